@@ -1,0 +1,181 @@
+//! Constant Q from standard linear solids.
+//!
+//! A modulus is M(ω) = M_U - δM W(ω), with W(ω) = Σ wₗ / (1 + iωτₗ). The times τₗ and
+//! weights wₗ are the same throughout a run, and only M_U and δM vary in space. Filtering
+//! in time then commutes with taking the strain, so the memory variables can be filtered
+//! *displacements* at the nodes: a quarter of the numbers that filtered strains at every
+//! element point would take.
+
+mod fit;
+
+use core::f64::consts::{PI, TAU};
+use heapless::Vec;
+
+/// The largest number of standard linear solids.
+pub const MAX_SOLIDS: usize = 8;
+
+/// A range of frequencies, in Hz.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Band {
+    /// The lowest frequency.
+    pub low: f64,
+    /// The highest frequency.
+    pub high: f64,
+}
+
+impl Band {
+    /// The geometric mean of the two ends.
+    pub fn centre(&self) -> f64 {
+        libm::sqrt(self.low * self.high)
+    }
+
+    /// `count` frequencies from end to end, evenly spaced in their logarithm.
+    pub fn frequencies(self, count: usize) -> impl Iterator<Item = f64> {
+        (0..count).map(move |i| self.low * libm::pow(self.high / self.low, i as f64 / (count - 1) as f64))
+    }
+}
+
+/// One standard linear solid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Solid {
+    /// The relaxation time τ, in s.
+    pub time: f64,
+    pub weight: f64,
+}
+
+/// A modulus relative to its real part at the reference frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Relaxation {
+    /// M_U, the modulus at infinite frequency.
+    pub unrelaxed: f64,
+    /// δM, the strength of the relaxation.
+    pub defect: f64,
+}
+
+/// A set of standard linear solids that keeps Q nearly constant over a band.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solids {
+    members: Vec<Solid, MAX_SOLIDS>,
+    band: Band,
+    reference_frequency: f64,
+    /// Re W at the band's centre. The weights are scaled to make Im W close to -1 there.
+    relaxed_share: f64,
+}
+
+impl Solids {
+    /// No solids: every material is elastic, whatever its Q.
+    pub fn none() -> Self {
+        let band = Band { low: 1.0, high: 1.0 };
+        Self { members: Vec::new(), band, reference_frequency: 1.0, relaxed_share: 0.0 }
+    }
+
+    /// Chooses the times and weights of `count` solids (1 to [`MAX_SOLIDS`]) to minimise
+    /// the worst error in Q over `band`, for materials whose Q is near `typical_q`.
+    /// Moduli are given at `reference_frequency`, which may lie outside the band.
+    pub fn fit(count: usize, band: Band, typical_q: f64, reference_frequency: f64) -> Self {
+        let members = fit::minimax(count.clamp(1, MAX_SOLIDS), band, typical_q);
+        let relaxed_share = response(&members, band.centre())[0];
+        Self { members, band, reference_frequency, relaxed_share }
+    }
+
+    /// The number of solids.
+    pub fn count(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The band that the solids were fitted to.
+    pub fn band(&self) -> Band {
+        self.band
+    }
+
+    pub(crate) fn members(&self) -> &[Solid] {
+        &self.members
+    }
+
+    /// Matches Kjartansson's (1979) constant-Q modulus, M ∝ (iω)^(2γ) with
+    /// γ = atan(1/Q)/π, at the band's centre.
+    pub(crate) fn relaxation(&self, q: f64) -> Relaxation {
+        if self.members.is_empty() || q.is_infinite() {
+            return Relaxation { unrelaxed: 1.0, defect: 0.0 };
+        }
+        let real_part = libm::exp(2.0 / PI * libm::atan(1.0 / q) * self.log_shift());
+        let defect = real_part / q;
+        Relaxation { unrelaxed: real_part + defect * self.relaxed_share, defect }
+    }
+
+    /// The derivative of [`Self::relaxation`] with respect to ln Q.
+    pub(crate) fn relaxation_slope(&self, q: f64) -> Relaxation {
+        let Relaxation { unrelaxed, defect } = self.relaxation(q);
+        let growth = -2.0 / PI * self.log_shift() / (q + 1.0 / q);
+        Relaxation {
+            unrelaxed: unrelaxed * growth - defect * self.relaxed_share,
+            defect: defect * (growth - 1.0),
+        }
+    }
+
+    fn log_shift(&self) -> f64 {
+        libm::log(self.band.centre() / self.reference_frequency)
+    }
+
+    /// The real and imaginary parts at `frequency` of a modulus with quality factor `q`,
+    /// relative to its value at the reference frequency.
+    pub fn modulus(&self, q: f64, frequency: f64) -> [f64; 2] {
+        let Relaxation { unrelaxed, defect } = self.relaxation(q);
+        let [real, imaginary] = response(&self.members, frequency);
+        [unrelaxed - defect * real, -defect * imaginary]
+    }
+
+    /// The worst relative error in 1/Q over the band, for a finite `q`.
+    pub fn worst_q_error(&self, q: f64) -> f64 {
+        let error = |frequency| {
+            let [real, imaginary] = self.modulus(q, frequency);
+            (q * imaginary / real - 1.0).abs()
+        };
+        self.band.frequencies(200).map(error).fold(0.0, f64::max)
+    }
+}
+
+/// The real and imaginary parts of W.
+fn response(solids: &[Solid], frequency: f64) -> [f64; 2] {
+    solids.iter().fold([0.0; 2], |[real, imaginary], solid| {
+        let x = TAU * frequency * solid.time;
+        let term = solid.weight / (1.0 + x * x);
+        [real + term, imaginary - x * term]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const BAND: Band = Band { low: 0.5, high: 10.0 };
+
+    #[test]
+    fn each_further_solid_cuts_the_error() {
+        let error = |count| Solids::fit(count, BAND, 20.0, 1.0).worst_q_error(20.0);
+        for count in 1..5 {
+            assert!(error(count + 1) < 0.4 * error(count), "{count}: {}", error(count + 1));
+        }
+        assert!(error(3) < 0.007, "{}", error(3));
+        assert!(error(MAX_SOLIDS) < error(5));
+    }
+
+    #[test]
+    fn the_modulus_follows_the_constant_q_law_from_a_reference_outside_the_band() {
+        let (q, reference) = (30.0, 400.0);
+        let solids = Solids::fit(3, BAND, q, reference);
+        for frequency in BAND.frequencies(9) {
+            let exact = (frequency / reference).powf(2.0 / PI * (1.0 / q).atan());
+            assert!((solids.modulus(q, frequency)[0] / exact - 1.0).abs() < 1e-3);
+        }
+    }
+
+    #[test]
+    fn the_slope_is_the_derivative_in_ln_q() {
+        let solids = Solids::fit(3, BAND, 20.0, 30.0);
+        let [below, above] = [-1e-5, 1e-5].map(|step: f64| solids.relaxation(15.0 * step.exp()));
+        let slope = solids.relaxation_slope(15.0);
+        assert!(((above.unrelaxed - below.unrelaxed) / 2e-5 - slope.unrelaxed).abs() < 1e-9);
+        assert!(((above.defect - below.defect) / 2e-5 - slope.defect).abs() < 1e-9);
+    }
+}

@@ -1,0 +1,107 @@
+//! A block of elements, and the buffers that go with it.
+
+use crate::element::{Pack, Workspace};
+use crate::simd::{LANES, Lanes, Nodal, Real};
+use crate::step::Absorber;
+use bytemuck::{Pod, Zeroable};
+
+/// The most nodes in a block. 512 elements fit however they are connected.
+pub const MAX_NODES: usize = 1 << 16;
+
+/// The constant data of a block.
+///
+/// Nodes come in groups of 16. Those that no other block touches come first; both they
+/// and the shared ones are padded to whole groups with nodes that no element names.
+#[derive(Clone, Copy, Debug)]
+pub struct Block<'a, T> {
+    /// The elements, 16 to a pack.
+    pub packs: &'a [Pack],
+    /// What [`Pack::new`] wrote for each pack, one after another.
+    pub coefficients: &'a [Lanes<T>],
+    /// One over each node's mass, summed over all blocks, in internal units; 0 for padding.
+    pub inverse_mass: &'a [Lanes<T>],
+    /// How many groups of nodes are this block's alone.
+    pub private_groups: usize,
+    /// The terms of the force on the shared nodes. Every copy of a node must list them in
+    /// the same order, so that the copies stay equal to the last bit.
+    pub links: &'a [Link],
+    /// The nodes on absorbing boundaries, in increasing order.
+    pub absorbers: &'a [Absorber<T>],
+    /// The number of solids: that of the scheme, or 0 if no element here attenuates.
+    pub solids: usize,
+}
+
+/// One block's contribution to the force on a shared node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Link {
+    /// The node in this block.
+    pub node: u16,
+    /// Where the contribution lies among the outboxes of all blocks.
+    pub slot: u32,
+}
+
+impl<'a, T: Real> Block<'a, T> {
+    /// The number of groups of nodes.
+    pub fn groups(&self) -> usize {
+        self.inverse_mass.len()
+    }
+
+    /// The length of [`State::displacement`], of [`State::velocity`] and of a frame.
+    pub fn field_len(&self) -> usize {
+        3 * self.groups()
+    }
+
+    /// The length of [`State::memory`].
+    pub fn memory_len(&self) -> usize {
+        self.solids * self.field_len()
+    }
+
+    /// The length of the outbox: one entry for each shared node.
+    pub fn outbox_len(&self) -> usize {
+        (self.groups() - self.private_groups) * LANES
+    }
+
+    /// Each pack with its coefficients.
+    pub(crate) fn packs_with_coefficients(&self) -> impl Iterator<Item = (&'a Pack, &'a [Lanes<T>])> + use<'a, T> {
+        self.packs.iter().scan(self.coefficients, |rest, pack| {
+            Some((pack, rest.split_off(..pack.coefficient_len())?))
+        })
+    }
+}
+
+/// A block's wavefield at one step. All zeros is a medium at rest.
+///
+/// A field holds the x, y and z components of each group of nodes in turn.
+#[derive(Debug)]
+pub struct State<'a, T> {
+    /// The displacement at step n.
+    pub displacement: &'a mut [Lanes<T>],
+    /// Its increase since step n - 1.
+    pub velocity: &'a mut [Lanes<T>],
+    /// The memory variables, half advanced: they lack only the term in the displacement
+    /// at step n. Each group of nodes has the three components of each solid in turn.
+    pub memory: &'a mut [Lanes<T>],
+}
+
+/// The vector at one node of a field.
+pub(crate) fn at_node<T: Real>(field: &[Lanes<T>], node: u16) -> [T; 3] {
+    let (group, lane) = (usize::from(node) / LANES, usize::from(node) % LANES);
+    field.as_chunks::<3>().0[group].each_ref().map(|component| component.0[lane])
+}
+
+/// One thread's working memory. Its contents between calls do not matter, and only the
+/// part that the largest block needs is ever touched.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Scratch<T> {
+    pub(crate) element: Workspace<T>,
+    /// A displacement and its filtered history, node by node.
+    pub(crate) fields: [Nodal<T>; 2],
+    /// Forces, or the forward displacement during a correlation.
+    pub(crate) forces: Nodal<T>,
+}
+
+// SAFETY: nothing but arrays of floats.
+unsafe impl<T: Real> Zeroable for Scratch<T> {}
+// SAFETY: as above, and each member fills whole cache lines, so there is no padding.
+unsafe impl<T: Real> Pod for Scratch<T> {}

@@ -1,0 +1,132 @@
+//! The longest stable time step.
+//!
+//! The step is stable if Δt² λ ≤ 4, where λ is the largest eigenvalue of M⁻¹K. That of a
+//! mesh is at most the largest among its elements taken singly (Irons & Treharne 1971).
+//! Attenuation enters through the unrelaxed moduli only, and absorbing boundaries not at all.
+
+use super::{Element, InternalForces, Pack};
+use crate::block::Scratch;
+use crate::gll::{self, POINTS};
+use crate::scheme::Scheme;
+use crate::simd::{LANES, Lanes, Quad};
+
+/// Lanczos iterations. They approach the eigenvalue from below, to within a percent.
+const ITERATIONS: usize = 10;
+const MARGIN: f64 = 1.01;
+
+/// The longest stable step for each of up to 16 elements, in s.
+///
+/// `coefficients` is working space for those of one pack; see [`Pack::coefficient_len`].
+/// The scheme's time step need only be of the right order.
+pub fn stable_time_step(
+    elements: &[Element],
+    scheme: &Scheme,
+    coefficients: &mut [Lanes<f32>],
+    scratch: &mut Scratch<f32>,
+) -> [f64; LANES] {
+    // Give each element nodes of its own.
+    let mut pack = Pack::new(elements);
+    pack.nodes = core::array::from_fn(|point| core::array::from_fn(|lane| (lane * POINTS + point) as u16));
+    pack.write_coefficients(elements, scheme, coefficients);
+
+    let mut solvers: heapless::Vec<Lanczos, LANES> =
+        elements.iter().map(|element| Lanczos::new(element, scheme)).collect();
+    scratch.fields[0][..LANES * POINTS].fill([0.0; 4]);
+    for iteration in 0..ITERATIONS {
+        for (solver, displacement) in solvers.iter().zip(scratch.fields[0].as_chunks_mut().0) {
+            solver.write_displacement(displacement);
+        }
+        scratch.forces[..LANES * POINTS].fill([0.0; 4]);
+        scheme.cpu.run(InternalForces::<f32, false> { pack: &pack, coefficients, scratch });
+        for (solver, forces) in solvers.iter_mut().zip(scratch.forces.as_chunks().0) {
+            solver.advance(iteration, forces);
+        }
+    }
+    let step = |solver: &Lanczos| 2.0 * scheme.units.time / libm::sqrt(MARGIN * solver.largest_eigenvalue());
+    core::array::from_fn(|lane| solvers.get(lane).map_or(f64::INFINITY, step))
+}
+
+type Field = [Quad<f32>; POINTS];
+
+/// The Lanczos recurrence on M^(-1/2) K M^(-1/2) of one element.
+struct Lanczos {
+    inverse_root_mass: [f32; POINTS],
+    current: Field,
+    previous: Field,
+    diagonal: [f64; ITERATIONS],
+    /// `beside[i]` joins rows `i - 1` and `i` of the tridiagonal matrix.
+    beside: [f64; ITERATIONS + 1],
+}
+
+impl Lanczos {
+    fn new(element: &Element, scheme: &Scheme) -> Self {
+        let mass_unit = scheme.units.mass();
+        Self {
+            inverse_root_mass: element.masses().map(|mass| libm::sqrtf((mass_unit / mass) as f32)),
+            current: START,
+            previous: [[0.0; 4]; POINTS],
+            diagonal: [0.0; ITERATIONS],
+            beside: [0.0; ITERATIONS + 1],
+        }
+    }
+
+    fn write_displacement(&self, displacement: &mut Field) {
+        for point in 0..POINTS {
+            displacement[point] = self.current[point].map(|x| x * self.inverse_root_mass[point]);
+        }
+    }
+
+    fn advance(&mut self, iteration: usize, forces: &Field) {
+        let squared_length = if iteration == 0 { inner(&self.current, &self.current) } else { 1.0 };
+        let shrink = 1.0 / libm::sqrtf(squared_length);
+        let (next, coupling) = (&mut self.previous, self.beside[iteration] as f32);
+        for point in 0..POINTS {
+            let factor = -shrink * self.inverse_root_mass[point];
+            next[point] = core::array::from_fn(|i| forces[point][i] * factor - coupling * next[point][i]);
+            self.current[point] = self.current[point].map(|x| x * shrink);
+        }
+        let diagonal = inner(next, &self.current);
+        for (x, along) in next.as_flattened_mut().iter_mut().zip(self.current.as_flattened()) {
+            *x -= diagonal * along;
+        }
+        let length = libm::sqrtf(inner(next, next));
+        next.as_flattened_mut().iter_mut().for_each(|x| *x /= length);
+        (self.diagonal[iteration], self.beside[iteration + 1]) = (diagonal.into(), length.into());
+        core::mem::swap(&mut self.current, &mut self.previous);
+    }
+
+    /// Bisects on whether x I - T is positive definite.
+    fn largest_eigenvalue(&self) -> f64 {
+        let row_sum = |i: usize| self.diagonal[i] + self.beside[i] + self.beside[i + 1];
+        let mut above = (0..ITERATIONS).map(row_sum).fold(0.0, f64::max);
+        let mut below = self.diagonal.iter().copied().fold(0.0, f64::max);
+        for _ in 0..12 {
+            let middle = (above + below) / 2.0;
+            let pivots = (0..ITERATIONS).try_fold(1.0, |pivot, i| {
+                let next = middle - self.diagonal[i] - self.beside[i] * self.beside[i] / pivot;
+                (next > 0.0).then_some(next)
+            });
+            *(if pivots.is_some() { &mut above } else { &mut below }) = middle;
+        }
+        above
+    }
+}
+
+fn inner(a: &Field, b: &Field) -> f32 {
+    let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| core::array::from_fn(|i| sums[i] + a[i] * b[i]));
+    sums.iter().sum()
+}
+
+/// A start with no symmetry, strongest at the light corner points where the highest modes live.
+const START: Field = {
+    let mut field = [[0.0; 4]; POINTS];
+    let mut random: u32 = 1;
+    let mut entry = 0;
+    while entry < 3 * POINTS {
+        random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        let size = (0.5 + (random >> 8 & 0xffff) as f64 / 65536.0) * 1e-3 / gll::POINT_WEIGHTS[entry / 3];
+        field[entry / 3][entry % 3] = if random >> 31 == 0 { size } else { -size } as f32;
+        entry += 1;
+    }
+    field
+};

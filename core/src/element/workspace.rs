@@ -1,0 +1,169 @@
+//! From nodes to derivatives at a pack's points, and the transpose: from fluxes at the
+//! points back to forces on the nodes.
+//!
+//! The ζ direction is done with the gather and the scatter, while a column of points is in
+//! registers. ξ and η are done a slab at a time, which fits the first-level cache.
+
+use crate::algebra::Matrix;
+use crate::gll::{DERIVATIVE, EDGE, POINTS, SLAB};
+use crate::simd::{LANES, Lanes, Nodal, Real, Vector};
+
+/// A correlation differentiates three vector fields at once.
+const COMPONENTS: usize = 9;
+
+/// Values and derivatives of vector fields in one pack. Fluxes overwrite those of field 0.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct Workspace<T> {
+    values: [[Lanes<T>; POINTS]; COMPONENTS],
+    along_zeta: [[Lanes<T>; POINTS]; COMPONENTS],
+    along_xi: [[Lanes<T>; SLAB]; COMPONENTS],
+    along_eta: [[Lanes<T>; SLAB]; COMPONENTS],
+}
+
+impl<T: Real> Workspace<T> {
+    /// Reads vector field number `field` from the nodes.
+    #[inline(always)]
+    pub fn gather<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, field: usize, nodes: &[[u16; LANES]; POINTS], from: &Nodal<T>) {
+        let values = &mut self.values[3 * field..][..3];
+        let along_zeta = &mut self.along_zeta[3 * field..][..3];
+        for base in 0..SLAB {
+            let mut column = [[V::splat(simd, 0.0); EDGE]; 3];
+            for k in 0..EDGE {
+                [column[0][k], column[1][k], column[2][k]] = V::gather(simd, &nodes[base + SLAB * k], from);
+            }
+            for axis in 0..3 {
+                store_line(column[axis], &mut values[axis], base, SLAB);
+                store_line(differentiate(column[axis]), &mut along_zeta[axis], base, SLAB);
+            }
+        }
+    }
+
+    /// Differentiates the first `fields` vector fields within slab `k`.
+    #[inline(always)]
+    pub fn differentiate_slab<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, fields: usize, k: usize) {
+        for component in 0..3 * fields {
+            let slab = &self.values[component].as_chunks::<SLAB>().0[k];
+            for line in 0..EDGE {
+                let row: [V; EDGE] = load_line(simd, slab, EDGE * line, 1);
+                store_line(differentiate(row), &mut self.along_xi[component], EDGE * line, 1);
+                let column: [V; EDGE] = load_line(simd, slab, line, EDGE);
+                store_line(differentiate(column), &mut self.along_eta[component], line, EDGE);
+            }
+        }
+    }
+
+    /// The derivatives of a field at place `within` of slab `k`: a row for each component,
+    /// a column for each of ξ, η and ζ.
+    #[inline(always)]
+    pub fn slopes<V: Vector<Scalar = T>>(&self, simd: V::Simd, field: usize, within: usize, k: usize) -> Matrix<V> {
+        let mut slopes = [[V::splat(simd, 0.0); 3]; 3];
+        for axis in 0..3 {
+            slopes[axis] = [
+                V::load(simd, &self.along_xi[3 * field + axis][within]),
+                V::load(simd, &self.along_eta[3 * field + axis][within]),
+                V::load(simd, &self.along_zeta[3 * field + axis][within + SLAB * k]),
+            ];
+        }
+        slopes
+    }
+
+    /// Stores what multiplies the test function's derivatives, laid out like [`Self::slopes`].
+    #[inline(always)]
+    pub fn set_flux<V: Vector<Scalar = T>>(&mut self, within: usize, k: usize, flux: Matrix<V>) {
+        for axis in 0..3 {
+            self.along_xi[axis][within] = flux[axis][0].lanes();
+            self.along_eta[axis][within] = flux[axis][1].lanes();
+            self.along_zeta[axis][within + SLAB * k] = flux[axis][2].lanes();
+        }
+    }
+
+    /// The transpose of [`Self::differentiate_slab`].
+    #[inline(always)]
+    pub fn integrate_slab<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, k: usize) {
+        for axis in 0..3 {
+            let slab = &mut self.values[axis].as_chunks_mut::<SLAB>().0[k];
+            for line in 0..EDGE {
+                let column: [V; EDGE] = load_line(simd, &self.along_eta[axis], line, EDGE);
+                store_line(integrate(column), slab, line, EDGE);
+            }
+            for line in 0..EDGE {
+                let row: [V; EDGE] = integrate(load_line(simd, &self.along_xi[axis], EDGE * line, 1));
+                for i in 0..EDGE {
+                    row[i].add_to(&mut slab[EDGE * line + i]);
+                }
+            }
+        }
+    }
+
+    /// The transpose of [`Self::gather`], subtracted from `forces`.
+    #[inline(always)]
+    pub fn scatter<V: Vector<Scalar = T>>(&self, simd: V::Simd, nodes: &[[u16; LANES]; POINTS], forces: &mut Nodal<T>) {
+        for base in 0..SLAB {
+            let mut column = [[V::splat(simd, 0.0); EDGE]; 3];
+            for axis in 0..3 {
+                column[axis] = integrate(load_line(simd, &self.along_zeta[axis], base, SLAB));
+            }
+            for k in 0..EDGE {
+                let point = base + SLAB * k;
+                let mut total = [column[0][k], column[1][k], column[2][k]];
+                for axis in 0..3 {
+                    total[axis] = total[axis] + V::load(simd, &self.values[axis][point]);
+                }
+                V::scatter_subtract(total, &nodes[point], forces);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn load_line<V: Vector>(simd: V::Simd, from: &[Lanes<V::Scalar>], first: usize, stride: usize) -> [V; EDGE] {
+    let mut line = [V::splat(simd, 0.0); EDGE];
+    for i in 0..EDGE {
+        line[i] = V::load(simd, &from[first + i * stride]);
+    }
+    line
+}
+
+#[inline(always)]
+fn store_line<V: Vector>(line: [V; EDGE], to: &mut [Lanes<V::Scalar>], first: usize, stride: usize) {
+    for i in 0..EDGE {
+        to[first + i * stride] = line[i].lanes();
+    }
+}
+
+/// D u
+#[inline(always)]
+fn differentiate<V: Vector>(line: [V; EDGE]) -> [V; EDGE] {
+    multiply([DERIVATIVE[0], DERIVATIVE[1], DERIVATIVE[2]], line)
+}
+
+/// Dᵀ u
+#[inline(always)]
+fn integrate<V: Vector>(line: [V; EDGE]) -> [V; EDGE] {
+    const fn column(j: usize) -> [f64; EDGE] {
+        let d = DERIVATIVE;
+        [d[0][j], d[1][j], d[2][j], d[3][j], d[4][j]]
+    }
+    multiply(const { [column(0), column(1), column(2)] }, line)
+}
+
+/// A u, from the first three rows of a matrix with A[4-i][4-j] = -A[i][j]. Splitting u into
+/// its even and odd parts halves the multiplications.
+#[inline(always)]
+fn multiply<V: Vector>(a: [[f64; EDGE]; 3], u: [V; EDGE]) -> [V; EDGE] {
+    let (even, odd) = ([u[0] + u[4], u[1] + u[3]], [u[0] - u[4], u[1] - u[3]]);
+    let mut result = u;
+    for i in 0..3 {
+        let row = a[i];
+        let from_odd = odd[0].scale_plus((row[0] - row[4]) / 2.0, odd[1].scale((row[1] - row[3]) / 2.0));
+        if i == 2 {
+            result[2] = from_odd;
+        } else {
+            let inner = even[1].scale_plus((row[1] + row[3]) / 2.0, u[2].scale(row[2]));
+            let from_even = even[0].scale_plus((row[0] + row[4]) / 2.0, inner);
+            (result[i], result[4 - i]) = (from_odd + from_even, from_odd - from_even);
+        }
+    }
+    result
+}

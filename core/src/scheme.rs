@@ -1,0 +1,44 @@
+//! What all the blocks of a run have in common.
+
+use crate::attenuation::Solids;
+use crate::simd::Cpu;
+
+/// The units that a run computes in, chosen to keep its numbers near 1 so that `f32`
+/// serves a specimen and a planet alike.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Units {
+    /// A typical element size, in m.
+    pub length: f64,
+    /// A typical density, in kg/m³.
+    pub density: f64,
+    /// The time step, in s.
+    pub time: f64,
+}
+
+impl Units {
+    /// The unit of mass, in kg.
+    pub fn mass(&self) -> f64 {
+        self.density * self.length * self.length * self.length
+    }
+
+    /// The unit of elastic moduli, in Pa.
+    pub fn modulus(&self) -> f64 {
+        self.density * (self.length / self.time) * (self.length / self.time)
+    }
+
+    /// The force, in N, that moves a unit mass by one metre per step squared.
+    pub fn force(&self) -> f64 {
+        self.mass() / (self.time * self.time)
+    }
+}
+
+/// The discretisation of a run.
+#[derive(Clone, Debug)]
+pub struct Scheme {
+    /// The instruction set. It changes the speed and not the result.
+    pub cpu: Cpu,
+    /// The internal units, the time step among them.
+    pub units: Units,
+    /// The relaxation mechanisms.
+    pub solids: Solids,
+}

@@ -1,0 +1,71 @@
+//! The choice of instruction set at run time.
+
+use super::{Real, Vector};
+use fearless_simd::{Level, Simd};
+
+/// An instruction set that this machine is known to have.
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu(Level);
+
+/// Work that is compiled once for each instruction set.
+///
+/// `run` and all that it calls must be `#[inline(always)]`, and must not hand vectors to
+/// closures: code that is not inlined is compiled without the instruction set.
+pub(crate) trait Routine<T: Real> {
+    type Output;
+
+    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) -> Self::Output;
+}
+
+impl Cpu {
+    /// The best instruction set of this machine. Without the `std` feature, it is the
+    /// best that the build may assume.
+    pub fn detect() -> Self {
+        Self(Level::try_detect().unwrap_or(Level::baseline()))
+    }
+
+    /// The instruction sets of this machine, the best first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let best = Self::detect();
+        #[cfg(target_arch = "x86_64")]
+        let lesser = [
+            best.0.as_avx512().and(best.0.as_avx2()).map(Level::Avx2),
+            best.0.as_avx2().and(best.0.as_sse2()).map(Level::Sse2),
+        ];
+        #[cfg(not(target_arch = "x86_64"))]
+        let lesser = [None];
+        core::iter::once(best).chain(lesser.into_iter().flatten().map(Self))
+    }
+
+    /// `avx512`, `avx2`, `sse2`, `neon` or `portable`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2(_) => "avx2",
+            _ if cfg!(target_arch = "x86_64") => "sse2",
+            _ if cfg!(target_arch = "aarch64") => "neon",
+            _ => "portable",
+        }
+    }
+
+    pub(crate) fn run<T: Real, R: Routine<T>>(self, routine: R) -> R::Output {
+        #[cfg(target_arch = "x86_64")]
+        return match self.0 {
+            Level::Avx512(simd) => run_with(simd, routine),
+            Level::Avx2(simd) => run_with(simd, routine),
+            level => run_with(level.as_sse2().expect("x86-64 includes SSE2"), routine),
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        return fearless_simd::dispatch!(self.0, simd => run_with(simd, routine));
+    }
+}
+
+#[inline(always)]
+fn run_with<S: Simd, T: Real, R: Routine<T>>(simd: S, routine: R) -> R::Output {
+    simd.vectorize(
+        #[inline(always)]
+        || routine.run::<T::Vector<S>>(simd),
+    )
+}

@@ -1,0 +1,124 @@
+//! SIMD across 16 elements or nodes, so that formulas read as scalar code.
+//!
+//! The logical width is 16 and every multiply-add is fused on every CPU, so all CPUs give
+//! the same bits.
+
+mod cpu;
+mod double;
+mod single;
+
+pub use cpu::Cpu;
+pub(crate) use cpu::Routine;
+
+use crate::algebra::Number;
+use crate::block::MAX_NODES;
+use bytemuck::{Pod, Zeroable};
+use core::fmt::Debug;
+use fearless_simd::Simd;
+
+/// Elements in a pack, and nodes in a group.
+pub const LANES: usize = 16;
+
+/// One number for each of 16 elements or nodes, on a cache line boundary.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub struct Lanes<T>(pub [T; LANES]);
+
+// SAFETY: an array of `Real`, for which zero bytes are the number zero.
+unsafe impl<T: Real> Zeroable for Lanes<T> {}
+// SAFETY: 16 floats fill 64 or 128 bytes, so the alignment adds no padding.
+unsafe impl<T: Real> Pod for Lanes<T> {}
+
+/// A vector at one node, padded so that one load moves it.
+pub type Quad<T> = [T; 4];
+
+/// A field on the nodes of a block. Its length makes every `u16` a valid index.
+pub(crate) type Nodal<T> = [Quad<T>; MAX_NODES];
+
+/// The precision of a run: `f32` to run, `f64` to verify.
+pub trait Real: Number + Pod + Default + Debug + PartialOrd + Send + Sync + Into<f64> {
+    /// Sixteen of this number in the registers of instruction set `S`.
+    #[doc(hidden)]
+    type Vector<S: Simd>: Vector<Scalar = Self, Simd = S>;
+
+    /// Adding and subtracting this rounds a field's faintest values to zero, far above
+    /// the denormal range.
+    #[doc(hidden)]
+    const FLUSH: f64;
+
+    /// The nearest number of this precision.
+    fn from_f64(value: f64) -> Self;
+}
+
+/// Sixteen numbers in registers.
+#[doc(hidden)]
+pub trait Vector: Number {
+    type Scalar: Real;
+    type Simd: Simd;
+
+    fn simd(self) -> Self::Simd;
+    fn splat(simd: Self::Simd, value: f64) -> Self;
+    fn load(simd: Self::Simd, lanes: &Lanes<Self::Scalar>) -> Self;
+    fn lanes(self) -> Lanes<Self::Scalar>;
+
+    /// Transposes 16 nodes into their three components.
+    fn from_quads(simd: Self::Simd, quads: [&Quad<Self::Scalar>; LANES]) -> [Self; 3];
+    /// Transposes three components into 16 nodes.
+    fn store_quads(components: [Self; 3], quads: &mut [Quad<Self::Scalar>; LANES]);
+    /// Subtracts lane after lane, so lanes may name the same node.
+    fn scatter_subtract(components: [Self; 3], nodes: &[u16; LANES], field: &mut Nodal<Self::Scalar>);
+
+    #[inline(always)]
+    fn gather(simd: Self::Simd, nodes: &[u16; LANES], field: &Nodal<Self::Scalar>) -> [Self; 3] {
+        let mut quads = [&field[0]; LANES];
+        for lane in 0..LANES {
+            quads[lane] = &field[usize::from(nodes[lane])];
+        }
+        Self::from_quads(simd, quads)
+    }
+
+    #[inline(always)]
+    fn load_quads(simd: Self::Simd, group: &[Quad<Self::Scalar>; LANES]) -> [Self; 3] {
+        let mut quads = [&group[0]; LANES];
+        for lane in 0..LANES {
+            quads[lane] = &group[lane];
+        }
+        Self::from_quads(simd, quads)
+    }
+
+    #[inline(always)]
+    fn load3(simd: Self::Simd, lanes: &[Lanes<Self::Scalar>; 3]) -> [Self; 3] {
+        [Self::load(simd, &lanes[0]), Self::load(simd, &lanes[1]), Self::load(simd, &lanes[2])]
+    }
+
+    #[inline(always)]
+    fn lanes3(vector: [Self; 3]) -> [Lanes<Self::Scalar>; 3] {
+        [vector[0].lanes(), vector[1].lanes(), vector[2].lanes()]
+    }
+
+    /// `self * factor`
+    #[inline(always)]
+    fn scale(self, factor: f64) -> Self {
+        self * Self::splat(self.simd(), factor)
+    }
+
+    /// `self * factor + term`
+    #[inline(always)]
+    fn scale_plus(self, factor: f64, term: Self) -> Self {
+        self.times_plus(Self::splat(self.simd(), factor), term)
+    }
+
+    /// Rounds values far below the signal to zero. This keeps denormals out of a run
+    /// without touching the CPU's floating-point mode, and leaves exact zeros ahead of
+    /// the wavefront.
+    #[inline(always)]
+    fn flush(self) -> Self {
+        let offset = Self::splat(self.simd(), Self::Scalar::FLUSH);
+        (self + offset) - offset
+    }
+
+    #[inline(always)]
+    fn add_to(self, total: &mut Lanes<Self::Scalar>) {
+        *total = (Self::load(self.simd(), total) + self).lanes();
+    }
+}

@@ -1,0 +1,69 @@
+//! Sources and receivers at a point inside an element.
+
+use crate::algebra::{Matrix, apply, apply_transposed, dot, scaled};
+use crate::block::at_node;
+use crate::element::Element;
+use crate::gll::{self, POINTS};
+use crate::simd::{Lanes, Nodal, Real};
+
+/// A weighted sum of the displacement over one element. A receiver reads it; a source
+/// applies its transpose as a force.
+#[derive(Clone, Debug)]
+pub struct Stencil<T> {
+    nodes: [u16; POINTS],
+    weights: [[T; 3]; POINTS],
+    /// The size of the largest weight, kept apart so that the weights are of order 1.
+    scale: f64,
+}
+
+impl<T: Real> Stencil<T> {
+    /// The displacement along `direction` at reference coordinates `at`, or a force there.
+    pub fn vector(element: &Element, at: [f64; 3], direction: [f64; 3]) -> Self {
+        Self::new(element, gll::basis(at).map(|value| scaled(direction, value)))
+    }
+
+    /// M : ∇s at reference coordinates `at`, or a source with moment tensor M there.
+    pub fn moment(element: &Element, at: [f64; 3], moment: Matrix<f64>) -> Self {
+        let gradients = element.shape.reference_gradients(at);
+        let weight = |slopes| apply(moment, apply_transposed(gradients, slopes));
+        Self::new(element, gll::basis_slopes(at).map(weight))
+    }
+
+    fn new(element: &Element, weights: [[f64; 3]; POINTS]) -> Self {
+        let scale = weights.as_flattened().iter().fold(f64::MIN_POSITIVE, |top, w| top.max(w.abs()));
+        let weights = weights.map(|weight| weight.map(|w| T::from_f64(w / scale)));
+        Self { nodes: element.nodes, weights, scale }
+    }
+
+    /// The weighted sum of a block's displacement.
+    pub fn sample(&self, displacement: &[Lanes<T>]) -> f64 {
+        let terms = self.nodes.iter().zip(&self.weights).map(|(&node, weight)| {
+            dot(at_node(displacement, node).map(T::into), weight.map(T::into))
+        });
+        self.scale * terms.sum::<f64>()
+    }
+
+    /// The largest change in velocity that a unit amplitude gives a node in one step.
+    pub fn largest_kick(&self, inverse_mass: &[Lanes<T>]) -> f64 {
+        let inverse_mass: &[T] = bytemuck::cast_slice(inverse_mass);
+        let kicks = self.nodes.iter().zip(&self.weights).map(|(&node, weight)| {
+            crate::algebra::norm(weight.map(T::into)) * inverse_mass[usize::from(node)].into()
+        });
+        self.scale * kicks.fold(0.0, f64::max)
+    }
+
+    pub(crate) fn add_force(&self, amplitude: f64, forces: &mut Nodal<T>) {
+        let amplitude = amplitude * self.scale;
+        // The far tail of a wavelet would be denormal, and is too weak to move a node.
+        if amplitude.abs() < T::FLUSH * 1e-15 {
+            return;
+        }
+        let amplitude = T::from_f64(amplitude);
+        for (&node, weight) in self.nodes.iter().zip(&self.weights) {
+            let force = &mut forces[usize::from(node)];
+            for axis in 0..3 {
+                force[axis] = force[axis] + amplitude * weight[axis];
+            }
+        }
+    }
+}

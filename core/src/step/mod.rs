@@ -1,0 +1,151 @@
+//! The time step: central differences, explicit and of second order.
+//!
+//! With v the increase of the displacement s over a step,
+//!
+//! ```text
+//! M (v⁺ - v⁻) + C (v⁺ + v⁻)/2 = f - K∗s,     s ← s + v⁺
+//! ```
+//!
+//! M, C and K are symmetric and constant in time, so the discrete adjoint obeys this same
+//! equation. Forward, replayed, adjoint and backward runs all take this one step.
+
+mod absorber;
+mod filter;
+mod nodes;
+
+pub use absorber::{Absorber, Boundary};
+pub(crate) use filter::{Filter, Memory, Spread};
+
+use crate::block::{Block, Scratch, State};
+use crate::element::InternalForces;
+use crate::scheme::Scheme;
+use crate::simd::{Cpu, LANES, Quad, Real};
+use crate::stencil::Stencil;
+use core::ops::Range;
+use nodes::MoveNodes;
+
+/// The scale of a wavefield. Choose the unit of displacement so that the sources, if all
+/// their kicks added up, would give a node this velocity. That leaves `f32` room for
+/// products of two fields, and keeps the signal far above what the step rounds to zero.
+pub const IMPULSE: f64 = (1_u64 << 38) as f64;
+
+/// The sum of the squared velocities of the nodes that a call moved.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Motion(pub f64);
+
+impl Motion {
+    /// Whether nothing moved.
+    pub fn is_still(self) -> bool {
+        self.0 == 0.0
+    }
+
+    /// Whether the nodes move far faster than sources scaled to [`IMPULSE`] can explain.
+    pub fn has_blown_up(self) -> bool {
+        self.0.is_nan() || self.0 > 1e6 * IMPULSE * IMPULSE
+    }
+}
+
+/// Advances blocks by one step, in two calls with an exchange between them.
+#[derive(Clone, Debug)]
+pub struct Stepper {
+    cpu: Cpu,
+    filter: Filter,
+}
+
+impl Stepper {
+    /// A stepper that goes forward in time.
+    pub fn new(scheme: &Scheme) -> Self {
+        Self { cpu: scheme.cpu, filter: Filter::new(scheme) }
+    }
+
+    /// Computes a block's forces, moves its private nodes, and leaves its part of the
+    /// force on the shared nodes in `outbox`.
+    ///
+    /// Each load is a stencil and its amplitude, in N (or N m for a unit moment) divided
+    /// by [`Units::force`](crate::Units::force) and by the unit of displacement.
+    pub fn begin<'s, T: Real>(
+        &self,
+        block: &Block<T>,
+        state: &mut State<T>,
+        loads: impl IntoIterator<Item = (&'s Stencil<T>, f64)>,
+        boundary: Boundary<T>,
+        outbox: &mut [Quad<T>],
+        scratch: &mut Scratch<T>,
+    ) -> Motion {
+        self.internal_forces(block, state, scratch);
+        for (stencil, amplitude) in loads {
+            stencil.add_force(amplitude, &mut scratch.forces);
+        }
+        outbox.copy_from_slice(&scratch.forces[block.private_groups * LANES..block.groups() * LANES]);
+        self.move_nodes(block, 0..block.private_groups, state, boundary, scratch)
+    }
+
+    /// Moves a block's shared nodes, once every block that touches them has begun the step.
+    pub fn finish<T: Real>(
+        &self,
+        block: &Block<T>,
+        state: &mut State<T>,
+        boundary: Boundary<T>,
+        outboxes: &[Quad<T>],
+        scratch: &mut Scratch<T>,
+    ) -> Motion {
+        scratch.forces[block.private_groups * LANES..block.groups() * LANES].fill(Quad::default());
+        for link in block.links {
+            let (force, part) = (&mut scratch.forces[usize::from(link.node)], outboxes[link.slot as usize]);
+            *force = core::array::from_fn(|axis| force[axis] + part[axis]);
+        }
+        self.move_nodes(block, block.private_groups..block.groups(), state, boundary, scratch)
+    }
+
+    /// The stepper that goes the other way in time. See [`Self::turn_round`].
+    pub fn reversed(&self) -> Self {
+        Self { cpu: self.cpu, filter: self.filter.reversed() }
+    }
+
+    /// Turns a state at step n into the state at step n - 1 that [`Self::reversed`] takes
+    /// on to n - 2. Without attenuation it retraces the run to rounding; with attenuation
+    /// the rounding errors grow without bound.
+    pub fn turn_round<T: Real>(&self, block: &Block<T>, state: &mut State<T>) {
+        let displacement: &mut [T] = bytemuck::cast_slice_mut(state.displacement);
+        let velocity: &mut [T] = bytemuck::cast_slice_mut(state.velocity);
+        for (s, v) in displacement.iter_mut().zip(velocity) {
+            (*s, *v) = (*s - *v, -*v);
+        }
+        self.filter.turn_round(block.solids, state.memory);
+    }
+
+    fn internal_forces<T: Real>(&self, block: &Block<T>, state: &mut State<T>, scratch: &mut Scratch<T>) {
+        self.cpu.run(Spread {
+            filter: &self.filter,
+            displacement: state.displacement,
+            memory: Memory::Advance(state.memory),
+            fields: &mut scratch.fields,
+        });
+        scratch.forces[..block.groups() * LANES].fill(Quad::default());
+        for (pack, coefficients) in block.packs_with_coefficients() {
+            if block.solids > 0 {
+                self.cpu.run(InternalForces::<T, true> { pack, coefficients, scratch });
+            } else {
+                self.cpu.run(InternalForces::<T, false> { pack, coefficients, scratch });
+            }
+        }
+    }
+
+    fn move_nodes<T: Real>(
+        &self,
+        block: &Block<T>,
+        groups: Range<usize>,
+        state: &mut State<T>,
+        boundary: Boundary<T>,
+        scratch: &mut Scratch<T>,
+    ) -> Motion {
+        let nodes = groups.start * LANES..groups.end * LANES;
+        absorber::apply(block.absorbers, nodes.clone(), boundary, state.velocity, &mut scratch.forces);
+        self.cpu.run(MoveNodes {
+            forces: &scratch.forces[nodes],
+            inverse_mass: &block.inverse_mass[groups.clone()],
+            displacement: &mut state.displacement[3 * groups.start..3 * groups.end],
+            velocity: &mut state.velocity[3 * groups.start..3 * groups.end],
+        })
+    }
+}

@@ -1,0 +1,155 @@
+//! Text files as people save them.
+
+use crate::{Error, FileContext, Result, bad_input, require};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+/// The largest text file that is read.
+const MAX_BYTES: u64 = 2 << 30;
+
+/// A decoded text file, with plain line ends and spaces.
+#[derive(Clone, Debug)]
+pub struct TextFile {
+    path: PathBuf,
+    text: String,
+}
+
+impl TextFile {
+    /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252.
+    pub fn read(path: &Path) -> Result<Self> {
+        let metadata = std::fs::metadata(path).reading(path)?;
+        require!(!metadata.is_dir(), "{} is a folder; name a file", path.display());
+        require!(metadata.len() <= MAX_BYTES, "{} is larger than the 2 GiB limit on text files", path.display());
+        Ok(Self::decode(path, &std::fs::read(path).reading(path)?))
+    }
+
+    /// Decodes the bytes of the file at `path`.
+    pub fn decode(path: &Path, bytes: &[u8]) -> Self {
+        let unmarked: &Encoding = match bytes {
+            [1..=255, 0, ..] => UTF_16LE,
+            [0, 1..=255, ..] => UTF_16BE,
+            _ if str::from_utf8(bytes).is_ok() => UTF_8,
+            _ => WINDOWS_1252,
+        };
+        let text = unmarked.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace('\u{a0}', " ");
+        Self { path: path.to_owned(), text }
+    }
+
+    /// The file's path.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The whole text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// An error about the file as a whole.
+    pub fn error(&self, message: impl Display) -> Error {
+        bad_input!("{}: {message}", self.path.display())
+    }
+
+    /// The lines that hold more than separators and a comment (`#`, `!`, `%` or `//`).
+    pub fn lines(&self) -> impl Iterator<Item = Line<'_>> {
+        self.text.lines().enumerate().filter_map(|(index, line)| {
+            let end = [line.find(['#', '!', '%']), line.find("//")].into_iter().flatten().min();
+            let text = line[..end.unwrap_or(line.len())].trim();
+            let filled = text.contains(|c: char| !c.is_whitespace() && !matches!(c, ',' | ';' | '"'));
+            filled.then_some(Line { path: &self.path, number: index + 1, text })
+        })
+    }
+
+    /// The lines of a table: [`Self::lines`], less any headings above the first number.
+    pub fn rows(&self) -> impl Iterator<Item = Line<'_>> {
+        self.lines().skip_while(|line| !line.fields().any(|field| parse_number(field).is_some()))
+    }
+}
+
+/// A line of a [`TextFile`], without its comment.
+#[derive(Clone, Copy, Debug)]
+pub struct Line<'a> {
+    path: &'a Path,
+    /// Counted from 1.
+    pub number: usize,
+    /// Trimmed.
+    pub text: &'a str,
+}
+
+impl<'a> Line<'a> {
+    /// An error that names the file and this line.
+    pub fn error(&self, message: impl Display) -> Error {
+        bad_input!("{}, line {}: {message}", self.path.display(), self.number)
+    }
+
+    /// The fields between spaces, tabs, semicolons or commas.
+    pub fn fields(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let separates = |c: char| c.is_whitespace() || c == ';';
+        // In "0,5 1,5" the commas are decimal. They stay in their fields, to be refused there.
+        let words = || self.text.split(separates).filter(|word| !word.is_empty());
+        let commas_separate = words().count() == 1 || !words().any(has_decimal_comma);
+        let fields = self.text.split(move |c| separates(c) || (commas_separate && c == ','));
+        fields.map(|field| field.trim_matches('"')).filter(|field| !field.is_empty())
+    }
+
+    /// A field of this line as a finite number.
+    pub fn number(&self, field: &str) -> Result<f64> {
+        match parse_number(field) {
+            Some(value) if value.is_finite() => Ok(value),
+            Some(_) => Err(self.error(format_args!("`{field}` is not a finite number"))),
+            None if has_decimal_comma(field) => {
+                Err(self.error(format_args!("`{field}` has a comma; write numbers with a decimal point only")))
+            }
+            None => Err(self.error(format_args!("`{}` is not a number", field.chars().take(40).collect::<String>()))),
+        }
+    }
+
+    /// All the fields as finite numbers.
+    pub fn numbers(&self) -> Result<Vec<f64>> {
+        self.fields().map(|field| self.number(field)).collect()
+    }
+}
+
+fn has_decimal_comma(word: &str) -> bool {
+    word.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
+}
+
+/// A number, which may have a Fortran exponent (`1.d15`) or a typographic minus.
+pub fn parse_number(field: &str) -> Option<f64> {
+    field.parse().ok().or_else(|| field.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn table(bytes: &[u8]) -> Result<Vec<Vec<f64>>> {
+        TextFile::decode(Path::new("t.txt"), bytes).rows().map(|row| row.numbers()).collect()
+    }
+
+    #[test]
+    fn a_table_reads_the_same_however_it_was_saved() {
+        let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+        let forms = [
+            b"0.5 -20\n1 3\n".to_vec(),
+            b"\xef\xbb\xbf0.5\t-20\r\n\r\n1\t3".to_vec(),
+            b"time,value\r0.5,-20\r,\r\"1\",\"3\"\r".to_vec(),
+            b"# caf\xe9\n5.d-1; -2D1 ! note\n+1, 3\n".to_vec(),
+            utf16("\u{feff}0.5 \u{2212}20\n1\u{a0}3\n"),
+            utf16("0.5 -20\n1 3\n"),
+        ];
+        for form in forms {
+            assert_eq!(table(&form).unwrap(), [[0.5, -20.0], [1.0, 3.0]]);
+        }
+    }
+
+    #[test]
+    fn what_is_ambiguous_or_broken_is_refused_with_its_line() {
+        for (text, cause) in [("1 2\n0,5 1,5", "decimal point"), ("1 2\nNaN 1", "finite"), ("1 2\n3 x", "not a number")] {
+            let message = table(text.as_bytes()).unwrap_err().to_string();
+            assert!(message.contains("t.txt, line 2") && message.contains(cause), "{message}");
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+use zener_run::{Case, Result};
+
+/// Seismic wavefields and their exact sensitivity kernels in attenuating media.
+#[derive(Parser)]
+#[command(name = "zener", version, after_help = "Exit status: 0 done, 2 bad input, 1 a failure while running.")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compute a bundled kernel, with pictures
+    Demo {
+        /// The folder for the results
+        #[arg(short, long, value_name = "DIR", default_value = "zener-demo")]
+        output: PathBuf,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// List the bundled cases, or write one out
+    Example {
+        /// The case to write out
+        name: Option<String>,
+        /// Where to write it [default: its name]
+        #[arg(value_name = "DIR")]
+        folder: Option<PathBuf>,
+    },
+    /// Show the mesh, time step, resolution, memory, disk and cost, and run nothing
+    Plan {
+        #[command(flatten)]
+        case: CaseFile,
+        /// The folder that the results would go to
+        #[arg(short, long, value_name = "DIR", default_value = ".")]
+        output: PathBuf,
+    },
+    /// Compute seismograms
+    Forward {
+        #[command(flatten)]
+        job: JobArguments,
+        /// Keep checkpoints, so that `zener kernel` need not repeat this run
+        #[arg(long)]
+        save: bool,
+    },
+    /// Compute seismograms, measure them, and compute the kernels
+    Kernel(JobArguments),
+    /// Check the kernels against finite differences
+    Gradcheck(JobArguments),
+    /// Show the differences between two runs
+    Compare {
+        /// The results to measure against
+        #[arg(value_name = "DIR")]
+        first: PathBuf,
+        /// The other results
+        #[arg(value_name = "DIR")]
+        second: PathBuf,
+    },
+    /// Run a kernel on each storage backend, and compare cost and result
+    Backends {
+        #[command(flatten)]
+        case: CaseFile,
+        /// Keep each run's results under this folder [default: a temporary one]
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct JobArguments {
+    #[command(flatten)]
+    pub case: CaseFile,
+    /// The folder for the results
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct CaseFile {
+    /// The case file, or a folder with a case.toml
+    #[arg(value_name = "CASE")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+impl CaseFile {
+    pub fn load(&self) -> Result<Case> {
+        Case::load(&self.path, &self.settings.set)
+    }
+}
+
+#[derive(Args)]
+pub struct Settings {
+    /// Change a key of the case, as in time.end=30 or model.layers.0.vs=2700
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// The instruction set, such as avx2 [default: the best that this machine has]
+    #[arg(long, value_name = "NAME")]
+    pub simd: Option<String>,
+    /// Show no progress and no notes; warnings and errors still appear
+    #[arg(short, long)]
+    pub quiet: bool,
+}

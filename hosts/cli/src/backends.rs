@@ -1,0 +1,97 @@
+//! `zener backends`: one kernel on every storage backend.
+//!
+//! Each run is a process of its own, so that its peak memory is its own.
+
+use crate::arguments::CaseFile;
+use crate::print::table;
+use bytesize::ByteSize;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use zener_base::FileContext;
+use zener_run::output::{Report, compare as compare_results};
+use zener_run::{Error, Options, Result, Simulation};
+
+/// Chunks in a run that would otherwise need no checkpoint.
+const CHUNKS: usize = 5;
+
+pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
+    let case = file.load()?;
+    let temporary;
+    let root = match keep_in {
+        Some(folder) => folder,
+        None => {
+            // The system's temporary folder is often in memory, which would flatter the disk.
+            let parent = case.storage.directory.as_ref().map(|path| case.resolve(path)).filter(|path| path.is_dir()).unwrap_or(".".into());
+            temporary = tempfile::Builder::new().prefix("zener-backends-").tempdir_in(&parent).writing(&parent)?;
+            temporary.path()
+        }
+    };
+    let (steps, plan) = {
+        let simulation = Simulation::new(case, Options::default())?;
+        (simulation.summary().steps, simulation.plan(root)?.chosen?)
+    };
+    let chunk = if plan.chunk < steps { plan.chunk } else { steps.div_ceil(CHUNKS) };
+
+    let mut runs = vec![("A".to_owned(), vec!["kernel.process=A".to_owned(), "storage.memory=auto".into(), "storage.disk=auto".into()])];
+    let built = ["ram", "mmap", "lz4+ram", "lz4+mmap"].into_iter().chain(["hdf5", "lz4+hdf5"].into_iter().filter(|_| cfg!(feature = "hdf5")));
+    runs.extend(built.map(|backend| {
+        let sets = ["kernel.process=C".into(), format!("storage.frames={backend}"), format!("storage.checkpoints={backend}")];
+        (backend.to_owned(), [&sets[..], &[format!("storage.chunk={chunk}"), "storage.memory=auto".into()]].concat())
+    }));
+
+    let heading = ["backend", "process", "seconds", "memory", "disk", "frame ratio", "checkpoint ratio", "difference from A"];
+    let mut rows = vec![heading.map(String::from).into()];
+    for (name, sets) in &runs {
+        if !file.settings.quiet {
+            eprintln!("running {name}");
+        }
+        let folder = root.join(name);
+        rows.push(match run(file, sets, &folder) {
+            Ok(report) => row(name, &report, &difference(&root.join("A"), &folder)),
+            Err(Error::Input(reason)) => vec![name.clone(), format!("not run: {reason}")],
+            Err(failure) => return Err(failure),
+        });
+    }
+    let unbuilt = if cfg!(feature = "hdf5") { "" } else { "hdf5 is not built in; rebuild with `cargo build --release --features hdf5`\n" };
+    Ok(table(&rows) + unbuilt)
+}
+
+fn run(file: &CaseFile, sets: &[String], folder: &Path) -> Result<Report> {
+    let cannot_start = |cause| Error::Failure(format!("cannot start zener again: {cause}"));
+    let mut command = Command::new(std::env::current_exe().map_err(cannot_start)?);
+    command.arg("kernel").arg(&file.path).arg("-o").arg(folder).arg("--quiet");
+    let plain = ["output.pictures=false".to_owned(), "output.vtu=false".to_owned()];
+    command.args(file.settings.set.iter().chain(sets).chain(&plain).flat_map(|set| ["--set", set]));
+    command.args(file.settings.threads.map(|threads| format!("--threads={threads}")));
+    command.args(file.settings.simd.as_ref().map(|name| format!("--simd={name}")));
+    let output = command.stdin(Stdio::null()).output().map_err(cannot_start)?;
+    let message = String::from_utf8_lossy(&output.stderr).lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
+    match output.status.code() {
+        Some(0) => Report::read(folder),
+        Some(2) => Err(Error::Input(message)),
+        _ => Err(Error::Failure(format!("the run in {} failed ({}): {message}", folder.display(), output.status))),
+    }
+}
+
+/// The largest relative difference among the kernels.
+fn difference(reference: &Path, folder: &Path) -> String {
+    match compare_results(reference, folder) {
+        Ok(comparison) if comparison.is_identical() => "0".into(),
+        Ok(comparison) => format!("{:.1e}", comparison.kernels.iter().map(|kernel| kernel.relative).fold(0.0, f64::max)),
+        Err(_) => "-".into(),
+    }
+}
+
+fn row(name: &str, report: &Report, difference: &str) -> Vec<String> {
+    let [frames, checkpoints] = [report.frames_written, report.checkpoints_written].map(|traffic| traffic.ratio().map_or("-".into(), |ratio| format!("{ratio:.2}")));
+    vec![
+        if name == "A" { report.frames_backend.clone() } else { name.into() },
+        report.process.map(|process| process.to_string()).unwrap_or_default(),
+        format!("{:.2}", report.seconds.forward + report.seconds.adjoint),
+        ByteSize(report.peak_memory_bytes).to_string(),
+        ByteSize(report.disk_bytes).to_string(),
+        frames,
+        checkpoints,
+        difference.into(),
+    ]
+}

@@ -1,0 +1,59 @@
+//! The cases that are built into the program.
+
+use std::path::Path;
+use zener_base::{FileContext, bad_input, require};
+use zener_run::output::write_file;
+use zener_run::{Case, Result};
+
+pub struct Example {
+    name: &'static str,
+    /// Each file's name and text. The first is the case, whose first line describes it.
+    files: &'static [(&'static str, &'static str)],
+}
+
+macro_rules! example {
+    ($name:literal $(, $file:literal)*) => {
+        Example {
+            name: $name,
+            files: &[
+                ("case.toml", include_str!(concat!("../cases/", $name, "/case.toml"))),
+                $(($file, include_str!(concat!("../cases/", $name, "/", $file))),)*
+            ],
+        }
+    };
+}
+
+const EXAMPLES: [Example; 3] = [example!("demo"), example!("valley", "topography.txt"), example!("specimen")];
+
+pub fn list() -> String {
+    let line = |example: &Example| {
+        let description = example.files[0].1.lines().next().unwrap_or_default().trim_start_matches("# ");
+        format!("{:10}{description}\n", example.name)
+    };
+    EXAMPLES.iter().map(line).collect()
+}
+
+pub fn find(name: &str) -> Result<&'static Example> {
+    EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| bad_input!("there is no example `{name}`; there are:\n{}", list().trim_end()))
+}
+
+impl Example {
+    /// The case of an example that has no other files.
+    pub fn case(&self, overrides: &[String]) -> Result<Case> {
+        Case::parse(self.files[0].1, overrides)
+    }
+
+    /// Writes the files into a folder, unless that would replace something else.
+    pub fn write(&self, folder: &Path) -> Result<String> {
+        for (name, text) in self.files {
+            let path = folder.join(name);
+            let is_safe = !path.exists() || std::fs::read(&path).reading(&path)? == text.as_bytes();
+            require!(is_safe, "{} already exists; choose another folder", path.display());
+        }
+        for (name, text) in self.files {
+            write_file(&folder.join(name), |file| std::io::Write::write_all(file, text.as_bytes()))?;
+        }
+        let [case, output] = ["case.toml", "output"].map(|name| folder.join(name).display().to_string());
+        Ok(format!("wrote {case}; run it with\n  zener kernel {case} -o {output}\n"))
+    }
+}

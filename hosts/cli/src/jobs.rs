@@ -1,0 +1,59 @@
+//! The commands that set up a case.
+
+use crate::arguments::Settings;
+use crate::print;
+use crate::terminal::Terminal;
+use std::path::Path;
+use std::sync::Arc;
+use zener_base::bad_input;
+use zener_run::output::{Job, OutputFolder};
+use zener_run::{Case, Cpu, Options, Result, Simulation};
+
+#[derive(Clone, Copy)]
+pub enum Task {
+    Forward { save: bool },
+    Kernel,
+    Gradcheck,
+}
+
+fn set_up(case: Case, settings: &Settings) -> Result<(Simulation, Arc<Terminal>)> {
+    let terminal = Arc::new(Terminal::new(settings.quiet));
+    let mut options = Options::default();
+    options.threads = settings.threads.map(usize::from);
+    options.observer = terminal.clone();
+    if let Some(name) = &settings.simd {
+        let names: Vec<&str> = Cpu::available().map(Cpu::name).collect();
+        let cpu = Cpu::available().find(|cpu| cpu.name() == name);
+        options.cpu = cpu.ok_or_else(|| bad_input!("--simd {name}: this machine has {}", names.join(", ")))?;
+    }
+    Ok((Simulation::new(case, options)?, terminal))
+}
+
+pub fn plan(case: Case, settings: &Settings, output: &Path) -> Result<String> {
+    let (simulation, _) = set_up(case, settings)?;
+    let plans = simulation.plan(&OutputFolder::scratch_in(output))?;
+    let text = print::plans(&simulation, &plans);
+    if let Err(error) = plans.forward.and(plans.chosen) {
+        eprint!("{text}");
+        return Err(error);
+    }
+    Ok(text)
+}
+
+pub fn run(task: Task, case: Case, settings: &Settings, output: &Path) -> Result<String> {
+    let (simulation, terminal) = set_up(case, settings)?;
+    let job = if matches!(task, Task::Forward { .. }) { Job::Forward } else { Job::Kernel };
+    let (folder, scratch) = (OutputFolder::open(output, simulation.output_bytes(job))?, OutputFolder::scratch_in(output));
+    terminal.catch_signals();
+    let outcome = match task {
+        Task::Forward { save: false } => simulation.forward(&scratch),
+        Task::Forward { save: true } => simulation.forward_saving(&scratch),
+        Task::Kernel => simulation.kernel(&scratch),
+        Task::Gradcheck => simulation.gradcheck(&scratch),
+    };
+    terminal.finish();
+    let mut outcome = outcome?;
+    let with_pictures = simulation.case().output.pictures.unwrap_or(true);
+    simulation.write(&mut outcome, &folder, |staged, report| if with_pictures { zener_plot::draw(staged, report) } else { Ok(()) })?;
+    Ok(if settings.quiet { String::new() } else { print::outcome(&outcome.report, output) })
+}

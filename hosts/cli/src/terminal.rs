@@ -1,0 +1,111 @@
+//! Progress and messages on stderr, and stopping on a signal.
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use zener_run::{Observer, Stage};
+
+/// In a log, a line for each tenth of the run and at least one in this time.
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+
+enum Display {
+    Quiet,
+    Bar(ProgressBar),
+    Lines(Mutex<Log>),
+}
+
+#[derive(Default)]
+struct Log {
+    started: Option<Instant>,
+    printed: Duration,
+    tenths: usize,
+}
+
+pub struct Terminal {
+    display: Display,
+    stop: Arc<AtomicBool>,
+}
+
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        let display = if quiet {
+            Display::Quiet
+        } else if std::io::stderr().is_terminal() {
+            let style = ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3}%  {eta} left");
+            Display::Bar(ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
+        } else {
+            Display::Lines(Mutex::default())
+        };
+        Self { display, stop: Arc::default() }
+    }
+
+    /// From now on SIGINT and SIGTERM stop the run at its next step, and a second one at once.
+    pub fn catch_signals(&self) {
+        // Without a handler a signal ends the run as a kill does, which it also survives.
+        for signal in [SIGINT, SIGTERM] {
+            let _ = signal_hook::flag::register_conditional_default(signal, self.stop.clone());
+            let _ = signal_hook::flag::register(signal, self.stop.clone());
+        }
+        // Once this is caught, a write past `ulimit -f` fails as on a full disk.
+        let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+    }
+
+    /// Takes the progress bar away.
+    pub fn finish(&self) {
+        if let Display::Bar(bar) = &self.display {
+            bar.finish_and_clear();
+        }
+    }
+
+    fn say(&self, line: std::fmt::Arguments) {
+        let print = || drop(writeln!(std::io::stderr(), "{line}"));
+        match &self.display {
+            Display::Bar(bar) if bar.length().is_some() => bar.suspend(print),
+            _ => print(),
+        }
+    }
+}
+
+impl Observer for Terminal {
+    fn progress(&self, stage: Stage, done: usize, total: usize) {
+        let stage = match stage {
+            Stage::Adjoint => "adjoint",
+            Stage::Replay => "replay",
+            _ => "forward",
+        };
+        match &self.display {
+            Display::Quiet => {}
+            Display::Bar(bar) => {
+                bar.set_length(total as u64);
+                bar.set_message(stage);
+                bar.set_position(done as u64);
+            }
+            Display::Lines(log) => {
+                let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
+                let elapsed = log.started.get_or_insert_with(Instant::now).elapsed();
+                if 10 * done / total > log.tenths || elapsed > log.printed + LONGEST_SILENCE {
+                    (log.tenths, log.printed) = (10 * done / total, elapsed);
+                    let left = HumanDuration(elapsed.mul_f64((total - done) as f64 / done as f64));
+                    self.say(format_args!("{stage:8} {:3}%  step {done} of {total}, {left:#} left", 100 * done / total));
+                }
+            }
+        }
+    }
+
+    fn note(&self, message: &str) {
+        if !matches!(self.display, Display::Quiet) {
+            self.say(format_args!("note: {message}"));
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        self.say(format_args!("warning: {message}"));
+    }
+
+    fn should_stop(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,26 @@
+//! Material models.
+
+mod layers;
+
+pub use layers::{Layers, check_material};
+
+use zener_core::{Material, Shape};
+
+/// The element whose materials are wanted.
+#[derive(Clone, Copy, Debug)]
+pub struct Site<'a> {
+    /// Its index in the mesh.
+    pub element: usize,
+    /// The part of the model that it lies in. This settles which side of a discontinuity
+    /// the points on its faces belong to.
+    pub region: usize,
+    /// Its geometry.
+    pub shape: &'a Shape,
+}
+
+/// The medium.
+pub trait Model: Send + Sync {
+    /// The materials of an element: one, one for each of its 5 slabs, or one for each of
+    /// its 125 points. The fewer, the faster the run.
+    fn materials(&self, site: Site) -> Vec<Material>;
+}

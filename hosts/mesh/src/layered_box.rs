@@ -1,0 +1,94 @@
+//! A box of flat layers under a surface with topography.
+
+use crate::grid::{Grid, bilinear};
+use crate::{Cell, Faces, Mesh};
+use zener_core::Face;
+
+/// One layer of a box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BoxLayer {
+    /// In m. That of the top layer is measured from z = 0.
+    pub thickness: f64,
+    /// Elements from its top to its base.
+    pub elements: usize,
+}
+
+/// A box that spans x (east) and y (north) from 0, with z up and 0 at the top.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LayeredBox {
+    /// Along x and y, in m.
+    pub size: [f64; 2],
+    /// Along x and y.
+    pub elements: [usize; 2],
+    /// From the top down. An element's region is its layer's index.
+    pub layers: Vec<BoxLayer>,
+    /// The elevation of the surface, in m. The top layer stretches to meet it.
+    pub topography: Option<Grid>,
+    /// The sides of the box that absorb, as the faces of an element with ξ, η, ζ along x, y, z.
+    pub absorbing: Faces,
+}
+
+impl LayeredBox {
+    /// The number of elements, which may be too many to build.
+    pub fn element_count(&self) -> f64 {
+        let deep: f64 = self.layers.iter().map(|layer| layer.elements as f64).sum();
+        self.elements[0] as f64 * self.elements[1] as f64 * deep
+    }
+
+    /// The depth of the base, in m.
+    pub fn depth(&self) -> f64 {
+        self.layers.iter().map(|layer| layer.thickness).sum()
+    }
+
+    /// The elevation of the mesh's surface at `[x, y]`, in m.
+    pub fn surface(&self, [x, y]: [f64; 2]) -> f64 {
+        bilinear(self.elements, [x / self.size[0], y / self.size[1]], |i, j| self.vertex_elevation(i, j))
+    }
+
+    fn vertex_elevation(&self, i: usize, j: usize) -> f64 {
+        let at = [i as f64 / self.elements[0] as f64, j as f64 / self.elements[1] as f64];
+        self.topography.as_ref().map_or(0.0, |grid| grid.height(at))
+    }
+
+    /// Builds the mesh. Elements run along x first, then y, then up from the base.
+    pub fn mesh(&self) -> Mesh {
+        // From the top down: each level's height, and the share of the topography it takes.
+        let mut levels = vec![(0.0, 1.0)];
+        let mut regions = Vec::new();
+        for (index, layer) in self.layers.iter().enumerate() {
+            let top = levels[levels.len() - 1].0;
+            for level in 1..=layer.elements {
+                let down = level as f64 / layer.elements as f64;
+                levels.push((top - down * layer.thickness, if index == 0 { 1.0 - down } else { 0.0 }));
+                regions.push(index as u16);
+            }
+        }
+        levels.reverse();
+        regions.reverse();
+
+        let counts = [self.elements[0], self.elements[1], regions.len()];
+        let vertices = grid_indices(counts.map(|count| count + 1)).map(|[i, j, k]| {
+            let along = |axis: usize, index| self.size[axis] * index as f64 / counts[axis] as f64;
+            [along(0, i), along(1, j), levels[k].0 + levels[k].1 * self.vertex_elevation(i, j)]
+        });
+        let cells = grid_indices(counts).map(|at| {
+            let vertex = |corner: usize| {
+                let [i, j, k] = [0, 1, 2].map(|axis| at[axis] + (corner >> axis & 1));
+                (i + (counts[0] + 1) * (j + (counts[1] + 1) * k)) as u32
+            };
+            let is_outside = |face: &Face| at[face.axis] == if face.upper { counts[face.axis] - 1 } else { 0 };
+            Cell {
+                corners: std::array::from_fn(vertex),
+                region: regions[at[2]],
+                absorbing: self.absorbing.iter().filter(is_outside).collect(),
+                place: at.map(|index| index as f32),
+            }
+        });
+        Mesh { vertices: vertices.collect(), cells: cells.collect() }
+    }
+}
+
+/// Every `[i, j, k]` below `counts`, with `i` fastest.
+pub(crate) fn grid_indices([ni, nj, nk]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+    (0..ni * nj * nk).map(move |index| [index % ni, index / ni % nj, index / (ni * nj)])
+}

@@ -1,0 +1,191 @@
+//! The nodes of each block, and those that it shares with other blocks.
+//!
+//! Nodes are matched through the vertices of the corner, edge or face that they lie on,
+//! never through their coordinates, so there is no tolerance to get wrong.
+
+use crate::{Mesh, Partition};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use zener_core::LANES;
+use zener_core::gll::{EDGE, POINTS, SLAB};
+
+/// The nodes that two blocks share.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Border {
+    /// The other block.
+    pub block: usize,
+    /// This block's nodes, in the order in which the other block lists its own copies.
+    pub nodes: Vec<u16>,
+}
+
+/// The nodes of one block: private ones first, each kind padded to whole groups of 16.
+#[derive(Clone, Debug)]
+pub struct Numbering {
+    /// The node at each point of each element.
+    pub nodes: Vec<[u16; POINTS]>,
+    /// Groups of nodes that no other block touches.
+    pub private_groups: usize,
+    /// All the groups.
+    pub groups: usize,
+    /// By increasing block.
+    pub borders: Vec<Border>,
+}
+
+/// A corner, edge or face: its least vertex, then that vertex's neighbours on it in
+/// increasing order, padded with `NONE`.
+type Feature = [u32; 3];
+const NONE: u32 = u32::MAX;
+/// Nodes inside an edge.
+const INNER: usize = EDGE - 2;
+
+/// A feature as one block sees it. Its nodes have consecutive provisional numbers.
+struct Entry {
+    first: usize,
+    count: usize,
+    other_blocks: Vec<usize>,
+}
+
+/// The elements around each vertex.
+struct Incidence {
+    starts: Vec<usize>,
+    elements: Vec<u32>,
+}
+
+impl Incidence {
+    fn new(mesh: &Mesh) -> Self {
+        let mut starts = vec![0; mesh.vertices.len() + 1];
+        mesh.cells.iter().flat_map(|cell| cell.corners).for_each(|vertex| starts[vertex as usize] += 1);
+        for vertex in 1..starts.len() {
+            starts[vertex] += starts[vertex - 1];
+        }
+        let mut elements = vec![0; 8 * mesh.cells.len()];
+        for (element, cell) in mesh.cells.iter().enumerate() {
+            for vertex in cell.corners {
+                starts[vertex as usize] -= 1;
+                elements[starts[vertex as usize]] = element as u32;
+            }
+        }
+        Self { starts, elements }
+    }
+
+    /// The blocks other than `block` that have a feature.
+    fn other_blocks(&self, mesh: &Mesh, partition: &Partition, feature: Feature, block: usize) -> Vec<usize> {
+        let around = &self.elements[self.starts[feature[0] as usize]..self.starts[feature[0] as usize + 1]];
+        let mut blocks = Vec::new();
+        for &element in around {
+            let other = partition.homes[element as usize].0 as usize;
+            let has = |vertex: &u32| *vertex == NONE || mesh.cells[element as usize].corners.contains(vertex);
+            if other != block && !blocks.contains(&other) && feature.iter().all(has) {
+                blocks.push(other);
+            }
+        }
+        blocks
+    }
+}
+
+impl Numbering {
+    /// Numbers every block.
+    pub fn of_blocks(mesh: &Mesh, partition: &Partition) -> Vec<Self> {
+        let incidence = Incidence::new(mesh);
+        let blocks = 0..partition.blocks.len();
+        blocks.into_par_iter().map(|block| Self::new(mesh, partition, &incidence, block)).collect()
+    }
+
+    fn new(mesh: &Mesh, partition: &Partition, incidence: &Incidence, block: usize) -> Self {
+        let mut entries: FxHashMap<Feature, Entry> = FxHashMap::default();
+        let mut is_shared = Vec::new();
+        let mut nodes = vec![[0; POINTS]; partition.blocks[block].len()];
+        for (&element, nodes) in partition.blocks[block].iter().zip(&mut nodes) {
+            for part in (0..27).map(|index| Part::new(&mesh.cells[element as usize].corners, index)) {
+                let mut add_entry = |other_blocks: Vec<usize>| {
+                    let first = is_shared.len();
+                    is_shared.resize(first + part.count, !other_blocks.is_empty());
+                    Entry { first, count: part.count, other_blocks }
+                };
+                let first = match part.feature {
+                    Some(feature) => {
+                        let sharers = || incidence.other_blocks(mesh, partition, feature, block);
+                        entries.entry(feature).or_insert_with(|| add_entry(sharers())).first
+                    }
+                    None => add_entry(Vec::new()).first,
+                };
+                (0..part.count).for_each(|offset| nodes[part.point(offset)] = (first + offset) as u16);
+            }
+        }
+
+        let private_groups = is_shared.iter().filter(|&&shared| !shared).count().div_ceil(LANES);
+        let mut next = [0, private_groups * LANES];
+        let mut final_numbers = vec![None; is_shared.len()];
+        let mut renumber = |node: usize| {
+            *final_numbers[node].get_or_insert_with(|| {
+                let counter = &mut next[usize::from(is_shared[node])];
+                *counter += 1;
+                (*counter - 1) as u16
+            })
+        };
+        // Number the nodes in the order in which the element kernel first touches them.
+        for pack in nodes.chunks_mut(LANES) {
+            for point in (0..POINTS).map(|index| index / EDGE + SLAB * (index % EDGE)) {
+                pack.iter_mut().for_each(|element| element[point] = renumber(element[point].into()));
+            }
+        }
+
+        let mut shared: Vec<_> = entries.iter().filter(|(_, entry)| !entry.other_blocks.is_empty()).collect();
+        shared.sort_unstable_by_key(|(feature, _)| **feature);
+        let mut borders: BTreeMap<usize, Vec<u16>> = BTreeMap::new();
+        for (_, entry) in shared {
+            for &other in &entry.other_blocks {
+                borders.entry(other).or_default().extend((entry.first..entry.first + entry.count).map(&mut renumber));
+            }
+        }
+        let borders = borders.into_iter().map(|(block, nodes)| Border { block, nodes }).collect();
+        Self { nodes, private_groups, groups: next[1].div_ceil(LANES), borders }
+    }
+
+    /// This block's side of its border with `block`.
+    pub fn border_with(&self, block: usize) -> &[u16] {
+        self.borders.iter().find(|border| border.block == block).map_or(&[], |border| &border.nodes)
+    }
+}
+
+/// One of an element's 8 corners, 12 edges and 6 faces, or its interior.
+struct Part {
+    /// `None` for the interior.
+    feature: Option<Feature>,
+    count: usize,
+    /// The point of the node nearest to the least vertex.
+    first_point: isize,
+    /// The steps in point number along each of the feature's directions.
+    steps: [isize; 3],
+}
+
+impl Part {
+    /// The digits of `index` in base 3 say where the part lies on each axis: at -1, inside, at 1.
+    fn new(corners: &[u32; 8], index: usize) -> Self {
+        let digits = [index % 3, index / 3 % 3, index / 9];
+        let on_part = |corner: &usize| (0..3).all(|axis| digits[axis] == 1 || digits[axis] / 2 == corner >> axis & 1);
+        let origin = (0..8).filter(on_part).min_by_key(|&corner| corners[corner]).unwrap_or(0);
+
+        let mut directions = [(NONE, 0); 3];
+        let (mut first_point, mut count) = (0, 1);
+        for axis in 0..3 {
+            let (stride, from_top) = (EDGE.pow(axis as u32) as isize, origin >> axis & 1 == 1);
+            first_point += if from_top { (EDGE as isize - 1) * stride } else { 0 };
+            if digits[axis] == 1 {
+                let step = if from_top { -stride } else { stride };
+                directions[axis] = (corners[origin ^ (1 << axis)], step);
+                first_point += step;
+                count *= INNER;
+            }
+        }
+        directions.sort_unstable();
+        let feature = (count < INNER.pow(3)).then_some([corners[origin], directions[0].0, directions[1].0]);
+        Self { feature, count, first_point, steps: directions.map(|direction| direction.1) }
+    }
+
+    fn point(&self, offset: usize) -> usize {
+        let along = [offset % INNER, offset / INNER % INNER, offset / (INNER * INNER)];
+        (self.first_point + (0..3).map(|axis| along[axis] as isize * self.steps[axis]).sum::<isize>()) as usize
+    }
+}

@@ -1,0 +1,78 @@
+//! A picture in memory, its type, and its PNG file.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use std::path::Path;
+use zener_base::{FileContext, Result};
+use zener_run::output::write_file;
+
+pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub type Drawn<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+pub const INK: RGBColor = RGBColor(30, 30, 30);
+const FAMILY: &str = "sans-serif";
+
+/// Text of a height in pixels.
+pub fn text(size: u32) -> TextStyle<'static> {
+    (FAMILY, size).into_font().color(&INK)
+}
+
+/// Text placed by the middle of one of its sides, or by its centre.
+pub fn anchored(size: u32, side: HPos) -> TextStyle<'static> {
+    text(size).pos(Pos::new(side, VPos::Center))
+}
+
+/// Saves what `draw` puts on a white canvas.
+pub fn save(path: &Path, (width, height): (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<()> {
+    // The font is built in, so that pictures need nothing from the system.
+    static FONT: std::sync::Once = std::sync::Once::new();
+    FONT.call_once(|| drop(plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())));
+
+    let mut pixels = vec![255; 3 * width as usize * height as usize];
+    draw(&BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area()).writing(path)?;
+    write_file(path, |file| {
+        let mut encoder = png::Encoder::new(file, width, height);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::Fast);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(&pixels)?;
+        Ok(writer.finish()?)
+    })
+}
+
+/// A power of ten by which values of some size become numbers that are short to write.
+#[derive(Clone, Debug)]
+pub struct Scale {
+    pub factor: f64,
+    /// The unit that the scaled values are in.
+    pub unit: String,
+}
+
+impl Scale {
+    /// With an SI prefix if there is one, up to `largest` (in powers of ten).
+    pub fn prefixed(size: f64, unit: &str, largest: i32) -> Self {
+        let power = (3 * (size.max(f64::MIN_POSITIVE).log10() / 3.0).floor() as i32).min(largest);
+        match [(3, "k"), (0, ""), (-3, "m"), (-6, "µ"), (-9, "n")].iter().find(|(known, _)| *known == power) {
+            Some((_, prefix)) => Self { factor: 10_f64.powi(power), unit: format!("{prefix}{unit}") },
+            None => Self::decimal(size, unit),
+        }
+    }
+
+    /// With the power of ten written out.
+    pub fn decimal(size: f64, unit: &str) -> Self {
+        let power = if size > 0.0 { size.log10().floor() as i32 } else { 0 };
+        let superscript = |digit: char| digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+        let raised: String = power.to_string().chars().map(superscript).collect();
+        Self { factor: 10_f64.powi(power), unit: if power == 0 { unit.into() } else { format!("10{raised} {unit}") } }
+    }
+}
+
+/// A tick's label, without needless zeros.
+pub fn tick(value: &f64) -> String {
+    let label = format!("{value:.4}");
+    match label.trim_end_matches('0').trim_end_matches('.') {
+        "-0" => "0".into(),
+        short => short.replace('-', "−"),
+    }
+}

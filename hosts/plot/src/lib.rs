@@ -1,0 +1,17 @@
+//! Pictures of a run's seismograms and kernels, drawn from its output files.
+
+mod canvas;
+mod kernels;
+mod seismograms;
+mod slice;
+
+use std::path::Path;
+use zener_base::Result;
+use zener_run::output::Report;
+
+/// Draws the results in `folder` into its subfolder `pictures`.
+pub fn draw(folder: &Path, report: &Report) -> Result<()> {
+    let pictures = folder.join("pictures");
+    seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+    kernels::draw(folder, report, &pictures)
+}

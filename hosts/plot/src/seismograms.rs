@@ -1,0 +1,77 @@
+//! The seismograms, a row for each receiver.
+
+use crate::canvas::{self, Area, Drawn, INK, Scale, anchored, text, tick};
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+use std::path::Path;
+use zener_base::Result;
+use zener_run::output::{Report, channels, seismogram_path};
+use zener_signal::Trace;
+
+const MOST_ROWS: usize = 8;
+const ROW_HEIGHT: u32 = 250;
+const TITLE_HEIGHT: u32 = 60;
+const LINE: RGBColor = RGBColor(20, 70, 150);
+const WINDOW: RGBColor = RGBColor(255, 236, 190);
+
+pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
+    let names = channels(folder);
+    let mut rows = Vec::new();
+    for receiver in report.receivers.iter().take(MOST_ROWS) {
+        let own = names.iter().filter(|name| name.rsplit_once('.').is_some_and(|(station, _)| station == receiver.name));
+        let row = own.map(|name| Ok((name.as_str(), zener_signal::text::read(&seismogram_path(folder, name))?)));
+        rows.push(row.collect::<Result<Vec<_>>>()?);
+    }
+    let mut title = String::from("Seismograms");
+    if report.receivers.len() > rows.len() {
+        title += &format!(" of the first {} of {} receivers", rows.len(), report.receivers.len());
+    }
+    if !report.measurements.is_empty() {
+        title += ", with the measured windows shaded";
+    }
+    canvas::save(path, (1600, TITLE_HEIGHT + ROW_HEIGHT * rows.len() as u32), |root| {
+        root.draw_text(&title, &anchored(30, HPos::Center), (800, 30))?;
+        for (area, row) in root.margin(TITLE_HEIGHT, 0, 0, 10).split_evenly((rows.len(), 1)).iter().zip(&rows) {
+            // One scale for a receiver, so that its components can be compared.
+            let peak = row.iter().flat_map(|(_, trace)| &trace.samples).fold(0.0, |peak: f64, value| peak.max(value.abs()));
+            for (panel, (name, trace)) in area.split_evenly((1, row.len().max(1))).iter().zip(row) {
+                draw_trace(panel, name, trace, peak, report)?;
+            }
+        }
+        Ok(())
+    })
+}
+
+fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Report) -> Drawn {
+    let clock = trace.clock();
+    let (time, height) = (Scale::prefixed(clock.end() - clock.start, "s", 0), Scale::prefixed(peak, "m", 0));
+    let limit = if peak > 0.0 { 1.1 * peak / height.factor } else { 1.0 };
+    let mut chart = ChartBuilder::on(panel)
+        .caption(name, text(22))
+        .margin(6)
+        .x_label_area_size(52)
+        .y_label_area_size(82)
+        .build_cartesian_2d(clock.start / time.factor..clock.end() / time.factor, -limit..limit)?;
+    let windows = report.measurements.iter().filter(|measured| measured.channel == name);
+    chart.draw_series(windows.map(|measured| {
+        let [start, end] = measured.window.map(|edge| edge / time.factor);
+        Rectangle::new([(start, -limit), (end, limit)], WINDOW.filled())
+    }))?;
+    chart
+        .configure_mesh()
+        .disable_mesh()
+        .x_labels(7)
+        .y_labels(6)
+        .x_label_formatter(&tick)
+        .y_label_formatter(&tick)
+        .x_desc(format!("time ({})", time.unit))
+        .y_desc(format!("displacement ({})", height.unit))
+        .label_style(text(19))
+        .axis_style(INK)
+        .draw()?;
+    // Points less than a pixel apart would be drawn as stairs.
+    let thinning = (trace.samples.len() / 800).max(1);
+    let points = clock.times().zip(&trace.samples).step_by(thinning).map(|(t, value)| (t / time.factor, value / height.factor));
+    chart.draw_series(LineSeries::new(points, LINE))?;
+    Ok(())
+}

@@ -1,0 +1,119 @@
+//! A kernel's values on a surface through the mesh, pixel by pixel.
+
+use rayon::prelude::*;
+use std::path::Path;
+use zener_base::Result;
+use zener_core::Shape;
+use zener_core::algebra::{cross, difference, dot, plus_scaled};
+use zener_core::gll::{self, EDGE, POINTS, SLAB};
+use zener_mesh::Bounds;
+use zener_run::output::KernelArray;
+
+/// A flat surface, with coordinates in m along two directions at right angles.
+#[derive(Clone, Copy, Debug)]
+pub struct Surface {
+    pub origin: [f64; 3],
+    pub directions: [[f64; 3]; 2],
+}
+
+impl Surface {
+    /// A position's two coordinates on the surface, and its distance off it.
+    pub fn project(&self, position: [f64; 3]) -> [f64; 3] {
+        let (offset, [right, up]) = (difference(position, self.origin), self.directions);
+        [right, up, cross(right, up)].map(|direction| dot(offset, direction))
+    }
+
+    fn position(&self, [right, up]: [f64; 2]) -> [f64; 3] {
+        plus_scaled(plus_scaled(self.origin, self.directions[0], right), self.directions[1], up)
+    }
+}
+
+/// Calls `visit` with each element's index and its 27 corner, edge, face and centre points.
+pub fn for_each_element(folder: &Path, mut visit: impl FnMut(usize, &[[f64; 3]; 27])) -> Result<()> {
+    let [mut x, mut y, mut z] = [KernelArray::open(folder, "x")?, KernelArray::open(folder, "y")?, KernelArray::open(folder, "z")?];
+    for element in 0..x.elements() {
+        let axes = [x.read(element)?, y.read(element)?, z.read(element)?];
+        let point = |node: usize| 2 * (node % 3 + EDGE * (node / 3 % 3) + SLAB * (node / 9));
+        visit(element, &std::array::from_fn(|node| [0, 1, 2].map(|axis| axes[axis][point(node)])));
+    }
+    Ok(())
+}
+
+/// The elements that a surface passes through.
+pub struct Cut {
+    surface: Surface,
+    /// Each with its extent in the surface's coordinates.
+    elements: Vec<(usize, Shape, Bounds)>,
+}
+
+impl Cut {
+    pub fn new(folder: &Path, surface: Surface) -> Result<Self> {
+        let mut elements = Vec::new();
+        for_each_element(folder, |element, nodes| {
+            let extent = Bounds::around(nodes.map(|node| surface.project(node)));
+            let margin = 1e-3 * (extent.high[2] - extent.low[2]);
+            if extent.low[2] <= margin && extent.high[2] >= -margin {
+                elements.push((element, Shape::from_27_nodes(nodes), extent));
+            }
+        })?;
+        Ok(Self { surface, elements })
+    }
+
+    /// The range of each of the surface's coordinates.
+    pub fn ranges(&self) -> [[f64; 2]; 2] {
+        let extent = Bounds::around(self.elements.iter().flat_map(|(_, _, extent)| [extent.low, extent.high]));
+        [0, 1].map(|axis| [extent.low[axis], extent.high[axis]])
+    }
+
+    /// Finds where each pixel of an image of the whole cut lies.
+    pub fn rasterise(self, size: [usize; 2]) -> Slice {
+        let (ranges, surface) = (self.ranges(), self.surface);
+        let pitch = [0, 1].map(|axis| (ranges[axis][1] - ranges[axis][0]) / size[axis] as f64);
+        let pixels_in = |(element, shape, extent): &(usize, Shape, Bounds)| {
+            let [columns, rows] = [0, 1].map(|axis| {
+                let [first, last] = [extent.low[axis], extent.high[axis]].map(|edge| (edge - ranges[axis][0]) / pitch[axis]);
+                (first - 1.0) as usize..((last + 2.0) as usize).min(size[axis])
+            });
+            let candidates = rows.flat_map(|row| columns.clone().map(move |column| [column, row]));
+            let inside = candidates.filter_map(|pixel| {
+                let at = shape.locate(surface.position([0, 1].map(|axis| ranges[axis][0] + (pixel[axis] as f64 + 0.5) * pitch[axis])))?;
+                let index = pixel[0] + size[0] * (size[1] - 1 - pixel[1]);
+                at.iter().all(|x| x.abs() <= 1.0 + 1e-5).then_some((index as u32, at.map(|x| x as f32)))
+            });
+            (*element, inside.collect())
+        };
+        Slice { surface, ranges, size, pixels: self.elements.par_iter().map(pixels_in).collect() }
+    }
+}
+
+/// A pixel's index, and its reference coordinates in an element.
+type Pixel = (u32, [f32; 3]);
+
+/// A cut as an image.
+pub struct Slice {
+    pub surface: Surface,
+    pub ranges: [[f64; 2]; 2],
+    pub size: [usize; 2],
+    pixels: Vec<(usize, Vec<Pixel>)>,
+}
+
+impl Slice {
+    /// A kernel's value at each pixel, by rows from the top; NaN outside the mesh.
+    pub fn sample(&self, kernel: &mut KernelArray) -> Result<Vec<f64>> {
+        let mut image = vec![f64::NAN; self.size[0] * self.size[1]];
+        for (element, pixels) in &self.pixels {
+            let values = kernel.read(*element)?;
+            for (index, at) in pixels {
+                image[*index as usize] = interpolate(&values, at.map(f64::from));
+            }
+        }
+        Ok(image)
+    }
+}
+
+fn interpolate(values: &[f64; POINTS], at: [f64; 3]) -> f64 {
+    let [xi, eta, zeta] = at.map(gll::values);
+    let combine = |weights: [f64; EDGE], value: &dyn Fn(usize) -> f64| (0..EDGE).map(|i| weights[i] * value(i)).sum::<f64>();
+    let along_zeta: [f64; SLAB] = std::array::from_fn(|column| (0..EDGE).map(|k| zeta[k] * values[column + SLAB * k]).sum());
+    combine(eta, &|j| combine(xi, &|i| along_zeta[i + EDGE * j]))
+}

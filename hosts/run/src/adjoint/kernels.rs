@@ -1,0 +1,89 @@
+//! The kernels of a finished run.
+
+use crate::case;
+use crate::solver::{Buffer, Domain};
+use std::sync::Arc;
+use zener_core::gll::POINTS;
+use zener_core::{Correlator, Face, Lanes, Perturbation, Real, Sensitivity};
+
+/// The kernels at one point of an element.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct KernelPoint {
+    /// In m.
+    pub position: [f64; 3],
+    /// The volume that the point stands for, in m³: d(misfit) = Σ weight · K · dln(m).
+    pub weight: f64,
+    /// The kernels there.
+    pub kernels: Sensitivity,
+}
+
+type Column = (&'static str, fn(&KernelPoint) -> f64);
+
+const COLUMNS: [Column; 12] = [
+    ("x", |point| point.position[0]),
+    ("y", |point| point.position[1]),
+    ("z", |point| point.position[2]),
+    ("weight", |point| point.weight),
+    ("rho", |point| point.kernels.rho),
+    ("kappa", |point| point.kernels.kappa),
+    ("mu", |point| point.kernels.mu),
+    ("rhop", |point| point.kernels.rhop),
+    ("alpha", |point| point.kernels.alpha),
+    ("beta", |point| point.kernels.beta),
+    ("q_kappa", |point| point.kernels.q_kappa),
+    ("q_mu", |point| point.kernels.q_mu),
+];
+
+/// Sensitivity kernels. They are worked out from the run's compact sums when asked for.
+pub struct Kernels {
+    elements: usize,
+    attenuating: bool,
+    evaluate: Box<dyn Fn(usize) -> [KernelPoint; POINTS] + Send + Sync>,
+}
+
+impl Kernels {
+    /// `scale` is as [`Correlator::sensitivities`] takes it.
+    pub(super) fn new<T: Real>(domain: Arc<Domain<T>>, sums: Buffer<Lanes<T>>, scale: f64) -> Self {
+        let (correlator, starts) = (Correlator::new(&domain.scheme), domain.offsets(Correlator::sums_len));
+        let perturbation = match domain.problem.case.kernel.perturbation {
+            case::Perturbation::FixedQ => Perturbation::FixedQ,
+            case::Perturbation::Elastic => Perturbation::Elastic,
+        };
+        let (elements, attenuating) = (domain.problem.summary.elements, domain.scheme.solids.count() > 0);
+        let evaluate = move |element: usize| {
+            let blocks = &domain.problem.blocks;
+            let (sampled, (block, index)) = (blocks.sample(&*domain.model, element), blocks.home(element));
+            let absorbing: Vec<Face> = blocks.mesh.cells[element].absorbing.iter().collect();
+            let sums = &sums[starts[block]..starts[block + 1]];
+            let kernels = correlator.sensitivities(&domain.block(block), sums, index, &sampled.view(), &absorbing, perturbation, scale);
+            let (positions, weights) = (sampled.shape.positions(), sampled.shape.volumes());
+            std::array::from_fn(|point| KernelPoint { position: positions[point], weight: weights[point], kernels: kernels[point] })
+        };
+        Self { elements, attenuating, evaluate: Box::new(evaluate) }
+    }
+
+    /// The number of elements.
+    pub fn elements(&self) -> usize {
+        self.elements
+    }
+
+    /// The 125 points of an element, with ξ fastest.
+    ///
+    /// # Panics
+    /// If there is no such element.
+    pub fn element(&self, element: usize) -> [KernelPoint; POINTS] {
+        (self.evaluate)(element)
+    }
+
+    /// The name of each output array, and how to read it off a point.
+    pub fn columns(&self) -> impl Iterator<Item = Column> {
+        COLUMNS.into_iter().filter(|(name, _)| self.attenuating || !name.starts_with("q_"))
+    }
+}
+
+impl std::fmt::Debug for Kernels {
+    fn fmt(&self, to: &mut std::fmt::Formatter) -> std::fmt::Result {
+        to.debug_struct("Kernels").field("elements", &self.elements).finish_non_exhaustive()
+    }
+}

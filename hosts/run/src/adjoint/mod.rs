@@ -1,0 +1,14 @@
+//! From seismograms to kernels: the misfit, the adjoint run, and the processes that feed it.
+
+mod files;
+mod kernels;
+mod measurement;
+mod objective;
+mod process;
+mod run;
+
+pub use kernels::{KernelPoint, Kernels};
+pub use measurement::Measured;
+pub use objective::Misfit;
+pub(crate) use objective::Objective;
+pub(crate) use process::{KernelRun, compute};

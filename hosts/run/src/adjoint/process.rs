@@ -1,0 +1,161 @@
+//! A kernel run: following a schedule with a forward and an adjoint wave.
+
+use super::objective::stride_for;
+use super::run::Adjoint;
+use super::{Kernels, Misfit, Objective};
+use crate::case::{Process, positive};
+use crate::observer::Meter;
+use crate::plan::{Plan, Planner};
+use crate::seismograms::Seismograms;
+use crate::solver::{Domain, Forward};
+use crate::storage::{Directory, Frames};
+use std::sync::Arc;
+use zener_base::{Error, Result};
+use zener_core::schedule::{Action, Checkpoint, Schedule};
+use zener_core::{Material, Real, Scheme, Solids};
+use zener_earth::{Model, Site};
+
+/// What a kernel run yields.
+pub(crate) struct KernelRun {
+    pub plan: Plan,
+    pub seismograms: Seismograms,
+    pub misfit: Misfit,
+    pub kernels: Kernels,
+}
+
+/// Computes the kernels by the case's process.
+pub(crate) fn compute<T: Real>(domain: &Arc<Domain<T>>, objective: &Objective, directory: &Directory, meter: &Meter) -> Result<KernelRun> {
+    let problem = &domain.problem;
+    let process = problem.case.kernel.process;
+    let mut stride = objective.expected_stride(problem);
+    let mut measured_apart = None;
+    loop {
+        let plan = Planner::new(problem, domain.sizes(), directory.path())?.kernel(process, stride)?;
+        if plan.process != Some(process) {
+            meter.observer.note(&format!("the checkpoints of process C do not fit; using Revolve, at {:.1} runs", plan.runs()));
+        }
+        meter.expect(plan.steps_run.total());
+        let mut carrier = domain.clone();
+        if process == Process::B && domain.scheme.solids.count() > 0 {
+            carrier = Arc::new(dispersion_only(domain)?);
+            if measured_apart.is_none() {
+                measured_apart = Some(Forward::new(domain, meter)?.complete()?.clone());
+            }
+        }
+        match reverse(&carrier, plan, objective, measured_apart.as_ref(), directory, meter)? {
+            Reversal::Done(run) => return Ok(*run),
+            Reversal::NeedsStride(shorter) => {
+                meter.observer.note(&format!("the adjoint sources are rougher than expected; going again with stride {shorter}"));
+                stride = shorter;
+            }
+        }
+    }
+}
+
+enum Reversal {
+    Done(Box<KernelRun>),
+    /// The measured adjoint sources would alias at the planned stride.
+    NeedsStride(usize),
+}
+
+/// `measured_apart` has the seismograms to measure, if they are not this domain's own.
+fn reverse<T: Real>(
+    domain: &Arc<Domain<T>>,
+    plan: Plan,
+    objective: &Objective,
+    measured_apart: Option<&Seismograms>,
+    directory: &Directory,
+    meter: &Meter,
+) -> Result<Reversal> {
+    let forward = Forward::new(domain, meter)?;
+    let mut forward = match plan.process {
+        Some(Process::B) => forward.with_boundary_log(&plan, directory)?,
+        _ => forward.with_checkpoints(&plan, directory, false)?,
+    };
+    let mut frames = Frames::open(domain, &plan, directory)?;
+    let mut schedule = plan.schedule();
+
+    // With the seismograms on disk, the adjoint run can say at once which frames it still needs.
+    let resumed = forward.is_recorded();
+    if !resumed {
+        for action in schedule.by_ref().take_while(|action| *action != Action::Turn) {
+            match action {
+                Action::Advance(steps) => forward.advance(steps),
+                Action::Save(checkpoint) => forward.save(checkpoint, true)?,
+                Action::Push(_) => frames.push(forward.frame()?)?,
+                _ => return Err(Error::Failure(format!("the schedule has {action:?} before its turn"))),
+            }
+        }
+        forward.complete()?;
+        forward.seal()?;
+        forward.drop_restart_points()?;
+    }
+    let misfit = objective.evaluate(measured_apart.unwrap_or(forward.complete()?))?;
+    let allowed = stride_for(&domain.problem, &misfit.sources);
+    if allowed < plan.stride {
+        meter.spare(plan.steps_run.replay + plan.steps_run.adjoint);
+        return Ok(Reversal::NeedsStride(allowed));
+    }
+    meter.turn();
+
+    let mut adjoint = Adjoint::new(domain, &misfit, &plan, directory, meter)?;
+    if let Err(error) = follow(schedule, &mut forward, &mut frames, &mut adjoint) {
+        // A run is stopped between steps, where its sums are whole.
+        if meter.check_stop().err().as_ref() == Some(&error) {
+            adjoint.save()?;
+        }
+        return Err(error);
+    }
+    forward.seal()?;
+    let (sums, adjoint_unit) = adjoint.finish();
+    let scale = plan.stride as f64 * domain.problem.clock.step * forward.unit() * adjoint_unit;
+    let seismograms = measured_apart.cloned().unwrap_or(forward.into_seismograms());
+    Ok(Reversal::Done(Box::new(KernelRun { kernels: Kernels::new(domain.clone(), sums, scale), plan, seismograms, misfit })))
+}
+
+/// Carries out the rest of a schedule, less what a resumed adjoint run is already past.
+fn follow<T: Real>(mut schedule: Schedule, forward: &mut Forward<T>, frames: &mut Frames<T>, adjoint: &mut Adjoint<T>) -> Result<()> {
+    let mut draining = false;
+    while let Some(action) = schedule.next() {
+        match action {
+            Action::Advance(steps) => forward.advance(steps),
+            Action::Rewind(steps) => forward.rewind(steps)?,
+            Action::Save(checkpoint) => forward.save(checkpoint, adjoint.needs(checkpoint.step))?,
+            Action::Restore(checkpoint) => {
+                adjoint.end_chunk()?;
+                forward.restore(checkpoint);
+                draining = false;
+            }
+            Action::Push(step) if adjoint.needs(step) => frames.push(forward.frame()?)?,
+            Action::Adjoint(steps) => adjoint.advance(steps)?,
+            Action::Pop(step) if adjoint.needs(step) => {
+                if !std::mem::replace(&mut draining, true) {
+                    next_restore(schedule.clone()).map(|checkpoint| forward.read_ahead(checkpoint)).transpose()?;
+                }
+                adjoint.correlate(frames.pop()?)?;
+            }
+            Action::Pop(_) => adjoint.advance(1)?,
+            Action::Push(_) | Action::Turn => {}
+        }
+    }
+    Ok(())
+}
+
+fn next_restore(mut schedule: Schedule) -> Option<Checkpoint> {
+    schedule.find_map(|action| if let Action::Restore(checkpoint) = action { Some(checkpoint) } else { None })
+}
+
+/// Process B's stand-in for an attenuating model: elastic, with the speeds that it has at
+/// the source's dominant frequency.
+fn dispersion_only<T: Real>(domain: &Domain<T>) -> Result<Domain<T>> {
+    struct Shifted(Arc<dyn Model>, f64);
+    impl Model for Shifted {
+        fn materials(&self, site: Site) -> Vec<Material> {
+            self.0.materials(site).iter().map(|material| material.dispersion_only(self.1)).collect()
+        }
+    }
+    let problem = &domain.problem;
+    let frequency = problem.case.kernel.dominant_frequency.unwrap_or(problem.dominant_frequency);
+    let ratio = positive("kernel.dominant_frequency", frequency)? / problem.reference_frequency;
+    Domain::new(problem, Arc::new(Shifted(domain.model.clone(), ratio)), Scheme { solids: Solids::none(), ..domain.scheme.clone() })
+}

@@ -1,0 +1,110 @@
+//! The adjoint run, and the sums that it builds up.
+
+use super::Misfit;
+use crate::observer::{Meter, Stage};
+use crate::plan::Plan;
+use crate::solver::{Buffer, Domain, Excitation, Wave, pieces};
+use crate::storage::{Directory, Pacer, Progress};
+use rayon::prelude::*;
+use std::time::Instant;
+use zener_base::Result;
+use zener_core::{Block, Correlator, Lanes, Real, State};
+
+pub(super) struct Adjoint<'a, T> {
+    wave: Wave<'a, T>,
+    correlator: Correlator,
+    sums: Buffer<Lanes<T>>,
+    meter: &'a Meter<'a>,
+    progress: Option<Progress>,
+    pacer: Pacer,
+    /// The step that the schedule has reached. A resumed wave starts ahead of it.
+    goal: usize,
+}
+
+impl<'a, T: Real> Adjoint<'a, T> {
+    /// Sets up the run, from where a killed one left off if there is such a point.
+    pub fn new(domain: &'a Domain<T>, misfit: &Misfit, plan: &Plan, directory: &Directory, meter: &'a Meter<'a>) -> Result<Self> {
+        let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, &misfit.sources))?;
+        let mut sums = Buffer::zeroed(domain.lengths(Correlator::sums_len).sum())?;
+        let settings = domain.problem.traces_fingerprint().with(&[plan.stride as f64, plan.frame_error.unwrap_or(0.0)]);
+        let fingerprint = misfit.sources.iter().fold(settings, |hash, (channel, source)| hash.with(&[*channel as f64]).with(source));
+        let mut progress = plan.resumable.then(|| Progress::open(directory, fingerprint, plan.checkpoints)).transpose()?;
+        if let Some(progress) = &mut progress {
+            progress.restore(&mut wave, sums.bytes_mut(), meter.observer)?;
+        }
+        if let done @ 1.. = wave.step() {
+            let folder = directory.path().display();
+            meter.observer.note(&format!("{folder} holds {done} of the {} adjoint steps; going on from there", plan.steps));
+            meter.spare(done);
+        }
+        let (correlator, pacer) = (Correlator::new(&domain.scheme), Pacer::new(&domain.problem));
+        Ok(Self { wave, correlator, sums, meter, progress, pacer, goal: 0 })
+    }
+
+    /// Whether any frame from forward step `step` on is still to be used.
+    pub fn needs(&self, step: usize) -> bool {
+        step + self.wave.step() < self.wave.domain.problem.clock.count
+    }
+
+    /// Takes steps that use no frame.
+    pub fn advance(&mut self, steps: usize) -> Result<()> {
+        self.goal += steps;
+        while self.wave.step() < self.goal {
+            self.meter.check_stop()?;
+            self.wave.advance()?;
+            self.meter.count(Stage::Adjoint);
+        }
+        Ok(())
+    }
+
+    /// Takes the step that pairs with a frame, and adds their products to the sums.
+    pub fn correlate(&mut self, frame: &[Lanes<T>]) -> Result<()> {
+        self.meter.check_stop()?;
+        let (domain, correlator) = (self.wave.domain, &self.correlator);
+        for_each_active(&mut self.wave, frame, &mut self.sums, |block, frame, state, sums| {
+            domain.with_scratch(|scratch| correlator.before_step(block, frame, state, sums, scratch));
+        });
+        self.wave.advance()?;
+        for_each_active(&mut self.wave, frame, &mut self.sums, |block, frame, state, sums| {
+            correlator.after_step(block, frame, state, sums);
+        });
+        self.goal += 1;
+        self.meter.count(Stage::Adjoint);
+        if self.pacer.is_overdue() { self.save() } else { Ok(()) }
+    }
+
+    /// Saves the progress at the end of a chunk, unless chunks are too short for that to pay.
+    pub fn end_chunk(&mut self) -> Result<()> {
+        if self.pacer.is_affordable() { self.save() } else { Ok(()) }
+    }
+
+    pub fn save(&mut self) -> Result<()> {
+        let start = Instant::now();
+        self.progress.as_mut().map_or(Ok(()), |progress| progress.save(&self.wave, self.sums.bytes()))?;
+        self.pacer.saved(start);
+        Ok(())
+    }
+
+    /// The sums, and the wave's unit of displacement.
+    pub fn finish(self) -> (Buffer<Lanes<T>>, f64) {
+        (self.sums, self.wave.unit())
+    }
+}
+
+/// Calls `work` on the blocks where both fields have arrived.
+fn for_each_active<T: Real>(
+    wave: &mut Wave<T>,
+    frame: &[Lanes<T>],
+    mut sums: &mut [Lanes<T>],
+    work: impl Fn(&Block<T>, &[Lanes<T>], &State<T>, &mut [Lanes<T>]) + Sync,
+) {
+    let domain = wave.domain;
+    let starts = domain.offsets(|block| block.field_len());
+    let blocks = (wave.awake_states(), pieces(&mut sums, domain.lengths(Correlator::sums_len))).into_par_iter();
+    blocks.enumerate().with_max_len(1).for_each(|(index, (state, sums))| {
+        let frame = &frame[starts[index]..starts[index + 1]];
+        if let Some(state) = state.filter(|_| frame.iter().any(|lanes| *lanes != Lanes::default())) {
+            work(&domain.block(index), frame, &state, sums);
+        }
+    });
+}

@@ -1,0 +1,287 @@
+//! The case file. `docs/case-file.md` describes every key.
+//!
+//! These types mirror the file, in SI units. What a key means, and whether its value makes
+//! sense, is settled when a [`Simulation`](crate::Simulation) is set up.
+#![expect(missing_docs, reason = "the manual describes the keys, once")]
+
+mod load;
+mod values;
+
+pub use values::{Backend, Budget, Medium};
+pub(crate) use values::{numbers, positive};
+
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// A whole case.
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Case {
+    /// The file that the case came from. Errors name it, and paths are relative to it.
+    #[serde(skip)]
+    pub file: Option<PathBuf>,
+    #[serde(default)]
+    pub precision: Precision,
+    pub mesh: Mesh,
+    pub model: Model,
+    #[serde(default)]
+    pub attenuation: Attenuation,
+    pub time: Time,
+    pub sources: Vec<Source>,
+    pub receivers: Vec<Receiver>,
+    #[serde(default)]
+    pub measurements: Vec<Measurement>,
+    #[serde(default)]
+    pub kernel: Kernel,
+    #[serde(default)]
+    pub storage: Storage,
+    #[serde(default)]
+    pub output: Output,
+    #[serde(default)]
+    pub gradcheck: Gradcheck,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Precision {
+    #[default]
+    F32,
+    F64,
+}
+
+/// `[mesh]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Mesh {
+    pub kind: MeshKind,
+    pub size: Option<Vec<f64>>,
+    pub elements: Option<Vec<usize>>,
+    pub min_period: Option<f64>,
+    pub topography: Option<PathBuf>,
+    pub absorbing: Option<Vec<Side>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MeshKind {
+    #[default]
+    Box,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Side {
+    Sides,
+    Bottom,
+    Top,
+    West,
+    East,
+    South,
+    North,
+}
+
+/// `[model]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Model {
+    pub layers: Vec<Layer>,
+}
+
+/// `[[model.layers]]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Layer {
+    pub thickness: f64,
+    pub elements: Option<usize>,
+    pub rho: f64,
+    pub vp: f64,
+    pub vs: f64,
+    pub q_kappa: Option<f64>,
+    pub q_mu: Option<f64>,
+}
+
+/// `[attenuation]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Attenuation {
+    pub enabled: Option<bool>,
+    pub reference_frequency: Option<f64>,
+    pub solids: Option<usize>,
+    pub band: Option<Vec<f64>>,
+}
+
+/// `[time]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Time {
+    pub start: Option<f64>,
+    pub end: Option<f64>,
+    pub step: Option<f64>,
+    pub steps: Option<usize>,
+    pub skip_quiet: Option<bool>,
+    pub check_step: Option<bool>,
+}
+
+/// `[[sources]]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Source {
+    pub position: Option<Vec<f64>>,
+    pub depth: Option<f64>,
+    pub force: Option<Vec<f64>>,
+    pub moment: Option<MomentTensor>,
+    pub wavelet: Option<Wavelet>,
+    pub delay: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+pub struct MomentTensor {
+    pub xx: f64,
+    pub yy: f64,
+    pub zz: f64,
+    pub xy: f64,
+    pub xz: f64,
+    pub yz: f64,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Wavelet {
+    pub kind: WaveletKind,
+    pub frequency: Option<f64>,
+    pub half_duration: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum WaveletKind {
+    #[default]
+    Ricker,
+    Step,
+}
+
+/// `[[receivers]]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Receiver {
+    pub name: Option<String>,
+    pub position: Option<Vec<f64>>,
+    pub depth: Option<f64>,
+}
+
+/// `[[measurements]]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Measurement {
+    pub kind: MeasurementKind,
+    pub receiver: Option<String>,
+    pub component: Option<String>,
+    pub window: Option<Vec<f64>>,
+    pub taper: Option<f64>,
+    pub weight: Option<f64>,
+    pub observed: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MeasurementKind {
+    #[default]
+    Traveltime,
+}
+
+/// `[kernel]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Kernel {
+    pub process: Process,
+    pub perturbation: Perturbation,
+    /// `None` is `"auto"`.
+    #[serde(deserialize_with = "values::auto_or_count")]
+    pub stride: Option<usize>,
+    pub adjoint_sources: Option<PathBuf>,
+    pub dominant_frequency: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Process {
+    A,
+    B,
+    #[default]
+    C,
+    #[serde(rename = "revolve")]
+    Revolve,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Perturbation {
+    #[default]
+    FixedQ,
+    Elastic,
+}
+
+/// `[storage]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Storage {
+    pub memory: Budget,
+    pub disk: Budget,
+    /// `None` is `"auto"`.
+    #[serde(deserialize_with = "values::auto_or_count")]
+    pub chunk: Option<usize>,
+    pub frames: Option<Backend>,
+    pub checkpoints: Option<Backend>,
+    pub directory: Option<PathBuf>,
+    pub frame_error: Option<f64>,
+    pub restart_interval: Option<f64>,
+}
+
+/// `[output]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Output {
+    pub pictures: Option<bool>,
+    pub vtu: Option<bool>,
+}
+
+/// `[gradcheck]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Gradcheck {
+    pub parameters: Option<Vec<Parameter>>,
+    pub centre: Option<Vec<f64>>,
+    pub radius: Option<f64>,
+    pub boundaries: bool,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Parameter {
+    Rho,
+    Vp,
+    Vs,
+    QMu,
+    QKappa,
+}

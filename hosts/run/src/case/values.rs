@@ -1,0 +1,106 @@
+//! Values of the case file that have a syntax of their own.
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+use std::fmt::{self, Display};
+use toml::Value;
+use zener_base::{Result, bad_input, require};
+
+/// `"auto"`, or a positive whole number.
+pub(super) fn auto_or_count<'de, D: Deserializer<'de>>(from: D) -> Result<Option<usize>, D::Error> {
+    match Value::deserialize(from)? {
+        Value::String(word) if word == "auto" => Ok(None),
+        Value::Integer(count @ 1..) => Ok(Some(count as usize)),
+        other => Err(D::Error::custom(format!("found {other}; give \"auto\" or a number of steps, 1 or more"))),
+    }
+}
+
+/// An amount of memory or disk.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Budget {
+    /// Most of what is free.
+    #[default]
+    Auto,
+    /// This many bytes.
+    Bytes(u64),
+}
+
+impl<'de> Deserialize<'de> for Budget {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let value = Value::deserialize(from)?;
+        let budget = match &value {
+            Value::String(word) if word == "auto" => Some(Self::Auto),
+            Value::String(size) => size.trim().parse::<bytesize::ByteSize>().ok().map(|size| Self::Bytes(size.0)),
+            Value::Integer(bytes @ 0..) => Some(Self::Bytes(*bytes as u64)),
+            _ => None,
+        };
+        budget.ok_or_else(|| D::Error::custom(format!("found {value}; give \"auto\" or a size such as \"2GiB\"")))
+    }
+}
+
+/// Where records finally lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Medium {
+    /// In memory.
+    Ram,
+    /// In Zener's own files.
+    Mmap,
+    /// In HDF5 files.
+    Hdf5,
+}
+
+/// A storage backend: `ram`, `mmap`, `hdf5`, `lz4`, or `lz4+` one of the first three.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Backend {
+    /// `None` leaves it to Zener.
+    pub medium: Option<Medium>,
+    /// Whether records are compressed first.
+    pub compressed: bool,
+}
+
+const MEDIA: [(&str, Medium); 3] = [("ram", Medium::Ram), ("mmap", Medium::Mmap), ("hdf5", Medium::Hdf5)];
+
+impl<'de> Deserialize<'de> for Backend {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        const NAMES: &[&str] = &["ram", "mmap", "lz4", "hdf5", "lz4+ram", "lz4+mmap", "lz4+hdf5"];
+        let name = String::deserialize(from)?;
+        if !NAMES.contains(&name.as_str()) {
+            return Err(D::Error::unknown_variant(&name, NAMES));
+        }
+        let medium = MEDIA.iter().find(|(word, _)| name.ends_with(word)).map(|(_, medium)| *medium);
+        Ok(Self { medium, compressed: name.starts_with("lz4") })
+    }
+}
+
+impl Display for Backend {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        let medium = MEDIA.iter().find(|(_, medium)| Some(*medium) == self.medium).map(|(word, _)| *word);
+        let parts: Vec<&str> = self.compressed.then_some("lz4").into_iter().chain(medium).collect();
+        to.pad(&parts.join("+"))
+    }
+}
+
+impl Display for super::Process {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        serde::Serialize::serialize(self, to)
+    }
+}
+
+impl Display for super::Parameter {
+    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        serde::Serialize::serialize(self, to)
+    }
+}
+
+/// A value that must be positive and finite.
+pub(crate) fn positive(key: impl Display, value: f64) -> Result<f64> {
+    require!((1e-30..=1e30).contains(&value), "{key} = {value}: give a positive number");
+    Ok(value)
+}
+
+/// A list that must have `LEN` finite numbers, as `form` shows.
+pub(crate) fn numbers<const LEN: usize>(key: impl Display, list: &[f64], form: &str) -> Result<[f64; LEN]> {
+    let finite = <[f64; LEN]>::try_from(list).ok().filter(|list| list.iter().all(|value| value.abs() < 1e100));
+    finite.ok_or_else(|| bad_input!("{key} = {list:?}: give {LEN} finite numbers, {form}"))
+}

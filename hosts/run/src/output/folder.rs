@@ -1,0 +1,113 @@
+//! An output folder whose results are replaced all together, or not at all.
+//!
+//! New results are written aside. Renaming that folder is the moment at which they win:
+//! before it the old results are untouched, and after it whoever next opens the folder
+//! finishes the exchange. `report.json` leaves first and arrives last, so where there is a
+//! report, the results beside it are whole and of one run.
+
+use super::report::{FILE as REPORT, Report};
+use super::write_file;
+use crate::lock::FolderLock;
+use crate::system::{free_disk, peak_memory, size};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Component, Path, PathBuf};
+use zener_base::{FileContext, Result, require};
+
+const STAGING: &str = ".zener-new";
+const READY: &str = ".zener-ready";
+/// Within `READY`: the old report, and the old results.
+const OLD_REPORT: &str = ".old-report.json";
+const OLD_FILES: &str = ".old";
+
+/// A folder for a run's results, locked for that run.
+#[derive(Debug)]
+pub struct OutputFolder {
+    path: PathBuf,
+    _lock: FolderLock,
+}
+
+impl OutputFolder {
+    /// Makes the folder if need be, and checks that it has room for `bytes` of results.
+    pub fn open(path: &Path, bytes: u64) -> Result<Self> {
+        let folder = Self { _lock: FolderLock::acquire(path, "output")?, path: path.to_owned() };
+        folder.exchange().and_then(|()| remove_tree(&folder.staging())).writing(path)?;
+        let free = free_disk(path);
+        require!(bytes <= free, "the results need {}, and {} has {} free; choose another output folder", size(bytes), path.display(), size(free));
+        Ok(folder)
+    }
+
+    /// Where the new results are to be written.
+    pub(crate) fn staging(&self) -> PathBuf {
+        self.path.join(STAGING)
+    }
+
+    /// Where the checkpoints of a run into `output` go, if its case names no place.
+    pub fn scratch_in(output: &Path) -> PathBuf {
+        output.join("checkpoints")
+    }
+
+    /// Puts the staged results and their report in place of the last run's. Only files that
+    /// the old report lists are taken away, and none in the folder `input`.
+    pub(crate) fn commit(&self, report: &mut Report, input: Option<&Path>) -> Result<()> {
+        let staging = self.staging();
+        report.files = files_under(&staging, Path::new("")).writing(&staging)?;
+        report.peak_memory_bytes = peak_memory();
+        write_file(&staging.join(REPORT), |file| serde_json::to_writer_pretty(&mut *file, report).map_err(io::Error::from).and_then(|()| writeln!(file)))?;
+
+        let input = input.and_then(|folder| folder.canonicalize().ok());
+        let mut old = Report::read(&self.path).unwrap_or_default();
+        old.files.retain(|file| input.is_none() || self.path.join(file).parent().and_then(|folder| folder.canonicalize().ok()) != input);
+        write_file(&staging.join(OLD_REPORT), |file| Ok(serde_json::to_writer(file, &old)?))?;
+        fs::rename(&staging, self.path.join(READY)).and_then(|()| self.exchange()).writing(&self.path)
+    }
+
+    /// Moves results that are ready into place. It can be repeated after a kill at any point.
+    fn exchange(&self) -> io::Result<()> {
+        let ready = self.path.join(READY);
+        if let Ok(old) = Report::read_file(&ready.join(OLD_REPORT)) {
+            let is_inside = |file: &&PathBuf| file.components().all(|part| matches!(part, Component::Normal(_)));
+            for file in [PathBuf::from(REPORT)].iter().chain(old.files.iter().filter(is_inside)) {
+                move_file(&self.path, file, &ready.join(OLD_FILES))?;
+                // The folders of the old results go too, unless the user has files in them.
+                let _ = file.parent().filter(|folder| *folder != Path::new("")).map(|folder| fs::remove_dir(self.path.join(folder)));
+            }
+            fs::remove_file(ready.join(OLD_REPORT))?;
+        }
+        if let Ok(new) = Report::read(&ready) {
+            new.files.iter().chain([&PathBuf::from(REPORT)]).try_for_each(|file| move_file(&ready, file, &self.path))?;
+        }
+        remove_tree(&ready)
+    }
+}
+
+impl Drop for OutputFolder {
+    /// Results that were never committed are of no use.
+    fn drop(&mut self) {
+        let _ = remove_tree(&self.staging());
+    }
+}
+
+/// Moves a file, if it is there, to the same place under another folder.
+fn move_file(from: &Path, file: &Path, to: &Path) -> io::Result<()> {
+    if from.join(file).is_file() {
+        to.join(file).parent().map(fs::create_dir_all).transpose()?;
+        fs::rename(from.join(file), to.join(file))?;
+    }
+    Ok(())
+}
+
+fn remove_tree(folder: &Path) -> io::Result<()> {
+    if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }
+}
+
+/// The files in `root`'s subfolder `within` and below, relative to `root`, in order.
+fn files_under(root: &Path, within: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(root.join(within))? {
+        let path = within.join(entry?.file_name());
+        if root.join(&path).is_dir() { files.extend(files_under(root, &path)?) } else { files.push(path) }
+    }
+    files.sort();
+    Ok(files)
+}

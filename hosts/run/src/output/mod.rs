@@ -1,0 +1,87 @@
+//! The files of a run: writing them, and reading them back.
+
+mod arrays;
+mod compare;
+mod folder;
+mod report;
+mod vtu;
+
+pub use arrays::KernelArray;
+pub use compare::{Comparison, Difference, compare};
+pub use folder::OutputFolder;
+pub use report::{Job, Marker, Report, Seconds};
+pub use crate::storage::Traffic;
+
+use crate::problem::Problem;
+use crate::simulation::Outcome;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use zener_base::{FileContext, Result};
+use zener_signal::{Trace, text};
+
+/// The ending of a seismogram's file.
+const SEISMOGRAM: &str = ".sem.ascii";
+
+/// Writes an outcome's seismograms, measured adjoint sources and kernels under `folder`,
+/// and adds the kernels' integrals to its report.
+pub(crate) fn write(outcome: &mut Outcome, folder: &Path, with_vtu: bool) -> Result<()> {
+    let seismograms = &outcome.seismograms;
+    for (channel, name) in seismograms.names().iter().enumerate() {
+        write_file(&seismogram_path(folder, name), |file| text::write(&seismograms.trace(channel), file))?;
+    }
+    if let Some(misfit) = outcome.misfit.as_ref().filter(|misfit| !misfit.measurements.is_empty()) {
+        for (channel, samples) in &misfit.sources {
+            let source = Trace { samples: samples.clone(), ..seismograms.trace(*channel) };
+            let path = folder.join("adjoint_sources").join(format!("{}.adj", seismograms.names()[*channel]));
+            write_file(&path, |file| text::write(&source, file))?;
+        }
+    }
+    if let Some(kernels) = &outcome.kernels {
+        outcome.report.integrals = arrays::write(kernels, folder)?;
+        if with_vtu {
+            vtu::write(folder, &folder.join("kernels.vtu"))?;
+        }
+    }
+    Ok(())
+}
+
+/// About how many bytes the results of a job take.
+pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
+    const LINE: usize = 44;
+    const ARRAYS: usize = 12 * 1000;
+    const VTU: usize = 8000;
+    let vtu = if problem.case.output.vtu.unwrap_or(true) { VTU } else { 0 };
+    let kernels = if job == Job::Forward { 0 } else { problem.summary.elements * (ARRAYS + vtu) };
+    (problem.channels().count() * problem.clock.count * LINE + kernels) as u64
+}
+
+/// The file of channel `NET.STA.CHA` among a run's results.
+pub fn seismogram_path(folder: &Path, channel: &str) -> PathBuf {
+    folder.join("seismograms").join(format!("{channel}{SEISMOGRAM}"))
+}
+
+/// The channels that have a seismogram among a run's results, in order of name.
+pub fn channels(folder: &Path) -> Vec<String> {
+    names_in(&folder.join("seismograms"), SEISMOGRAM)
+}
+
+/// The names of the files with an ending, less that ending. A missing folder has none.
+fn names_in(folder: &Path, ending: &str) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut names: Vec<String> = entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned())).collect();
+    names.sort();
+    names
+}
+
+/// Creates a file, and its folder if need be.
+fn create(path: &Path) -> Result<BufWriter<File>> {
+    path.parent().map(std::fs::create_dir_all).transpose().writing(path)?;
+    Ok(BufWriter::with_capacity(1 << 16, File::create(path).writing(path)?))
+}
+
+/// Makes a file from what `write` writes, and names it in any error.
+pub fn write_file(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
+    let mut file = create(path)?;
+    write(&mut file).and_then(|()| file.flush()).writing(path)
+}

@@ -1,0 +1,150 @@
+//! `report.json`: what a run did, and what it cost.
+
+use super::Traffic;
+use crate::adjoint::{Measured, Misfit};
+use crate::case::{MeshKind, Perturbation, Precision, Process};
+use crate::gradcheck::GradientCheck;
+use crate::observer::{Meter, StepCounts};
+use crate::plan::Plan;
+use crate::problem::{Problem, Summary};
+use crate::storage::Directory;
+use crate::system::peak_memory;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use zener_base::{FileContext, Result};
+
+/// The report's name among the results.
+pub(super) const FILE: &str = "report.json";
+
+/// What was asked for.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Job {
+    /// Seismograms.
+    #[default]
+    Forward,
+    /// Seismograms and kernels.
+    Kernel,
+    /// Kernels and their check.
+    Gradcheck,
+}
+
+/// Wall-clock times.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Checking the case and building the mesh.
+    pub setup: f64,
+    /// The forward stage.
+    pub forward: f64,
+    /// The adjoint stage, with its replays.
+    pub adjoint: f64,
+    /// All of these, and writing the results.
+    pub total: f64,
+}
+
+/// A source or receiver.
+#[derive(Clone, Debug, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct Marker {
+    /// A receiver's `NET.STA`, or a source's number.
+    pub name: String,
+    /// In m.
+    pub position: [f64; 3],
+}
+
+/// The contents of `report.json`. `docs/output.md` describes each member.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[serde(default)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the manual describes the members, once")]
+pub struct Report {
+    pub zener: String,
+    pub job: Job,
+    pub mesh: MeshKind,
+    pub precision: Precision,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub simd: String,
+    pub threads: usize,
+    pub ranks: usize,
+    pub process: Option<Process>,
+    pub perturbation: Option<Perturbation>,
+    pub chunk: usize,
+    pub stride: usize,
+    pub steps_run: StepCounts,
+    pub seconds: Seconds,
+    pub peak_memory_bytes: u64,
+    pub planned_memory_bytes: u64,
+    pub buffer_bytes: u64,
+    pub disk_bytes: u64,
+    pub frames_backend: String,
+    pub checkpoints_backend: String,
+    pub frames_written: Traffic,
+    pub checkpoints_written: Traffic,
+    pub lossy: bool,
+    pub frame_error: Option<f64>,
+    pub misfit: Option<f64>,
+    pub measurements: Vec<Measured>,
+    pub integrals: BTreeMap<String, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relative_error: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub gradcheck: Vec<GradientCheck>,
+    pub sources: Vec<Marker>,
+    pub receivers: Vec<Marker>,
+    pub files: Vec<PathBuf>,
+}
+
+impl Report {
+    pub(crate) fn new(job: Job, problem: &Problem, plan: &Plan, directory: &Directory, meter: &Meter, setup: f64) -> Self {
+        let ([forward, adjoint], usage) = (meter.seconds(), directory.usage());
+        let sources = problem.sources.iter().enumerate();
+        Self {
+            zener: env!("CARGO_PKG_VERSION").into(),
+            job,
+            mesh: problem.case.mesh.kind,
+            precision: problem.case.precision,
+            summary: problem.summary.clone(),
+            simd: problem.scheme.cpu.name().into(),
+            threads: rayon::current_num_threads(),
+            ranks: 1,
+            process: plan.process,
+            perturbation: plan.process.map(|_| problem.case.kernel.perturbation),
+            chunk: plan.chunk,
+            stride: plan.stride,
+            steps_run: meter.taken(),
+            seconds: Seconds { setup, forward, adjoint, total: setup + forward + adjoint },
+            peak_memory_bytes: peak_memory(),
+            planned_memory_bytes: plan.memory_bytes,
+            buffer_bytes: plan.buffer_bytes,
+            disk_bytes: usage.peak_on_disk,
+            frames_backend: plan.frames.to_string(),
+            checkpoints_backend: plan.checkpoints.to_string(),
+            frames_written: usage.frames,
+            checkpoints_written: usage.checkpoints,
+            lossy: plan.frame_error.is_some(),
+            frame_error: plan.frame_error,
+            sources: sources.map(|(index, source)| Marker { name: index.to_string(), position: source.position }).collect(),
+            receivers: problem.receivers.iter().map(|receiver| Marker { name: receiver.name.clone(), position: receiver.position }).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn with_results(self, misfit: &Misfit, checks: Option<Vec<GradientCheck>>) -> Self {
+        let gradcheck = checks.unwrap_or_default();
+        let relative_error = gradcheck.iter().map(|check| check.relative_error).reduce(f64::max);
+        Self { misfit: Some(misfit.value), measurements: misfit.measurements.clone(), relative_error, gradcheck, ..self }
+    }
+
+    /// Reads the report among the results in `folder`.
+    pub fn read(folder: &Path) -> Result<Self> {
+        Self::read_file(&folder.join(FILE))
+    }
+
+    pub(super) fn read_file(path: &Path) -> Result<Self> {
+        serde_json::from_slice(&std::fs::read(path).reading(path)?).reading(path)
+    }
+}

@@ -1,0 +1,57 @@
+//! The `[time]` of a case.
+
+use super::sources::Pulse;
+use crate::case::{Time, positive};
+use crate::observer::Observer;
+use zener_base::{Result, bad_input, require};
+use zener_signal::Clock;
+
+const MAX_STEPS: f64 = 1e7;
+/// The automatic step, as a share of the longest stable one.
+const SAFETY: f64 = 0.98;
+
+/// The time span, checked as far as it can be before the mesh is known.
+pub(super) struct Span<'a> {
+    time: &'a Time,
+    start: f64,
+}
+
+impl<'a> Span<'a> {
+    pub fn new(time: &'a Time, pulses: &[Pulse], observer: &dyn Observer) -> Result<Self> {
+        let onset = pulses.iter().map(|pulse| pulse.delay - pulse.wavelet.lead()).fold(f64::MAX, f64::min);
+        let start = time.start.unwrap_or(onset);
+        require!(start.is_finite(), "time.start = {start}: give a time in s");
+        if pulses.iter().any(|pulse| pulse.delay < start || pulse.value(start).abs() > 1e-3) {
+            observer.warn(&format!("time.start = {start} cuts into a wavelet, which is centred on 0; start at {onset:.3e} or before"));
+        }
+        time.step.map(|step| positive("time.step", step)).transpose()?;
+        match (time.end, time.steps) {
+            (Some(end), None) if end > start => {}
+            (Some(end), None) => return Err(bad_input!("time.end = {end}: give a time after the start, {start} s")),
+            (None, Some(0)) => return Err(bad_input!("time.steps = 0: give 1 or more")),
+            (None, Some(_)) => {}
+            _ => return Err(bad_input!("time: give one of `end` (in s) and `steps`")),
+        }
+        Ok(Self { time, start })
+    }
+
+    pub fn clock(&self, stable_step: f64, observer: &dyn Observer) -> Result<Clock> {
+        let automatic = round_down(SAFETY * stable_step);
+        let step = self.time.step.unwrap_or(automatic);
+        if step > stable_step {
+            let problem = format!("time.step = {step} is unstable on this mesh; use {automatic} or less, or leave it out");
+            require!(self.time.check_step == Some(false), "{problem}");
+            observer.warn(&format!("time.step = {step} is above the limit of {stable_step:.3e}, and may be unstable"));
+        }
+        let to_end = |end: f64| ((end - self.start) / step - 1e-6).ceil() + 1.0;
+        let steps = self.time.end.map(to_end).or(self.time.steps.map(|steps| steps as f64)).unwrap_or(1.0);
+        require!(steps <= MAX_STEPS, "time: {steps:.0} steps of {step} s are over the limit of {MAX_STEPS}; end sooner");
+        Ok(Clock { start: self.start, step, count: steps as usize })
+    }
+}
+
+/// To three digits, so that times are tidy and a slight change of the model keeps the step.
+fn round_down(value: f64) -> f64 {
+    let exponent = value.log10().floor() - 2.0;
+    format!("{}e{exponent}", (value / 10_f64.powf(exponent)).floor()).parse().unwrap_or(value)
+}

@@ -1,0 +1,53 @@
+//! Hashes that tell one case's stored records from another's.
+//!
+//! They cover values, not the text of the case, so a comment or a storage key may change.
+
+use super::sources::{Mechanism, Source};
+use crate::case::{Case, Precision};
+use twox_hash::XxHash3_128;
+use zener_core::Scheme;
+use zener_signal::{Clock, Wavelet};
+
+/// A hash of some values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Fingerprint(pub u128);
+
+impl Fingerprint {
+    /// The hash of what this one covers, followed by `bytes`.
+    pub fn with_bytes(self, bytes: &[u8]) -> Self {
+        let pair = [self.0, XxHash3_128::oneshot(bytes)].map(u128::to_le_bytes);
+        Self(XxHash3_128::oneshot(pair.as_flattened()))
+    }
+
+    /// The part that is in the names of files.
+    pub fn tag(self) -> u64 {
+        zener_folder::tag(self.0)
+    }
+
+    pub fn with(self, numbers: &[f64]) -> Self {
+        self.with_bytes(bytemuck::cast_slice(numbers))
+    }
+}
+
+/// Adds the rest of what the forward field depends on to the hash of mesh and model.
+pub(super) fn of_forward_field(
+    medium: Fingerprint,
+    case: &Case,
+    scheme: &Scheme,
+    reference_frequency: f64,
+    clock: Clock,
+    sources: &[Source],
+) -> Fingerprint {
+    let (band, bits) = (scheme.solids.band(), if case.precision == Precision::F32 { 32.0 } else { 64.0 });
+    let run = medium
+        .with(&[bits, clock.start, clock.step, clock.count as f64])
+        .with(&[scheme.solids.count() as f64, band.low, band.high, reference_frequency]);
+    sources.iter().fold(run, |hash, source| {
+        let is_step = matches!(source.pulse.wavelet, Wavelet::Step { .. });
+        let timing = [is_step.into(), source.pulse.wavelet.dominant_frequency(), source.pulse.delay];
+        hash.with(&source.position).with(&timing).with(match &source.mechanism {
+            Mechanism::Force(force) => force,
+            Mechanism::Moment(moment) => moment.as_flattened(),
+        })
+    })
+}

@@ -1,0 +1,100 @@
+//! What one look at every element tells.
+
+use super::layered_box::ELEMENT_WAVELENGTHS;
+use super::{Blocks, Fingerprint, SampledElement};
+use crate::solver::Buffer;
+use rayon::prelude::*;
+use zener_base::{Result, require};
+use zener_core::algebra::{difference, norm};
+use zener_core::{LANES, Lanes, Pack, Scheme, Scratch, Units, stable_time_step};
+use zener_earth::Model;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Survey {
+    /// The shortest period that every element resolves, in s.
+    pub min_period: f64,
+    /// The least and greatest finite Q; the wrong way round if there is none.
+    pub q_range: [f64; 2],
+    /// Of the mesh, its numbering and the model.
+    pub fingerprint: Fingerprint,
+    elements: f64,
+    /// Sums over the elements of log₂ of the volume, the density and the P speed.
+    log_sums: [f64; 3],
+}
+
+impl Survey {
+    const EMPTY: Self =
+        Self { min_period: 0.0, q_range: [f64::MAX, 0.0], fingerprint: Fingerprint(0), elements: 0.0, log_sums: [0.0; 3] };
+
+    pub fn new(blocks: &Blocks, model: &dyn Model) -> Result<Self> {
+        let of_block = |elements: &Vec<u32>| {
+            let mut surveys = elements.iter().map(|&element| Self::of_element(blocks, model, element as usize));
+            surveys.try_fold(Self::EMPTY, |all, one| Ok(all.merge(one?)))
+        };
+        let surveys: Vec<Result<Self>> = blocks.partition.blocks.par_iter().map(of_block).collect();
+        surveys.into_iter().try_fold(Self::EMPTY, |all, one| Ok(all.merge(one?)))
+    }
+
+    fn of_element(blocks: &Blocks, model: &dyn Model, element: usize) -> Result<Self> {
+        let SampledElement { nodes, shape, materials } = blocks.sample(model, element);
+        let volumes = shape.volumes();
+        let [x, y, z] = shape.position([0.0; 3]);
+        require!(
+            volumes.iter().all(|&volume| volume > 0.0),
+            "mesh: element {element}, near [{x:.4e}, {y:.4e}, {z:.4e}], is inverted; \
+             mesh.topography must stay above the base of the top layer, so thicken that layer"
+        );
+        let cell = &blocks.mesh.cells[element];
+        let corners = cell.corners.map(|vertex| blocks.mesh.vertices[vertex as usize]);
+        let edges = (0..8).flat_map(|corner| [1, 2, 4].map(|bit| norm(difference(corners[corner], corners[corner | bit]))));
+        let slowest = materials.iter().map(|material| material.vs()).fold(f64::MAX, f64::min);
+        let qualities = || materials.iter().flat_map(|m| [m.q_kappa, m.q_mu]).filter(|q| q.is_finite());
+
+        let mut values: Vec<f64> = corners.as_flattened().to_vec();
+        values.extend(cell.absorbing.iter().map(|face| (2 * face.axis + usize::from(face.upper)) as f64));
+        values.extend(materials.iter().flat_map(|m| [m.density, m.bulk_modulus, m.shear_modulus, m.q_kappa, m.q_mu]));
+        Ok(Self {
+            min_period: edges.fold(0.0, f64::max) / (ELEMENT_WAVELENGTHS * slowest),
+            q_range: [qualities().fold(f64::MAX, f64::min), qualities().fold(0.0, f64::max)],
+            fingerprint: Fingerprint::default().with(&values).with_bytes(bytemuck::cast_slice(&nodes)),
+            elements: 1.0,
+            log_sums: [volumes.iter().sum(), materials[0].density, materials[0].vp()].map(f64::log2),
+        })
+    }
+
+    fn merge(self, other: Self) -> Self {
+        Self {
+            min_period: self.min_period.max(other.min_period),
+            q_range: [self.q_range[0].min(other.q_range[0]), self.q_range[1].max(other.q_range[1])],
+            fingerprint: self.fingerprint.with_bytes(&other.fingerprint.0.to_le_bytes()),
+            elements: self.elements + other.elements,
+            log_sums: [0, 1, 2].map(|i| self.log_sums[i] + other.log_sums[i]),
+        }
+    }
+
+    /// Units with a time of the order of the step. They are powers of two, so scaling by
+    /// them rounds nothing.
+    pub fn provisional_units(&self) -> Units {
+        let [volume, density, speed] = self.log_sums.map(|sum| sum / self.elements);
+        let [length, density, time] = [volume / 3.0, density, volume / 3.0 - speed - 3.0].map(|log| log.round().exp2());
+        Units { length, density, time }
+    }
+}
+
+/// The longest step that is stable in every element, in s.
+pub(super) fn stable_step(blocks: &Blocks, model: &dyn Model, scheme: &Scheme) -> Result<f64> {
+    let of_block = |scratch: &mut Result<Buffer<Scratch<f32>>>, block| {
+        let scratch = &mut scratch.as_mut().map_err(|error| error.clone())?[0];
+        let sampled = blocks.sample_block(model, block);
+        let steps = sampled.chunks(LANES).flat_map(|pack| {
+            let elements: Vec<_> = pack.iter().map(SampledElement::view).collect();
+            let mut coefficients = vec![Lanes::default(); Pack::new(&elements).coefficient_len()];
+            stable_time_step(&elements, scheme, &mut coefficients, scratch)
+        });
+        Ok(steps.fold(f64::INFINITY, f64::min))
+    };
+    let steps = (0..blocks.count()).into_par_iter().with_min_len(8).map_init(|| Buffer::zeroed(1), of_block);
+    let step = steps.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?;
+    require!(step.is_finite() && step > 0.0, "mesh: the elements differ too much in size or stiffness to find a time step");
+    Ok(step)
+}

@@ -1,0 +1,226 @@
+//! A case that is set up, and the jobs that it can run.
+
+use crate::adjoint::{self, KernelRun, Kernels, Misfit, Objective};
+use crate::case::{Case, Precision, Process};
+use crate::gradcheck::Checker;
+use crate::observer::{Meter, Observer, Silent};
+use crate::output::{self, Job, OutputFolder, Report};
+use crate::plan::{Plan, Planner, Plans};
+use crate::problem::{Problem, Summary};
+use crate::seismograms::Seismograms;
+use crate::solver::{Domain, Forward, Sizes};
+use crate::storage::Directory;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+use zener_base::{Error, Result};
+use zener_core::{Cpu, Real};
+
+/// How to run a case. None of this changes a result.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// The number of threads; `None` for one on each core.
+    pub threads: Option<usize>,
+    /// The instruction set.
+    pub cpu: Cpu,
+    /// Who hears of progress and warnings.
+    pub observer: Arc<dyn Observer>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { threads: None, cpu: Cpu::detect(), observer: Arc::new(Silent) }
+    }
+}
+
+/// What a job yields. Its scratch files are deleted when it is dropped.
+#[non_exhaustive]
+pub struct Outcome {
+    /// The seismograms.
+    pub seismograms: Seismograms,
+    /// The misfit, for a job with kernels.
+    pub misfit: Option<Misfit>,
+    /// The kernels, unless the job was a forward run.
+    pub kernels: Option<Kernels>,
+    /// What was done, and what it cost.
+    pub report: Report,
+    scratch: Scratch,
+}
+
+struct Scratch {
+    directory: Option<Directory>,
+    has_saved: bool,
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        // The results are safe by now, and the next run takes away what is left.
+        let _ = self.directory.as_ref().map(|directory| directory.clean(self.has_saved));
+    }
+}
+
+/// The jobs, at either precision.
+trait Solver: Send + Sync {
+    fn sizes(&self) -> Sizes;
+    fn forward(&self, plan: &Plan, saving: bool, directory: &Directory, meter: &Meter) -> Result<Seismograms>;
+    fn kernel(&self, objective: &Objective, directory: &Directory, meter: &Meter) -> Result<KernelRun>;
+}
+
+impl<T: Real> Solver for Arc<Domain<T>> {
+    fn sizes(&self) -> Sizes {
+        Domain::sizes(self)
+    }
+
+    fn forward(&self, plan: &Plan, saving: bool, directory: &Directory, meter: &Meter) -> Result<Seismograms> {
+        let mut forward = Forward::new(self, meter)?.with_checkpoints(plan, directory, saving)?;
+        plan.saved_steps().try_for_each(|step| forward.keep(step))?;
+        forward.complete()?;
+        if saving {
+            forward.seal()?;
+        }
+        Ok(forward.into_seismograms())
+    }
+
+    fn kernel(&self, objective: &Objective, directory: &Directory, meter: &Meter) -> Result<KernelRun> {
+        adjoint::compute(self, objective, directory, meter)
+    }
+}
+
+/// A case, checked and meshed.
+///
+/// Each job takes the folder to keep checkpoints in if the case names none. A job that is
+/// stopped or killed goes on from there when it is run again.
+pub struct Simulation {
+    problem: Arc<Problem>,
+    solver: Box<dyn Solver>,
+    pool: rayon::ThreadPool,
+    observer: Arc<dyn Observer>,
+    setup_seconds: f64,
+}
+
+impl Simulation {
+    /// Checks a case and builds its mesh.
+    pub fn new(case: Case, options: Options) -> Result<Self> {
+        let started = Instant::now();
+        let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build();
+        let pool = pool.map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")))?;
+        let set_up = || -> Result<(Arc<Problem>, Box<dyn Solver>)> {
+            let problem = Arc::new(Problem::new(case.clone(), options.cpu, &*options.observer)?);
+            let solver: Box<dyn Solver> = match case.precision {
+                Precision::F32 => Box::new(Arc::new(Domain::<f32>::of(&problem)?)),
+                Precision::F64 => Box::new(Arc::new(Domain::<f64>::of(&problem)?)),
+            };
+            Ok((problem, solver))
+        };
+        let (problem, solver) = pool.install(set_up).map_err(|error| case.blame(error))?;
+        Ok(Self { problem, solver, pool, observer: options.observer, setup_seconds: started.elapsed().as_secs_f64() })
+    }
+
+    /// The case.
+    pub fn case(&self) -> &Case {
+        &self.problem.case
+    }
+
+    /// The mesh, time step and resolution.
+    pub fn summary(&self) -> &Summary {
+        &self.problem.summary
+    }
+
+    /// Runs `job` on the simulation's threads, and names the case in what it refuses.
+    fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+        self.pool.install(job).map_err(|error| self.case().blame(error))
+    }
+
+    fn planner(&self, scratch: &Path) -> Result<Planner<'_>> {
+        Planner::new(&self.problem, self.solver.sizes(), &Directory::locate(&self.problem, scratch))
+    }
+
+    fn lock(&self, scratch: &Path) -> Result<Directory> {
+        Directory::lock(&self.problem, self.solver.sizes(), scratch, &*self.observer)
+    }
+
+    /// About how many bytes the results of a job take on disk.
+    pub fn output_bytes(&self, job: Job) -> u64 {
+        output::size(&self.problem, job)
+    }
+
+    /// Writes an outcome in place of the folder's last results. `add` may put more files, such
+    /// as pictures, beside the new results before they are committed.
+    pub fn write(&self, outcome: &mut Outcome, folder: &OutputFolder, add: impl FnOnce(&Path, &Report) -> Result<()> + Send) -> Result<()> {
+        let (started, case) = (Instant::now(), self.case());
+        let written = self.pool.install(|| {
+            output::write(outcome, &folder.staging(), case.output.vtu.unwrap_or(true))?;
+            add(&folder.staging(), &outcome.report)?;
+            outcome.report.seconds.total += started.elapsed().as_secs_f64();
+            folder.commit(&mut outcome.report, case.kernel.adjoint_sources.as_ref().map(|path| case.resolve(path)).as_deref())
+        });
+        // With its scratch files the job can be run again at little cost.
+        written.inspect_err(|_| outcome.scratch.directory = None)
+    }
+
+    /// What each job would need. Nothing is run or written.
+    pub fn plan(&self, scratch: &Path) -> Result<Plans> {
+        self.install(|| {
+            let (planner, sizes) = (self.planner(scratch)?, self.solver.sizes());
+            // Adjoint sources may be yet to be made from the forward run.
+            let awaited = self.case().kernel.adjoint_sources.as_ref().is_some_and(|folder| !self.case().resolve(folder).exists());
+            let stride = if awaited { Objective::usual_stride(&self.problem) } else { Objective::new(&self.problem)?.expected_stride(&self.problem) };
+            let by = |process| (process, if process == Process::C { planner.plain_c(stride) } else { planner.kernel(process, stride) });
+            Ok(Plans {
+                forward: planner.forward().map_err(|error| self.case().blame(error)),
+                processes: [Process::A, Process::B, Process::C, Process::Revolve].map(by).into(),
+                chosen: planner.kernel(self.case().kernel.process, stride).map_err(|error| self.case().blame(error)),
+                frame_bytes: sizes.frame,
+                checkpoint_bytes: sizes.state,
+            })
+        })
+    }
+
+    /// Computes the seismograms.
+    pub fn forward(&self, scratch: &Path) -> Result<Outcome> {
+        self.run_forward(scratch, false)
+    }
+
+    /// Computes the seismograms, and keeps checkpoints for any number of kernel runs.
+    pub fn forward_saving(&self, scratch: &Path) -> Result<Outcome> {
+        self.run_forward(scratch, true)
+    }
+
+    fn run_forward(&self, scratch: &Path, saving: bool) -> Result<Outcome> {
+        self.install(|| {
+            let (directory, planner, meter) = (self.lock(scratch)?, self.planner(scratch)?, Meter::new(&*self.observer));
+            let plan = if saving { planner.forward_saving(Objective::usual_stride(&self.problem)) } else { planner.forward() }?;
+            meter.expect(plan.steps);
+            let seismograms = self.solver.forward(&plan, saving, &directory, &meter)?;
+            let report = Report::new(Job::Forward, &self.problem, &plan, &directory, &meter, self.setup_seconds);
+            Ok(Outcome { seismograms, misfit: None, kernels: None, report, scratch: Scratch { directory: Some(directory), has_saved: saving } })
+        })
+    }
+
+    /// Computes the seismograms, their misfit and its kernels.
+    pub fn kernel(&self, scratch: &Path) -> Result<Outcome> {
+        self.install(|| self.run_kernel(scratch, None))
+    }
+
+    /// Computes the kernels, and checks them against finite differences of the misfit.
+    pub fn gradcheck(&self, scratch: &Path) -> Result<Outcome> {
+        self.install(|| self.run_kernel(scratch, Some(Checker::new(&self.problem)?)))
+    }
+
+    fn run_kernel(&self, scratch: &Path, checker: Option<Checker>) -> Result<Outcome> {
+        let (objective, meter) = (Objective::new(&self.problem)?, Meter::new(&*self.observer));
+        if self.case().measurements.is_empty() && self.case().kernel.adjoint_sources.is_none() {
+            self.observer.note("no [[measurements]]: taking the traveltime of each receiver's whole Z trace");
+        }
+        let directory = self.lock(scratch)?;
+        meter.expect(checker.as_ref().map_or(0, Checker::steps));
+        let KernelRun { plan, seismograms, misfit, kernels } = self.solver.kernel(&objective, &directory, &meter)?;
+        let checks = checker.map(|checker| checker.run(&kernels, &objective.frozen(&seismograms), &meter)).transpose()?;
+        let job = if checks.is_some() { Job::Gradcheck } else { Job::Kernel };
+        let report = Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds).with_results(&misfit, checks);
+        let scratch = Scratch { directory: Some(directory), has_saved: false };
+        Ok(Outcome { seismograms, misfit: Some(misfit), kernels: Some(kernels), report, scratch })
+    }
+}

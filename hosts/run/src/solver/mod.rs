@@ -1,0 +1,14 @@
+//! The core's blocks, given memory and threads.
+
+mod buffer;
+mod domain;
+mod excitation;
+mod forward;
+mod shared_nodes;
+mod wave;
+
+pub(crate) use buffer::{Buffer, pieces};
+pub(crate) use domain::{Domain, Sizes};
+pub(crate) use excitation::{Excitation, Recorder};
+pub(crate) use forward::Forward;
+pub(crate) use wave::Wave;

@@ -1,0 +1,153 @@
+//! A wavefield on all blocks, and its one time step.
+
+use super::{Buffer, Domain, Excitation, pieces};
+use rayon::prelude::*;
+use zener_base::{Error, Result};
+use zener_core::{Boundary, Lanes, Motion, Quad, Real, State, Stepper};
+
+/// A forward or an adjoint wavefield.
+pub(crate) struct Wave<'a, T> {
+    pub domain: &'a Domain<T>,
+    excitation: Excitation<T>,
+    stepper: Stepper,
+    field: Buffer<Lanes<T>>,
+    frame_len: usize,
+    outboxes: Buffer<Quad<T>>,
+    /// Blocks that may hold more than zeros. The others are skipped, which changes no bit.
+    awake: Vec<bool>,
+    /// The step that the field is at.
+    step: usize,
+    backward: bool,
+}
+
+impl<'a, T: Real> Wave<'a, T> {
+    /// A medium at rest.
+    pub fn new(domain: &'a Domain<T>, excitation: Excitation<T>) -> Result<Self> {
+        let mut wave = Self {
+            domain,
+            excitation,
+            stepper: Stepper::new(&domain.scheme),
+            field: Buffer::zeroed(domain.state_len())?,
+            frame_len: domain.frame_len(),
+            outboxes: Buffer::zeroed(domain.lengths(|block| block.outbox_len()).sum())?,
+            awake: Vec::new(),
+            step: 0,
+            backward: false,
+        };
+        wave.reset();
+        Ok(wave)
+    }
+
+    pub fn step(&self) -> usize {
+        self.step
+    }
+
+    /// The unit of displacement, in m.
+    pub fn unit(&self) -> f64 {
+        self.excitation.unit
+    }
+
+    pub fn frame(&self) -> &[Lanes<T>] {
+        &self.field[..self.frame_len]
+    }
+
+    /// The whole state, as a checkpoint holds it.
+    pub fn state(&self) -> &[u8] {
+        self.field.bytes()
+    }
+
+    /// Each block's state, or `None` where it is all zeros.
+    pub fn awake_states(&mut self) -> Vec<Option<State<'_, T>>> {
+        let states = self.domain.states(&mut self.field).into_iter();
+        states.zip(&self.awake).map(|(state, &awake)| awake.then_some(state)).collect()
+    }
+
+    /// Back to rest at step 0.
+    pub fn reset(&mut self) {
+        self.field.par_chunks_mut(1 << 14).for_each(|chunk| chunk.fill(Lanes::default()));
+        self.resume_at(0);
+    }
+
+    /// Has `read` overwrite the state with that of `step`. If it fails, the wave is at rest.
+    pub fn restore<E>(&mut self, step: usize, read: impl FnOnce(&mut [u8]) -> Result<(), E>) -> Result<(), E> {
+        read(self.field.bytes_mut()).map(|()| self.resume_at(step)).inspect_err(|_| self.reset())
+    }
+
+    fn resume_at(&mut self, step: usize) {
+        let may_skip = self.domain.problem.case.time.skip_quiet.unwrap_or(true);
+        let is_zero = |field: &[Lanes<T>]| field.iter().all(|lanes| *lanes == Lanes::default());
+        let is_awake = |(block, state): (usize, State<T>)| {
+            let at_rest = || is_zero(state.displacement) && is_zero(state.velocity) && is_zero(state.memory);
+            !may_skip || self.excitation.drives(block) || !at_rest()
+        };
+        self.awake = self.domain.states(&mut self.field).into_par_iter().enumerate().map(is_awake).collect();
+        self.outboxes.fill(Quad::default());
+        self.step = step;
+    }
+
+    /// Takes one step.
+    pub fn advance(&mut self) -> Result<()> {
+        self.take_step(None)
+    }
+
+    /// Takes one step, and logs what the absorbing boundary took out. The log starts as zeros.
+    pub fn advance_logging(&mut self, log: &mut [[T; 3]]) -> Result<()> {
+        self.take_step(Some(log))
+    }
+
+    /// Takes a step back, given the log of the step that the field is at. The first such
+    /// step only turns the field round, and needs no log.
+    pub fn rewind(&mut self, log: &mut [[T; 3]]) -> Result<()> {
+        if self.backward {
+            return self.take_step(Some(log));
+        }
+        let states = self.domain.states(&mut self.field).into_par_iter().enumerate();
+        states.for_each(|(index, mut state)| self.stepper.turn_round(&self.domain.block(index), &mut state));
+        (self.stepper, self.backward) = (self.stepper.reversed(), true);
+        self.step -= 1;
+        Ok(())
+    }
+
+    fn take_step(&mut self, log: Option<&mut [[T; 3]]>) -> Result<()> {
+        let Self { domain, ref excitation, ref stepper, ref awake, step, backward, .. } = *self;
+        let mut states = domain.states(&mut self.field);
+        let outboxes = pieces(&mut &mut self.outboxes[..], domain.lengths(|block| block.outbox_len()));
+        let mut logs: Vec<Option<&mut [[T; 3]]>> = match log {
+            Some(mut log) => pieces(&mut log, domain.lengths(|block| block.absorbers.len())).into_iter().map(Some).collect(),
+            None => awake.iter().map(|_| None).collect(),
+        };
+
+        let begin = (&mut states, outboxes, &mut logs).into_par_iter().enumerate().with_max_len(1);
+        let begin = begin.filter(|(index, _)| awake[*index]).map(|(index, (state, outbox, log))| {
+            let (block, loads) = (domain.block(index), excitation.loads(index, step));
+            domain.with_scratch(|scratch| stepper.begin(&block, state, loads, boundary(log, backward), outbox, scratch))
+        });
+        let private_blew_up = begin.filter(|motion| motion.has_blown_up()).count() > 0;
+
+        let finish = (&mut states, &mut logs).into_par_iter().enumerate().map(|(index, (state, log))| {
+            let borders = &domain.problem.blocks.numbering[index].borders;
+            if !awake[index] && !borders.iter().any(|border| awake[border.block]) {
+                return Motion::default();
+            }
+            let block = domain.block(index);
+            domain.with_scratch(|scratch| stepper.finish(&block, state, boundary(log, backward), &self.outboxes, scratch))
+        });
+        let motions: Vec<Motion> = finish.collect();
+
+        if private_blew_up || motions.iter().any(|motion| motion.has_blown_up()) {
+            let clock = domain.problem.clock;
+            let cause = if backward { "this run cannot be stepped backward" } else { "use a shorter time.step" };
+            return Err(Error::Failure(format!("the wavefield blew up at step {step} of {}; {cause}", clock.count)));
+        }
+        self.awake.iter_mut().zip(motions).for_each(|(awake, motion)| *awake |= !motion.is_still());
+        self.step = if self.backward { self.step - 1 } else { self.step + 1 };
+        Ok(())
+    }
+}
+
+fn boundary<'a, T>(log: &'a mut Option<&mut [[T; 3]]>, backward: bool) -> Boundary<'a, T> {
+    match log {
+        None => Boundary::Absorb,
+        Some(log) => if backward { Boundary::Replay(log) } else { Boundary::Record(log) },
+    }
+}

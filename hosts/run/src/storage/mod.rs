@@ -1,0 +1,40 @@
+//! A run's frames and checkpoints, on whichever backends its plan names.
+
+mod background;
+mod checkpoints;
+mod directory;
+mod frames;
+mod lossy;
+mod metered;
+mod progress;
+mod spill;
+mod traces;
+
+pub(crate) use checkpoints::Checkpoints;
+pub(crate) use directory::{Directory, Existing, Kind, check_built_in};
+pub(crate) use frames::Frames;
+pub(crate) use metered::AnyStore;
+pub use metered::Traffic;
+pub(crate) use progress::{Pacer, Progress};
+pub(crate) use traces::TraceLog;
+
+use std::io::ErrorKind;
+use zener_base::Error;
+
+/// Says what to do about a store's error.
+pub(crate) fn failure(cause: std::io::Error) -> Error {
+    Error::Failure(match cause.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+            format!("the disk is full ({cause}); free some space or lower storage.disk, then run the same command to resume")
+        }
+        _ => format!("storage failed: {cause}"),
+    })
+}
+
+/// Reads a record that must fill `into` exactly.
+fn read_whole(store: &mut impl zener_core::storage::Store<Error = std::io::Error>, key: usize, into: &mut [u8]) -> std::io::Result<()> {
+    match store.read(key, into)? {
+        length if length == into.len() => Ok(()),
+        length => Err(zener_folder::damaged(format!("record {key} has {length} bytes, not {}", into.len()))),
+    }
+}

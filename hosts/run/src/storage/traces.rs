@@ -1,0 +1,48 @@
+//! The seismograms recorded so far, kept beside the checkpoints so that a resumed run need
+//! not record them again.
+
+use super::{AnyStore, Directory, Existing, Kind, failure};
+use crate::case::{Backend, Medium};
+use crate::observer::Observer;
+use crate::problem::Problem;
+use crate::seismograms::Seismograms;
+use zener_base::Result;
+use zener_core::storage::Store;
+
+const BACKEND: Backend = Backend { medium: Some(Medium::Mmap), compressed: false };
+
+/// Stretches of the seismograms, each under the step at which it ends.
+pub(crate) struct TraceLog {
+    store: AnyStore,
+    /// The steps that need not be written again.
+    logged: usize,
+}
+
+impl TraceLog {
+    /// Opens a series and extends `seismograms` with what it holds, up to the first gap.
+    pub fn open(kind: Kind, problem: &Problem, directory: &Directory, seismograms: &mut Seismograms, observer: &dyn Observer) -> Result<Self> {
+        let (fingerprint, channels) = (problem.traces_fingerprint(), seismograms.names().len());
+        let mut store = directory.open(kind, fingerprint, BACKEND, 0)?;
+        let ends = Existing::find(directory.path(), kind, fingerprint, Some(BACKEND)).keys;
+        let mut stretch = vec![0.0; if ends.is_empty() { 0 } else { problem.clock.count * channels }];
+        for &end in ends.range(..=problem.clock.count) {
+            let Some(wanted @ 1..) = (end * channels).checked_sub(seismograms.samples.len()) else { continue };
+            match store.read(end, bytemuck::cast_slice_mut(&mut stretch)).map(|bytes| bytes / size_of::<f64>()) {
+                Ok(length) if length >= wanted => seismograms.samples.extend(&stretch[length - wanted..length]),
+                Ok(_) => {}
+                Err(cause) => observer.warn(&format!("stored seismograms are not used: {cause}; recomputing them")),
+            }
+        }
+        Ok(Self { store, logged: seismograms.recorded() })
+    }
+
+    /// Writes what has been recorded since the last call.
+    pub fn write(&mut self, seismograms: &Seismograms) -> Result<()> {
+        if seismograms.recorded() > self.logged {
+            let stretch = &seismograms.samples[self.logged * seismograms.names().len()..];
+            self.store.write(seismograms.recorded(), bytemuck::cast_slice(stretch)).map_err(failure)?;
+            self.logged = seismograms.recorded();
+        }
+        Ok(())
+    }
+}
