@@ -62,7 +62,9 @@ impl<'a, T: Real> Block<'a, T> {
     }
 
     /// Each pack with its coefficients.
-    pub(crate) fn packs_with_coefficients(&self) -> impl Iterator<Item = (&'a Pack, &'a [Lanes<T>])> + use<'a, T> {
+    pub(crate) fn packs_with_coefficients(
+        &self,
+    ) -> impl Iterator<Item = (&'a Pack, &'a [Lanes<T>])> + use<'a, T> {
         self.packs.iter().scan(self.coefficients, |rest, pack| {
             Some((pack, rest.split_off(..pack.coefficient_len())?))
         })

@@ -125,7 +125,8 @@ mod tests {
     fn a_quartic_and_its_slope_are_interpolated_exactly() {
         let quartic = |x: f64| x.powi(4) - 2.0 * x.powi(3) + x;
         let x = 0.3;
-        let combine = |basis: [f64; EDGE]| (0..EDGE).map(|j| basis[j] * quartic(ABSCISSAE[j])).sum::<f64>();
+        let combine =
+            |basis: [f64; EDGE]| (0..EDGE).map(|j| basis[j] * quartic(ABSCISSAE[j])).sum::<f64>();
         assert!((combine(values(x)) - quartic(x)).abs() < 1e-14);
         assert!((combine(slopes(x)) - (4.0 * x.powi(3) - 6.0 * x * x + 1.0)).abs() < 1e-14);
     }

@@ -22,7 +22,7 @@ mod stencil;
 mod step;
 pub mod storage;
 
-pub use attenuation::{Band, MAX_SOLIDS, Solids};
+pub use attenuation::{Band, MAX_SOLIDS, Solid, Solids};
 pub use block::{Block, Link, MAX_NODES, Scratch, State};
 pub use element::{Element, Pack, stable_time_step};
 pub use kernel::{Correlator, Perturbation, Sensitivity};

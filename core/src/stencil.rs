@@ -30,7 +30,8 @@ impl<T: Real> Stencil<T> {
     }
 
     fn new(element: &Element, weights: [[f64; 3]; POINTS]) -> Self {
-        let scale = weights.as_flattened().iter().fold(f64::MIN_POSITIVE, |top, w| top.max(w.abs()));
+        let scale =
+            weights.as_flattened().iter().fold(f64::MIN_POSITIVE, |top, w| top.max(w.abs()));
         let weights = weights.map(|weight| weight.map(|w| T::from_f64(w / scale)));
         Self { nodes: element.nodes, weights, scale }
     }

@@ -107,7 +107,8 @@ impl Store for SliceStore<'_> {
 
     fn read(&mut self, key: usize, into: &mut [u8]) -> Result<usize, SliceError> {
         let (prefix, room) = self.slot(key).ok_or(SliceError::Missing)?;
-        let length = u64::from_ne_bytes(*prefix).checked_sub(1).ok_or(SliceError::Missing)? as usize;
+        let length =
+            u64::from_ne_bytes(*prefix).checked_sub(1).ok_or(SliceError::Missing)? as usize;
         into.get_mut(..length).ok_or(SliceError::TooLong)?.copy_from_slice(&room[..length]);
         Ok(length)
     }
@@ -120,7 +121,8 @@ impl Store for SliceStore<'_> {
     }
 
     fn stored_bytes(&self) -> u64 {
-        let prefixes = self.memory.chunks_exact(self.slot_len).filter_map(|slot| slot.first_chunk());
+        let prefixes =
+            self.memory.chunks_exact(self.slot_len).filter_map(|slot| slot.first_chunk());
         prefixes.map(|prefix| u64::from_ne_bytes(*prefix).saturating_sub(1)).sum()
     }
 }

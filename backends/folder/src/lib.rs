@@ -40,16 +40,20 @@ impl RecordFile {
     /// The files in `directory` that are named as records, finished or not.
     pub fn list(directory: &Path) -> Result<Vec<Self>> {
         let entries = fs::read_dir(directory).map_err(|cause| naming(directory, &cause))?;
-        let mut files: Vec<Self> = entries.filter_map(|entry| Self::parse(entry.ok()?.path())).collect();
+        let mut files: Vec<Self> =
+            entries.filter_map(|entry| Self::parse(entry.ok()?.path())).collect();
         files.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(files)
     }
 
     fn parse(path: PathBuf) -> Option<Self> {
         let (stem, extension) = path.file_name()?.to_str()?.split_once('.')?;
-        let ["zener", name, tag, key] = stem.split('-').collect::<Vec<_>>()[..] else { return None };
+        let ["zener", name, tag, key] = stem.split('-').collect::<Vec<_>>()[..] else {
+            return None;
+        };
         (tag.len() == 16 && ["rec", "h5", UNFINISHED].contains(&extension)).then_some(())?;
-        let (name, tag, key) = (name.to_owned(), u64::from_str_radix(tag, 16).ok()?, key.parse().ok()?);
+        let (name, tag, key) =
+            (name.to_owned(), u64::from_str_radix(tag, 16).ok()?, key.parse().ok()?);
         Some(Self { path, name, tag, key })
     }
 }
@@ -83,7 +87,11 @@ impl Folder {
     /// The file of a record.
     pub fn path(&self, key: usize) -> PathBuf {
         let Series { directory, name, fingerprint } = &self.series;
-        directory.join(format!("zener-{name}-{:016x}-{key:09}.{}", tag(*fingerprint), self.extension))
+        directory.join(format!(
+            "zener-{name}-{:016x}-{key:09}.{}",
+            tag(*fingerprint),
+            self.extension
+        ))
     }
 
     /// The fingerprint that the records must carry.
@@ -111,9 +119,17 @@ impl Folder {
     }
 
     /// Checks the identity that a record's file claims.
-    pub fn check(&self, key: usize, version: u32, fingerprint: u128, stored_key: u64) -> Result<()> {
+    pub fn check(
+        &self,
+        key: usize,
+        version: u32,
+        fingerprint: u128,
+        stored_key: u64,
+    ) -> Result<()> {
         if version != FORMAT_VERSION {
-            Err(damaged(format!("it has format version {version}, and this Zener reads version {FORMAT_VERSION}")))
+            Err(damaged(format!(
+                "it has format version {version}, and this Zener reads version {FORMAT_VERSION}"
+            )))
         } else if fingerprint != self.series.fingerprint {
             Err(damaged("it belongs to another case"))
         } else if stored_key != key as u64 {

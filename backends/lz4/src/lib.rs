@@ -50,7 +50,9 @@ impl<S: Store<Error = Error>> Store for Lz4Store<S> {
                 &[]
             } else {
                 shuffle(piece, self.width.into(), &mut planes[..piece.len()]);
-                let length = lz4_flex::block::compress_into(&planes[..piece.len()], &mut compressed).map_err(Error::other)?;
+                let length =
+                    lz4_flex::block::compress_into(&planes[..piece.len()], &mut compressed)
+                        .map_err(Error::other)?;
                 if length < piece.len() { &compressed[..length] } else { piece }
             };
             packed.extend((stored.len() as u32).to_le_bytes());
@@ -63,7 +65,12 @@ impl<S: Store<Error = Error>> Store for Lz4Store<S> {
         self.packed.try_reserve_exact(worst_len(into.len()).saturating_sub(self.packed.len()))?;
         self.packed.resize(worst_len(into.len()), 0);
         let length = self.inner.read(key, &mut self.packed)?;
-        let malformed = || Error::new(ErrorKind::InvalidData, format!("compressed record {key} is malformed or too long"));
+        let malformed = || {
+            Error::new(
+                ErrorKind::InvalidData,
+                format!("compressed record {key} is malformed or too long"),
+            )
+        };
         unpack(&self.packed[..length], into).ok_or_else(malformed)
     }
 
@@ -91,7 +98,8 @@ fn unpack(packed: &[u8], into: &mut [u8]) -> Option<usize> {
             piece.copy_from_slice(stored);
         } else {
             let planes = &mut planes[..piece.len()];
-            (lz4_flex::block::decompress_into(stored, planes).ok()? == planes.len()).then_some(())?;
+            (lz4_flex::block::decompress_into(stored, planes).ok()? == planes.len())
+                .then_some(())?;
             unshuffle(planes, width.into(), piece);
         }
     }
@@ -104,7 +112,10 @@ fn shuffle(piece: &[u8], width: usize, planes: &mut [u8]) {
     let count = piece.len() / width;
     for place in 0..width {
         let plane = &mut planes[place * count..][..count];
-        plane.iter_mut().zip(piece.chunks_exact(width)).for_each(|(byte, number)| *byte = number[place]);
+        plane
+            .iter_mut()
+            .zip(piece.chunks_exact(width))
+            .for_each(|(byte, number)| *byte = number[place]);
     }
     planes[count * width..].copy_from_slice(&piece[count * width..]);
 }
@@ -113,7 +124,10 @@ fn unshuffle(planes: &[u8], width: usize, piece: &mut [u8]) {
     let count = piece.len() / width;
     for place in 0..width {
         let plane = &planes[place * count..][..count];
-        plane.iter().zip(piece.chunks_exact_mut(width)).for_each(|(byte, number)| number[place] = *byte);
+        plane
+            .iter()
+            .zip(piece.chunks_exact_mut(width))
+            .for_each(|(byte, number)| number[place] = *byte);
     }
     piece[count * width..].copy_from_slice(&planes[count * width..]);
 }

@@ -49,20 +49,24 @@ impl MmapStore {
             return Err(damaged("it is not a Zener record"));
         }
         let number = |at| u64::from_le_bytes(field(&header, at));
-        let (version, fingerprint) = (u32::from_le_bytes(field(&header, 8)), u128::from_le_bytes(field(&header, 16)));
+        let (version, fingerprint) =
+            (u32::from_le_bytes(field(&header, 8)), u128::from_le_bytes(field(&header, 16)));
         self.folder.check(key, version, fingerprint, number(32))?;
         let (length, present) = (number(40), file.metadata()?.len() - HEADER_LEN as u64);
         if length != present {
             return Err(damaged(format!("it is truncated or padded: {present} bytes of {length}")));
         }
-        let record = into.get_mut(..length as usize).ok_or_else(|| damaged("it is longer than expected"))?;
+        let record =
+            into.get_mut(..length as usize).ok_or_else(|| damaged("it is longer than expected"))?;
 
         let mut checksum = XxHash3_64::new();
         for (index, window) in record.chunks_mut(WINDOW).enumerate() {
             let offset = (HEADER_LEN + index * WINDOW) as u64;
             // SAFETY: the range lies within the file, and records are replaced by renaming,
             // never changed in place. The bytes are copied out before they are trusted.
-            let map = unsafe { MmapOptions::new().offset(offset).len(window.len()).populate().map(&file)? };
+            let map = unsafe {
+                MmapOptions::new().offset(offset).len(window.len()).populate().map(&file)?
+            };
             window.copy_from_slice(&map);
             checksum.write(window);
         }

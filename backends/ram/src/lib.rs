@@ -28,15 +28,19 @@ impl Store for RamStore {
         let replaced = self.records.get(&key).map_or(0, Vec::len);
         let needed = self.stored - replaced as u64 + record.len() as u64;
         if needed > self.budget {
-            let message = format!("the records in memory would take {needed} bytes, over the budget of {}", self.budget);
+            let message = format!(
+                "the records in memory would take {needed} bytes, over the budget of {}",
+                self.budget
+            );
             return Err(Error::new(ErrorKind::OutOfMemory, message));
         }
         self.remove(key)?;
         // Spares of another length would hold memory beyond the budget.
-        let mut buffer = self.spares.pop_if(|spare| spare.len() == record.len()).unwrap_or_else(|| {
-            self.spares.clear();
-            Vec::new()
-        });
+        let mut buffer =
+            self.spares.pop_if(|spare| spare.len() == record.len()).unwrap_or_else(|| {
+                self.spares.clear();
+                Vec::new()
+            });
         buffer.clear();
         buffer.try_reserve_exact(record.len())?;
         buffer.extend_from_slice(record);
@@ -47,7 +51,8 @@ impl Store for RamStore {
 
     fn read(&mut self, key: usize, into: &mut [u8]) -> Result<usize> {
         let missing = || Error::new(ErrorKind::NotFound, format!("no record {key} in memory"));
-        let too_long = || Error::new(ErrorKind::InvalidData, format!("record {key} is longer than expected"));
+        let too_long =
+            || Error::new(ErrorKind::InvalidData, format!("record {key} is longer than expected"));
         let record = self.records.get(&key).ok_or_else(missing)?;
         into.get_mut(..record.len()).ok_or_else(too_long)?.copy_from_slice(record);
         Ok(record.len())

@@ -31,15 +31,17 @@ impl Band {
 
     /// `count` frequencies from end to end, evenly spaced in their logarithm.
     pub fn frequencies(self, count: usize) -> impl Iterator<Item = f64> {
-        (0..count).map(move |i| self.low * libm::pow(self.high / self.low, i as f64 / (count - 1) as f64))
+        (0..count)
+            .map(move |i| self.low * libm::pow(self.high / self.low, i as f64 / (count - 1) as f64))
     }
 }
 
 /// One standard linear solid.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Solid {
+pub struct Solid {
     /// The relaxation time τ, in s.
     pub time: f64,
+    /// Its weight w.
     pub weight: f64,
 }
 
@@ -58,7 +60,9 @@ pub struct Solids {
     members: Vec<Solid, MAX_SOLIDS>,
     band: Band,
     reference_frequency: f64,
-    /// Re W at the band's centre. The weights are scaled to make Im W close to -1 there.
+    /// The frequency at which the speeds are exact, in Hz.
+    pivot: f64,
+    /// Re W at the pivot. The weights are scaled to make Im W close to -1 there.
     relaxed_share: f64,
 }
 
@@ -66,16 +70,24 @@ impl Solids {
     /// No solids: every material is elastic, whatever its Q.
     pub fn none() -> Self {
         let band = Band { low: 1.0, high: 1.0 };
-        Self { members: Vec::new(), band, reference_frequency: 1.0, relaxed_share: 0.0 }
+        Self { members: Vec::new(), band, reference_frequency: 1.0, pivot: 1.0, relaxed_share: 0.0 }
     }
 
-    /// Chooses the times and weights of `count` solids (1 to [`MAX_SOLIDS`]) to minimise
-    /// the worst error in Q over `band`, for materials whose Q is near `typical_q`.
-    /// Moduli are given at `reference_frequency`, which may lie outside the band.
-    pub fn fit(count: usize, band: Band, typical_q: f64, reference_frequency: f64) -> Self {
-        let members = fit::minimax(count.clamp(1, MAX_SOLIDS), band, typical_q);
-        let relaxed_share = response(&members, band.centre())[0];
-        Self { members, band, reference_frequency, relaxed_share }
+    /// Chooses the times and weights of `count` solids (1 to [`MAX_SOLIDS`]) so that, for
+    /// a Q near `typical_q`, both loss and dispersion follow the constant-Q law over `band`.
+    /// Speeds are exact at `pivot`, which should be where the waves are strongest. Moduli
+    /// are given at `reference_frequency`, which may lie outside the band.
+    pub fn fit(
+        count: usize,
+        band: Band,
+        typical_q: f64,
+        pivot: f64,
+        reference_frequency: f64,
+    ) -> Self {
+        let pivot = pivot.clamp(band.low, band.high);
+        let members = fit::least_squares(count.clamp(1, MAX_SOLIDS), band, typical_q, pivot);
+        let relaxed_share = response(&members, pivot)[0];
+        Self { members, band, reference_frequency, pivot, relaxed_share }
     }
 
     /// The number of solids.
@@ -88,17 +100,18 @@ impl Solids {
         self.band
     }
 
-    pub(crate) fn members(&self) -> &[Solid] {
+    /// The solids.
+    pub fn members(&self) -> &[Solid] {
         &self.members
     }
 
     /// Matches Kjartansson's (1979) constant-Q modulus, M ∝ (iω)^(2γ) with
-    /// γ = atan(1/Q)/π, at the band's centre.
+    /// γ = atan(1/Q)/π, at the pivot.
     pub(crate) fn relaxation(&self, q: f64) -> Relaxation {
         if self.members.is_empty() || q.is_infinite() {
             return Relaxation { unrelaxed: 1.0, defect: 0.0 };
         }
-        let real_part = libm::exp(2.0 / PI * libm::atan(1.0 / q) * self.log_shift());
+        let real_part = dispersion(q, self.log_shift());
         let defect = real_part / q;
         Relaxation { unrelaxed: real_part + defect * self.relaxed_share, defect }
     }
@@ -114,7 +127,7 @@ impl Solids {
     }
 
     fn log_shift(&self) -> f64 {
-        libm::log(self.band.centre() / self.reference_frequency)
+        libm::log(self.pivot / self.reference_frequency)
     }
 
     /// The real and imaginary parts at `frequency` of a modulus with quality factor `q`,
@@ -135,6 +148,11 @@ impl Solids {
     }
 }
 
+/// The real part of a constant-Q modulus at ln(f/f₀), relative to that at f₀.
+fn dispersion(q: f64, log_frequency: f64) -> f64 {
+    libm::exp(2.0 / PI * libm::atan(1.0 / q) * log_frequency)
+}
+
 /// The real and imaginary parts of W.
 fn response(solids: &[Solid], frequency: f64) -> [f64; 2] {
     solids.iter().fold([0.0; 2], |[real, imaginary], solid| {
@@ -152,18 +170,18 @@ mod tests {
 
     #[test]
     fn each_further_solid_cuts_the_error() {
-        let error = |count| Solids::fit(count, BAND, 20.0, 1.0).worst_q_error(20.0);
+        let error = |count| Solids::fit(count, BAND, 20.0, 2.0, 1.0).worst_q_error(20.0);
         for count in 1..5 {
-            assert!(error(count + 1) < 0.4 * error(count), "{count}: {}", error(count + 1));
+            assert!(error(count + 1) < 0.6 * error(count), "{count}: {}", error(count + 1));
         }
-        assert!(error(3) < 0.007, "{}", error(3));
+        assert!(error(3) < 0.03, "{}", error(3));
         assert!(error(MAX_SOLIDS) < error(5));
     }
 
     #[test]
     fn the_modulus_follows_the_constant_q_law_from_a_reference_outside_the_band() {
         let (q, reference) = (30.0, 400.0);
-        let solids = Solids::fit(3, BAND, q, reference);
+        let solids = Solids::fit(3, BAND, q, 2.0, reference);
         for frequency in BAND.frequencies(9) {
             let exact = (frequency / reference).powf(2.0 / PI * (1.0 / q).atan());
             assert!((solids.modulus(q, frequency)[0] / exact - 1.0).abs() < 1e-3);
@@ -172,7 +190,7 @@ mod tests {
 
     #[test]
     fn the_slope_is_the_derivative_in_ln_q() {
-        let solids = Solids::fit(3, BAND, 20.0, 30.0);
+        let solids = Solids::fit(3, BAND, 20.0, 2.0, 30.0);
         let [below, above] = [-1e-5, 1e-5].map(|step: f64| solids.relaxation(15.0 * step.exp()));
         let slope = solids.relaxation_slope(15.0);
         assert!(((above.unrelaxed - below.unrelaxed) / 2e-5 - slope.unrelaxed).abs() < 1e-9);

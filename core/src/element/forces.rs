@@ -38,9 +38,15 @@ impl<T: Real, const ATTENUATING: bool> Routine<T> for InternalForces<'_, T, ATTE
                     let (within, metric) = (i + EDGE * j, &metrics.row[i]);
                     let point = within + SLAB * k;
                     let moduli = Moduli::load(simd, &materials[point * pack.samples / POINTS]);
-                    let history = if ATTENUATING { Some(work.slopes(simd, 1, within, k)) } else { None };
+                    let history =
+                        if ATTENUATING { Some(work.slopes(simd, 1, within, k)) } else { None };
                     let weight = metric.inverse_jacobian.scale(POINT_WEIGHTS[point]);
-                    let stress = moduli.stress(work.slopes(simd, 0, within, k), history, metric.gradients, weight);
+                    let stress = moduli.stress(
+                        work.slopes(simd, 0, within, k),
+                        history,
+                        metric.gradients,
+                        weight,
+                    );
                     work.set_flux(within, k, product(stress, transposed(metric.gradients)));
                 }
             }

@@ -36,7 +36,13 @@ impl Geometry {
         3 * self.powers().pow(3)
     }
 
-    pub fn write<T: Real>(self, shape: &Shape, length_unit: f64, lane: usize, terms: &mut [Lanes<T>]) {
+    pub fn write<T: Real>(
+        self,
+        shape: &Shape,
+        length_unit: f64,
+        lane: usize,
+        terms: &mut [Lanes<T>],
+    ) {
         let n = self.powers();
         for (index, term) in terms.as_chunks_mut::<3>().0.iter_mut().enumerate() {
             let value = shape.term([index % n, index / n % n, index / (n * n)]);
@@ -77,7 +83,8 @@ impl<'a, V: Vector> Metrics<'a, V> {
     pub fn new(simd: V::Simd, geometry: Geometry, coefficients: &'a [Lanes<V::Scalar>]) -> Self {
         let terms = coefficients[..geometry.len()].as_chunks().0;
         let n = geometry.powers();
-        let at_centre = [V::load3(simd, &terms[1]), V::load3(simd, &terms[n]), V::load3(simd, &terms[n * n])];
+        let at_centre =
+            [V::load3(simd, &terms[1]), V::load3(simd, &terms[n]), V::load3(simd, &terms[n * n])];
         Self { geometry, terms, row: [Metric::new(at_centre); EDGE] }
     }
 
@@ -111,7 +118,11 @@ impl<'a, V: Vector> Metrics<'a, V> {
         }
         for i in 0..EDGE {
             let xi = V::splat(simd, ABSCISSAE[i]);
-            self.row[i] = Metric::new([horner(position, xi).1, horner(along_eta, xi).0, horner(along_zeta, xi).0]);
+            self.row[i] = Metric::new([
+                horner(position, xi).1,
+                horner(along_eta, xi).0,
+                horner(along_zeta, xi).0,
+            ]);
         }
     }
 }
@@ -119,7 +130,8 @@ impl<'a, V: Vector> Metrics<'a, V> {
 /// The value and slope at `x` of a polynomial with vector coefficients, lowest power first.
 #[inline(always)]
 fn horner<V: Vector, const POWERS: usize>(terms: [[V; 3]; POWERS], x: V) -> ([V; 3], [V; 3]) {
-    let (mut value, mut slope) = (plus_scaled(terms[POWERS - 2], terms[POWERS - 1], x), terms[POWERS - 1]);
+    let (mut value, mut slope) =
+        (plus_scaled(terms[POWERS - 2], terms[POWERS - 1], x), terms[POWERS - 1]);
     for power in (0..POWERS - 2).rev() {
         slope = plus_scaled(value, slope, x);
         value = plus_scaled(terms[power], value, x);

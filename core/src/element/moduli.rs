@@ -44,7 +44,13 @@ impl<V: Vector> Moduli<V> {
     ///
     /// `slopes` and `history` are ∂s/∂ξ and ∂z/∂ξ, and `gradients` is ∇ξ up to a factor.
     #[inline(always)]
-    pub fn stress(&self, slopes: Matrix<V>, history: Option<Matrix<V>>, gradients: Matrix<V>, factor: V) -> Matrix<V> {
+    pub fn stress(
+        &self,
+        slopes: Matrix<V>,
+        history: Option<Matrix<V>>,
+        gradients: Matrix<V>,
+        factor: V,
+    ) -> Matrix<V> {
         let mut relaxed = slopes;
         if let Some(history) = history {
             for axis in 0..3 {
@@ -54,10 +60,12 @@ impl<V: Vector> Moduli<V> {
         let e = product(relaxed, gradients);
         let mut tension = self.lambda * trace(e);
         if let Some(history) = history {
-            tension = self.bulk_excess.times_plus(contract(history, transposed(gradients)), tension);
+            tension =
+                self.bulk_excess.times_plus(contract(history, transposed(gradients)), tension);
         }
         let (tension, mu) = (tension * factor, self.shear * factor);
-        let (xy, xz, yz) = (mu * (e[0][1] + e[1][0]), mu * (e[0][2] + e[2][0]), mu * (e[1][2] + e[2][1]));
+        let (xy, xz, yz) =
+            (mu * (e[0][1] + e[1][0]), mu * (e[0][2] + e[2][0]), mu * (e[1][2] + e[2][1]));
         [
             [e[0][0].times_plus(mu + mu, tension), xy, xz],
             [xy, e[1][1].times_plus(mu + mu, tension), yz],

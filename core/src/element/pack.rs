@@ -18,7 +18,8 @@ pub struct Pack {
 
 impl Pack {
     /// A pack with no elements, to fill a buffer with.
-    pub const EMPTY: Self = Self { nodes: [[0; LANES]; POINTS], geometry: Geometry::Affine, samples: 1 };
+    pub const EMPTY: Self =
+        Self { nodes: [[0; LANES]; POINTS], geometry: Geometry::Affine, samples: 1 };
 
     /// Packs 1 to 16 elements. Spare lanes repeat the first element with no stiffness.
     pub fn new(elements: &[Element]) -> Self {
@@ -45,8 +46,14 @@ impl Pack {
     }
 
     /// Writes the coefficients of the elements that this pack was made from.
-    pub fn write_coefficients<T: Real>(&self, elements: &[Element], scheme: &Scheme, coefficients: &mut [Lanes<T>]) {
-        let (terms, table) = coefficients[..self.coefficient_len()].split_at_mut(self.geometry.len());
+    pub fn write_coefficients<T: Real>(
+        &self,
+        elements: &[Element],
+        scheme: &Scheme,
+        coefficients: &mut [Lanes<T>],
+    ) {
+        let (terms, table) =
+            coefficients[..self.coefficient_len()].split_at_mut(self.geometry.len());
         table.fill(Lanes::default());
         for lane in 0..LANES {
             let shape = &elements.get(lane).unwrap_or(&elements[0]).shape;

@@ -26,7 +26,8 @@ pub fn stable_time_step(
 ) -> [f64; LANES] {
     // Give each element nodes of its own.
     let mut pack = Pack::new(elements);
-    pack.nodes = core::array::from_fn(|point| core::array::from_fn(|lane| (lane * POINTS + point) as u16));
+    pack.nodes =
+        core::array::from_fn(|point| core::array::from_fn(|lane| (lane * POINTS + point) as u16));
     pack.write_coefficients(elements, scheme, coefficients);
 
     let mut solvers: heapless::Vec<Lanczos, LANES> =
@@ -42,7 +43,9 @@ pub fn stable_time_step(
             solver.advance(iteration, forces);
         }
     }
-    let step = |solver: &Lanczos| 2.0 * scheme.units.time / libm::sqrt(MARGIN * solver.largest_eigenvalue());
+    let step = |solver: &Lanczos| {
+        2.0 * scheme.units.time / libm::sqrt(MARGIN * solver.largest_eigenvalue())
+    };
     core::array::from_fn(|lane| solvers.get(lane).map_or(f64::INFINITY, step))
 }
 
@@ -82,7 +85,8 @@ impl Lanczos {
         let (next, coupling) = (&mut self.previous, self.beside[iteration] as f32);
         for point in 0..POINTS {
             let factor = -shrink * self.inverse_root_mass[point];
-            next[point] = core::array::from_fn(|i| forces[point][i] * factor - coupling * next[point][i]);
+            next[point] =
+                core::array::from_fn(|i| forces[point][i] * factor - coupling * next[point][i]);
             self.current[point] = self.current[point].map(|x| x * shrink);
         }
         let diagonal = inner(next, &self.current);
@@ -113,7 +117,10 @@ impl Lanczos {
 }
 
 fn inner(a: &Field, b: &Field) -> f32 {
-    let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| core::array::from_fn(|i| sums[i] + a[i] * b[i]));
+    let sums = a
+        .iter()
+        .zip(b)
+        .fold([0.0; 4], |sums, (a, b)| core::array::from_fn(|i| sums[i] + a[i] * b[i]));
     sums.iter().sum()
 }
 
@@ -124,7 +131,8 @@ const START: Field = {
     let mut entry = 0;
     while entry < 3 * POINTS {
         random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        let size = (0.5 + (random >> 8 & 0xffff) as f64 / 65536.0) * 1e-3 / gll::POINT_WEIGHTS[entry / 3];
+        let size =
+            (0.5 + (random >> 8 & 0xffff) as f64 / 65536.0) * 1e-3 / gll::POINT_WEIGHTS[entry / 3];
         field[entry / 3][entry % 3] = if random >> 31 == 0 { size } else { -size } as f32;
         entry += 1;
     }

@@ -24,13 +24,20 @@ pub(crate) struct Workspace<T> {
 impl<T: Real> Workspace<T> {
     /// Reads vector field number `field` from the nodes.
     #[inline(always)]
-    pub fn gather<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, field: usize, nodes: &[[u16; LANES]; POINTS], from: &Nodal<T>) {
+    pub fn gather<V: Vector<Scalar = T>>(
+        &mut self,
+        simd: V::Simd,
+        field: usize,
+        nodes: &[[u16; LANES]; POINTS],
+        from: &Nodal<T>,
+    ) {
         let values = &mut self.values[3 * field..][..3];
         let along_zeta = &mut self.along_zeta[3 * field..][..3];
         for base in 0..SLAB {
             let mut column = [[V::splat(simd, 0.0); EDGE]; 3];
             for k in 0..EDGE {
-                [column[0][k], column[1][k], column[2][k]] = V::gather(simd, &nodes[base + SLAB * k], from);
+                [column[0][k], column[1][k], column[2][k]] =
+                    V::gather(simd, &nodes[base + SLAB * k], from);
             }
             for axis in 0..3 {
                 store_line(column[axis], &mut values[axis], base, SLAB);
@@ -41,7 +48,12 @@ impl<T: Real> Workspace<T> {
 
     /// Differentiates the first `fields` vector fields within slab `k`.
     #[inline(always)]
-    pub fn differentiate_slab<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, fields: usize, k: usize) {
+    pub fn differentiate_slab<V: Vector<Scalar = T>>(
+        &mut self,
+        simd: V::Simd,
+        fields: usize,
+        k: usize,
+    ) {
         for component in 0..3 * fields {
             let slab = &self.values[component].as_chunks::<SLAB>().0[k];
             for line in 0..EDGE {
@@ -56,7 +68,13 @@ impl<T: Real> Workspace<T> {
     /// The derivatives of a field at place `within` of slab `k`: a row for each component,
     /// a column for each of ξ, η and ζ.
     #[inline(always)]
-    pub fn slopes<V: Vector<Scalar = T>>(&self, simd: V::Simd, field: usize, within: usize, k: usize) -> Matrix<V> {
+    pub fn slopes<V: Vector<Scalar = T>>(
+        &self,
+        simd: V::Simd,
+        field: usize,
+        within: usize,
+        k: usize,
+    ) -> Matrix<V> {
         let mut slopes = [[V::splat(simd, 0.0); 3]; 3];
         for axis in 0..3 {
             slopes[axis] = [
@@ -88,7 +106,8 @@ impl<T: Real> Workspace<T> {
                 store_line(integrate(column), slab, line, EDGE);
             }
             for line in 0..EDGE {
-                let row: [V; EDGE] = integrate(load_line(simd, &self.along_xi[axis], EDGE * line, 1));
+                let row: [V; EDGE] =
+                    integrate(load_line(simd, &self.along_xi[axis], EDGE * line, 1));
                 for i in 0..EDGE {
                     row[i].add_to(&mut slab[EDGE * line + i]);
                 }
@@ -98,7 +117,12 @@ impl<T: Real> Workspace<T> {
 
     /// The transpose of [`Self::gather`], subtracted from `forces`.
     #[inline(always)]
-    pub fn scatter<V: Vector<Scalar = T>>(&self, simd: V::Simd, nodes: &[[u16; LANES]; POINTS], forces: &mut Nodal<T>) {
+    pub fn scatter<V: Vector<Scalar = T>>(
+        &self,
+        simd: V::Simd,
+        nodes: &[[u16; LANES]; POINTS],
+        forces: &mut Nodal<T>,
+    ) {
         for base in 0..SLAB {
             let mut column = [[V::splat(simd, 0.0); EDGE]; 3];
             for axis in 0..3 {
@@ -117,7 +141,12 @@ impl<T: Real> Workspace<T> {
 }
 
 #[inline(always)]
-fn load_line<V: Vector>(simd: V::Simd, from: &[Lanes<V::Scalar>], first: usize, stride: usize) -> [V; EDGE] {
+fn load_line<V: Vector>(
+    simd: V::Simd,
+    from: &[Lanes<V::Scalar>],
+    first: usize,
+    stride: usize,
+) -> [V; EDGE] {
     let mut line = [V::splat(simd, 0.0); EDGE];
     for i in 0..EDGE {
         line[i] = V::load(simd, &from[first + i * stride]);
@@ -126,7 +155,12 @@ fn load_line<V: Vector>(simd: V::Simd, from: &[Lanes<V::Scalar>], first: usize, 
 }
 
 #[inline(always)]
-fn store_line<V: Vector>(line: [V; EDGE], to: &mut [Lanes<V::Scalar>], first: usize, stride: usize) {
+fn store_line<V: Vector>(
+    line: [V; EDGE],
+    to: &mut [Lanes<V::Scalar>],
+    first: usize,
+    stride: usize,
+) {
     for i in 0..EDGE {
         to[first + i * stride] = line[i].lanes();
     }
@@ -156,7 +190,8 @@ fn multiply<V: Vector>(a: [[f64; EDGE]; 3], u: [V; EDGE]) -> [V; EDGE] {
     let mut result = u;
     for i in 0..3 {
         let row = a[i];
-        let from_odd = odd[0].scale_plus((row[0] - row[4]) / 2.0, odd[1].scale((row[1] - row[3]) / 2.0));
+        let from_odd =
+            odd[0].scale_plus((row[0] - row[4]) / 2.0, odd[1].scale((row[1] - row[3]) / 2.0));
         if i == 2 {
             result[2] = from_odd;
         } else {

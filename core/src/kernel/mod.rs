@@ -36,7 +36,13 @@ impl Layout {
         let inertia = block.packs.len() * POINTS * per_point;
         let pending = inertia + block.groups();
         let absorbed = pending + block.groups();
-        Self { per_point, inertia, pending, absorbed, end: absorbed + (9 * block.absorbers.len()).div_ceil(LANES) }
+        Self {
+            per_point,
+            inertia,
+            pending,
+            absorbed,
+            end: absorbed + (9 * block.absorbers.len()).div_ceil(LANES),
+        }
     }
 }
 
@@ -69,7 +75,12 @@ impl Correlator {
     ) {
         let (cpu, filter, layout) = (self.scheme.cpu, &self.filter, Layout::of(block));
         let memory = Memory::Read(adjoint.memory);
-        cpu.run(Spread { filter, displacement: adjoint.displacement, memory, fields: &mut scratch.fields });
+        cpu.run(Spread {
+            filter,
+            displacement: adjoint.displacement,
+            memory,
+            fields: &mut scratch.fields,
+        });
         let fields = core::slice::from_mut(&mut scratch.forces);
         cpu.run(Spread { filter, displacement: frame, memory: Memory::Read(&[]), fields });
 
@@ -77,7 +88,9 @@ impl Correlator {
         for ((pack, coefficients), sums) in block.packs_with_coefficients().zip(by_pack) {
             cpu.run(StrainProducts { pack, coefficients, sums, scratch });
         }
-        for (pending, product) in sums[layout.pending..].iter_mut().zip(node_products(frame, adjoint.velocity)) {
+        for (pending, product) in
+            sums[layout.pending..].iter_mut().zip(node_products(frame, adjoint.velocity))
+        {
             *pending = product;
         }
         add_absorbed(block, frame, adjoint, &mut sums[layout.absorbed..]);
@@ -85,10 +98,18 @@ impl Correlator {
 
     /// Adds the rest of the same frame's terms, after that step: they need the adjoint
     /// velocity on both sides of it.
-    pub fn after_step<T: Real>(&self, block: &Block<T>, frame: &[Lanes<T>], adjoint: &State<T>, sums: &mut [Lanes<T>]) {
+    pub fn after_step<T: Real>(
+        &self,
+        block: &Block<T>,
+        frame: &[Lanes<T>],
+        adjoint: &State<T>,
+        sums: &mut [Lanes<T>],
+    ) {
         let layout = Layout::of(block);
         let (inertia, pending) = sums[layout.inertia..layout.absorbed].split_at_mut(block.groups());
-        for ((sum, before), after) in inertia.iter_mut().zip(pending).zip(node_products(frame, adjoint.velocity)) {
+        for ((sum, before), after) in
+            inertia.iter_mut().zip(pending).zip(node_products(frame, adjoint.velocity))
+        {
             sum.0 = core::array::from_fn(|lane| sum.0[lane] + (after.0[lane] - before.0[lane]));
             *before = Lanes::default();
         }
@@ -104,8 +125,14 @@ fn node_products<T: Real>(a: &[Lanes<T>], b: &[Lanes<T>]) -> impl Iterator<Item 
     })
 }
 
-fn add_absorbed<T: Real>(block: &Block<T>, frame: &[Lanes<T>], adjoint: &State<T>, sums: &mut [Lanes<T>]) {
-    let sums: &mut [Matrix<T>] = bytemuck::cast_slice_mut::<_, T>(sums).as_chunks_mut().0.as_chunks_mut().0;
+fn add_absorbed<T: Real>(
+    block: &Block<T>,
+    frame: &[Lanes<T>],
+    adjoint: &State<T>,
+    sums: &mut [Lanes<T>],
+) {
+    let sums: &mut [Matrix<T>] =
+        bytemuck::cast_slice_mut::<_, T>(sums).as_chunks_mut().0.as_chunks_mut().0;
     for (absorber, sum) in block.absorbers.iter().zip(sums) {
         let (s, v) = (at_node(frame, absorber.node), at_node(adjoint.velocity, absorber.node));
         *sum = crate::algebra::matrix(|i, j| sum[i][j] + s[i] * v[j]);

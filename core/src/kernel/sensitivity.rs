@@ -13,8 +13,7 @@ use crate::simd::{LANES, Lanes, Real};
 /// What it means to change a modulus of an attenuating medium.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Perturbation {
-    /// The whole complex modulus scales, and absorbing boundaries follow the medium: the
-    /// kernel is the gradient of the misfit.
+    /// The whole complex modulus scales: the kernel is the gradient of the misfit.
     #[default]
     FixedQ,
     /// A real modulus is added, as in Komatitsch et al. (2016).
@@ -52,12 +51,14 @@ struct Factors {
 
 impl Factors {
     fn kernels(&self, modulus: f64, elastic: f64, history: f64) -> [f64; 2] {
-        [self.modulus, self.quality].map(|factor| -modulus * (factor.unrelaxed * elastic - factor.defect * history))
+        [self.modulus, self.quality]
+            .map(|factor| -modulus * (factor.unrelaxed * elastic - factor.defect * history))
     }
 }
 
 impl Correlator {
-    /// The kernels of element number `index` of a block, with these absorbing faces.
+    /// The kernels of element number `index` of a block. The dashpots on the faces in
+    /// `absorbing` change with the medium; any others are held fixed.
     ///
     /// `scale` is the time between frames in s, times the units of displacement of the
     /// forward and the adjoint field.
@@ -91,19 +92,36 @@ impl Correlator {
                 (bulk, shear) = (factors(material.q_kappa), factors(material.q_mu));
             }
             let mut integrals = [0.0; 4];
-            for (integral, sum) in integrals.iter_mut().zip(&strains[point * layout.per_point..][..layout.per_point]) {
+            for (integral, sum) in
+                integrals.iter_mut().zip(&strains[point * layout.per_point..][..layout.per_point])
+            {
                 *integral = sum.0[index % LANES].into() * scale / (units.length * units.length);
             }
             let [mu, q_mu] = shear.kernels(material.shear_modulus, integrals[0], integrals[2]);
             let [kappa, q_kappa] = bulk.kernels(material.bulk_modulus, integrals[1], integrals[3]);
-            let inertia = inertia[usize::from(element.nodes[point])].into() * scale / (units.time * units.time);
-            Sensitivity { rho: -material.density * inertia, kappa, mu, q_kappa, q_mu, ..Default::default() }
+            let inertia = inertia[usize::from(element.nodes[point])].into() * scale
+                / (units.time * units.time);
+            Sensitivity {
+                rho: -material.density * inertia,
+                kappa,
+                mu,
+                q_kappa,
+                q_mu,
+                ..Default::default()
+            }
         });
 
-        if perturbation == Perturbation::FixedQ && !absorbing.is_empty() {
+        if !absorbing.is_empty() {
             // The sums hold twice the mean velocity.
             let scale = -scale / (2.0 * units.time);
-            add_boundary_terms(block, &sums[layout.absorbed..], element, absorbing, scale, &mut kernels);
+            add_boundary_terms(
+                block,
+                &sums[layout.absorbed..],
+                element,
+                absorbing,
+                scale,
+                &mut kernels,
+            );
         }
         for (point, kernel) in kernels.iter_mut().enumerate() {
             kernel.derive_speeds(element.material(point));
@@ -123,12 +141,18 @@ fn add_boundary_terms<T: Real>(
 ) {
     let sums: &[Matrix<T>] = bytemuck::cast_slice::<_, T>(sums).as_chunks().0.as_chunks().0;
     let volumes = element.shape.volumes();
-    for (face, point) in faces.iter().flat_map(|&face| face.points().map(move |point| (face, point))) {
-        let Ok(absorber) = block.absorbers.binary_search_by_key(&element.nodes[point], |absorber| absorber.node) else {
+    for (face, point) in
+        faces.iter().flat_map(|&face| face.points().map(move |point| (face, point)))
+    {
+        let Ok(absorber) =
+            block.absorbers.binary_search_by_key(&element.nodes[point], |absorber| absorber.node)
+        else {
             continue;
         };
         let integral = sums[absorber].map(|row| row.map(T::into));
-        let [p, s] = element.dashpots(face, point).map(|dashpot| 0.5 * scale * contract(dashpot, integral) / volumes[point]);
+        let [p, s] = element
+            .dashpots(face, point)
+            .map(|dashpot| 0.5 * scale * contract(dashpot, integral) / volumes[point]);
         let material = element.material(point);
         let bulk_share = material.bulk_modulus / material.p_modulus();
         let kernel = &mut kernels[point];
@@ -143,6 +167,7 @@ impl Sensitivity {
     fn derive_speeds(&mut self, material: &Material) {
         self.rhop = self.rho + self.kappa + self.mu;
         self.alpha = 2.0 * material.p_modulus() / material.bulk_modulus * self.kappa;
-        self.beta = 2.0 * (self.mu - 4.0 / 3.0 * material.shear_modulus / material.bulk_modulus * self.kappa);
+        self.beta = 2.0
+            * (self.mu - 4.0 / 3.0 * material.shear_modulus / material.bulk_modulus * self.kappa);
     }
 }

@@ -40,7 +40,8 @@ impl<T: Real> Routine<T> for StrainProducts<'_, T> {
                     let scale = metric.inverse_jacobian * metric.inverse_jacobian;
                     let forward = product(work.slopes(simd, 0, within, k), metric.gradients);
                     for field in 0..adjoints {
-                        let adjoint = product(work.slopes(simd, 1 + field, within, k), metric.gradients);
+                        let adjoint =
+                            product(work.slopes(simd, 1 + field, within, k), metric.gradients);
                         let [shear, bulk] = invariants(forward, adjoint);
                         let sums = &mut sums[(within + SLAB * k) * adjoints + field];
                         (shear * scale).add_to(&mut sums[0]);

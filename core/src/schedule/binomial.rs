@@ -35,7 +35,11 @@ impl Span {
         let mut span = Self { first: 0, end: chunks, slot: 0 };
         while span.end > done {
             if slots - span.slot >= span.end - span.first - 1 {
-                return Self { first: done - 1, end: done, slot: span.slot + done - 1 - span.first };
+                return Self {
+                    first: done - 1,
+                    end: done,
+                    slot: span.slot + done - 1 - span.first,
+                };
             }
             match span.split(slots) {
                 split if split < done => (span.first, span.slot) = (split, span.slot + 1),

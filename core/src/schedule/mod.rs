@@ -144,7 +144,10 @@ impl Schedule {
     /// Process C with at most `slots` checkpoints (at least 1, for state 0), placed among
     /// the chunks so as to replay the fewest of them.
     pub fn revolve(run: Run, chunk: usize, slots: usize) -> Self {
-        Self { strategy: Strategy::Replay(replay::Replay::new(run, chunk, slots)), queue: Queue::default() }
+        Self {
+            strategy: Strategy::Replay(replay::Replay::new(run, chunk, slots)),
+            queue: Queue::default(),
+        }
     }
 }
 

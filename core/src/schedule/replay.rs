@@ -6,7 +6,9 @@ use super::{Action, Checkpoint, Queue, Run};
 #[derive(Clone, Copy, Debug)]
 enum Phase {
     /// Moving toward the span's last chunk. `saved` says that its first has a checkpoint.
-    Approach { saved: bool },
+    Approach {
+        saved: bool,
+    },
     /// Pushing frames; this one is next.
     Fill(usize),
     Drain,
@@ -66,7 +68,9 @@ impl Replay {
                 self.advance_to(self.start(self.span.first), queue);
                 self.phase = Phase::Approach { saved: false };
             }
-            Phase::Approach { .. } => self.phase = Phase::Fill(start.next_multiple_of(self.run.stride)),
+            Phase::Approach { .. } => {
+                self.phase = Phase::Fill(start.next_multiple_of(self.run.stride))
+            }
             Phase::Fill(frame) if frame < end => {
                 self.advance_to(frame, queue);
                 queue.add(Action::Push(frame));
@@ -83,7 +87,8 @@ impl Replay {
             Phase::Drain => match self.run.frame_before(self.pending) {
                 frame if frame >= start => queue.consume(&mut self.pending, frame),
                 _ => {
-                    self.span = Span::ending_at(self.span.first, self.run.chunks(self.chunk), self.slots);
+                    self.span =
+                        Span::ending_at(self.span.first, self.run.chunks(self.chunk), self.slots);
                     queue.add(Action::Restore(self.checkpoint()));
                     self.position = self.checkpoint().step;
                     self.phase = Phase::Approach { saved: true };

@@ -37,14 +37,13 @@ impl Cpu {
         core::iter::once(best).chain(lesser.into_iter().flatten().map(Self))
     }
 
-    /// `avx512`, `avx2`, `sse2`, `neon` or `portable`.
+    /// `avx512`, `avx2`, `neon` or `portable`.
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Level::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Level::Avx2(_) => "avx2",
-            _ if cfg!(target_arch = "x86_64") => "sse2",
             _ if cfg!(target_arch = "aarch64") => "neon",
             _ => "portable",
         }
@@ -55,7 +54,7 @@ impl Cpu {
         return match self.0 {
             Level::Avx512(simd) => run_with(simd, routine),
             Level::Avx2(simd) => run_with(simd, routine),
-            level => run_with(level.as_sse2().expect("x86-64 includes SSE2"), routine),
+            _ => routine.run::<super::portable::Portable<T>>(()),
         };
         #[cfg(not(target_arch = "x86_64"))]
         return fearless_simd::dispatch!(self.0, simd => run_with(simd, routine));

@@ -1,6 +1,6 @@
 //! Sixteen `f64` in registers.
 
-use super::{LANES, Lanes, Nodal, Quad, Real, Vector};
+use super::{Lanes, Real, Vector};
 use crate::algebra::Number;
 use core::ops::{Add, Div, Mul, Neg, Sub};
 use fearless_simd::{f64x8, prelude::*};
@@ -16,6 +16,10 @@ impl Real for f64 {
     #[inline(always)]
     fn from_f64(value: f64) -> Self {
         value
+    }
+
+    fn fused(self, factor: Self, term: Self) -> Self {
+        libm::fma(self, factor, term)
     }
 }
 
@@ -71,38 +75,5 @@ impl<S: Simd> Vector for Double<S> {
     #[inline(always)]
     fn lanes(self) -> Lanes<f64> {
         Lanes(bytemuck::cast([self.0.to_array(), self.1.to_array()]))
-    }
-
-    #[inline(always)]
-    fn from_quads(simd: S, quads: [&Quad<f64>; LANES]) -> [Self; 3] {
-        Self::load3(simd, &transpose(&quads))
-    }
-
-    #[inline(always)]
-    fn store_quads(components: [Self; 3], quads: &mut [Quad<f64>; LANES]) {
-        let [x, y, z] = Self::lanes3(components);
-        for lane in 0..LANES {
-            quads[lane] = [x.0[lane], y.0[lane], z.0[lane], 0.0];
-        }
-    }
-
-    #[inline(always)]
-    fn scatter_subtract(components: [Self; 3], nodes: &[u16; LANES], field: &mut Nodal<f64>) {
-        subtract(&Self::lanes3(components), nodes, field);
-    }
-}
-
-// These two stay out of line: f64 is for verification, and unrolled they double the build time.
-#[inline(never)]
-fn transpose(quads: &[&Quad<f64>; LANES]) -> [Lanes<f64>; 3] {
-    core::array::from_fn(|axis| Lanes(quads.map(|quad| quad[axis])))
-}
-
-#[inline(never)]
-fn subtract(components: &[Lanes<f64>; 3], nodes: &[u16; LANES], field: &mut Nodal<f64>) {
-    for (lane, &node) in nodes.iter().enumerate() {
-        for axis in 0..3 {
-            field[usize::from(node)][axis] -= components[axis].0[lane];
-        }
     }
 }

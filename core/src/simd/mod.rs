@@ -5,6 +5,8 @@
 
 mod cpu;
 mod double;
+#[cfg(target_arch = "x86_64")]
+mod portable;
 mod single;
 
 pub use cpu::Cpu;
@@ -48,13 +50,17 @@ pub trait Real: Number + Pod + Default + Debug + PartialOrd + Send + Sync + Into
 
     /// The nearest number of this precision.
     fn from_f64(value: f64) -> Self;
+
+    /// `self * factor + term` with one rounding.
+    #[doc(hidden)]
+    fn fused(self, factor: Self, term: Self) -> Self;
 }
 
 /// Sixteen numbers in registers.
 #[doc(hidden)]
 pub trait Vector: Number {
     type Scalar: Real;
-    type Simd: Simd;
+    type Simd: Copy;
 
     fn simd(self) -> Self::Simd;
     fn splat(simd: Self::Simd, value: f64) -> Self;
@@ -62,11 +68,29 @@ pub trait Vector: Number {
     fn lanes(self) -> Lanes<Self::Scalar>;
 
     /// Transposes 16 nodes into their three components.
-    fn from_quads(simd: Self::Simd, quads: [&Quad<Self::Scalar>; LANES]) -> [Self; 3];
+    #[inline(always)]
+    fn from_quads(simd: Self::Simd, quads: [&Quad<Self::Scalar>; LANES]) -> [Self; 3] {
+        Self::load3(simd, &transpose(&quads))
+    }
+
     /// Transposes three components into 16 nodes.
-    fn store_quads(components: [Self; 3], quads: &mut [Quad<Self::Scalar>; LANES]);
+    #[inline(always)]
+    fn store_quads(components: [Self; 3], quads: &mut [Quad<Self::Scalar>; LANES]) {
+        let [x, y, z] = Self::lanes3(components);
+        for lane in 0..LANES {
+            quads[lane] = [x.0[lane], y.0[lane], z.0[lane], Self::Scalar::default()];
+        }
+    }
+
     /// Subtracts lane after lane, so lanes may name the same node.
-    fn scatter_subtract(components: [Self; 3], nodes: &[u16; LANES], field: &mut Nodal<Self::Scalar>);
+    #[inline(always)]
+    fn scatter_subtract(
+        components: [Self; 3],
+        nodes: &[u16; LANES],
+        field: &mut Nodal<Self::Scalar>,
+    ) {
+        subtract(&Self::lanes3(components), nodes, field);
+    }
 
     #[inline(always)]
     fn gather(simd: Self::Simd, nodes: &[u16; LANES], field: &Nodal<Self::Scalar>) -> [Self; 3] {
@@ -120,5 +144,21 @@ pub trait Vector: Number {
     #[inline(always)]
     fn add_to(self, total: &mut Lanes<Self::Scalar>) {
         *total = (Self::load(self.simd(), total) + self).lanes();
+    }
+}
+
+// These two serve the paths that are not tuned, and stay out of line to shorten the build.
+#[inline(never)]
+fn transpose<T: Real>(quads: &[&Quad<T>; LANES]) -> [Lanes<T>; 3] {
+    core::array::from_fn(|axis| Lanes(quads.map(|quad| quad[axis])))
+}
+
+#[inline(never)]
+fn subtract<T: Real>(components: &[Lanes<T>; 3], nodes: &[u16; LANES], field: &mut Nodal<T>) {
+    for (lane, &node) in nodes.iter().enumerate() {
+        let quad = &mut field[usize::from(node)];
+        for axis in 0..3 {
+            quad[axis] = quad[axis] - components[axis].0[lane];
+        }
     }
 }

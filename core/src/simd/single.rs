@@ -12,6 +12,10 @@ impl Real for f32 {
     fn from_f64(value: f64) -> Self {
         value as f32
     }
+
+    fn fused(self, factor: Self, term: Self) -> Self {
+        libm::fmaf(self, factor, term)
+    }
 }
 
 impl<S: Simd> Number for f32x16<S> {

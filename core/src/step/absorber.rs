@@ -24,7 +24,8 @@ impl<T: Real> Absorber<T> {
     pub fn new(node: u16, mass: f64, dashpot: Matrix<f64>, units: &Units) -> Self {
         let mass = mass / units.mass();
         let c = matrix(|i, j| dashpot[i][j] * units.time / units.mass());
-        let resistance = product(c, inverse(matrix(|i, j| IDENTITY[i][j] + c[i][j] / (2.0 * mass))));
+        let resistance =
+            product(c, inverse(matrix(|i, j| IDENTITY[i][j] + c[i][j] / (2.0 * mass))));
         let resistance = resistance.map(|row| row.map(T::from_f64));
         Self { node, half_inverse_mass: T::from_f64(0.5 / mass), resistance }
     }
@@ -58,7 +59,8 @@ pub(super) fn apply<T: Real>(
             log[index]
         } else {
             let free = [force[0], force[1], force[2]];
-            let undamped = plus_scaled(at_node(velocity, absorber.node), free, absorber.half_inverse_mass);
+            let undamped =
+                plus_scaled(at_node(velocity, absorber.node), free, absorber.half_inverse_mass);
             times(absorber.resistance, undamped)
         };
         if let Boundary::Record(log) = &mut boundary {

@@ -23,7 +23,11 @@ impl Filter {
     pub fn new(scheme: &Scheme) -> Self {
         let step = scheme.units.time;
         let solids = scheme.solids.members().iter();
-        Self(solids.map(|solid| Pole { rate: step / (2.0 * solid.time + step), weight: solid.weight }).collect())
+        Self(
+            solids
+                .map(|solid| Pole { rate: step / (2.0 * solid.time + step), weight: solid.weight })
+                .collect(),
+        )
     }
 
     /// The same filter with -Δt.

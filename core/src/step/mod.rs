@@ -76,7 +76,8 @@ impl Stepper {
         for (stencil, amplitude) in loads {
             stencil.add_force(amplitude, &mut scratch.forces);
         }
-        outbox.copy_from_slice(&scratch.forces[block.private_groups * LANES..block.groups() * LANES]);
+        outbox
+            .copy_from_slice(&scratch.forces[block.private_groups * LANES..block.groups() * LANES]);
         self.move_nodes(block, 0..block.private_groups, state, boundary, scratch)
     }
 
@@ -91,7 +92,8 @@ impl Stepper {
     ) -> Motion {
         scratch.forces[block.private_groups * LANES..block.groups() * LANES].fill(Quad::default());
         for link in block.links {
-            let (force, part) = (&mut scratch.forces[usize::from(link.node)], outboxes[link.slot as usize]);
+            let (force, part) =
+                (&mut scratch.forces[usize::from(link.node)], outboxes[link.slot as usize]);
             *force = core::array::from_fn(|axis| force[axis] + part[axis]);
         }
         self.move_nodes(block, block.private_groups..block.groups(), state, boundary, scratch)
@@ -114,7 +116,12 @@ impl Stepper {
         self.filter.turn_round(block.solids, state.memory);
     }
 
-    fn internal_forces<T: Real>(&self, block: &Block<T>, state: &mut State<T>, scratch: &mut Scratch<T>) {
+    fn internal_forces<T: Real>(
+        &self,
+        block: &Block<T>,
+        state: &mut State<T>,
+        scratch: &mut Scratch<T>,
+    ) {
         self.cpu.run(Spread {
             filter: &self.filter,
             displacement: state.displacement,
@@ -140,7 +147,13 @@ impl Stepper {
         scratch: &mut Scratch<T>,
     ) -> Motion {
         let nodes = groups.start * LANES..groups.end * LANES;
-        absorber::apply(block.absorbers, nodes.clone(), boundary, state.velocity, &mut scratch.forces);
+        absorber::apply(
+            block.absorbers,
+            nodes.clone(),
+            boundary,
+            state.velocity,
+            &mut scratch.forces,
+        );
         self.cpu.run(MoveNodes {
             forces: &scratch.forces[nodes],
             inverse_mass: &block.inverse_mass[groups.clone()],

@@ -18,11 +18,17 @@ impl<T: Real> Routine<T> for MoveNodes<'_, T> {
     fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) -> Motion {
         let mut squares = V::splat(simd, 0.0);
         let inputs = self.forces.as_chunks::<LANES>().0.iter().zip(self.inverse_mass);
-        let fields = self.displacement.as_chunks_mut::<3>().0.iter_mut().zip(self.velocity.as_chunks_mut::<3>().0);
+        let fields = self
+            .displacement
+            .as_chunks_mut::<3>()
+            .0
+            .iter_mut()
+            .zip(self.velocity.as_chunks_mut::<3>().0);
         for ((forces, inverse_mass), (displacement, velocity)) in inputs.zip(fields) {
             let (force, inverse_mass) = (V::load_quads(simd, forces), V::load(simd, inverse_mass));
             for axis in 0..3 {
-                let v = force[axis].times_plus(inverse_mass, V::load(simd, &velocity[axis])).flush();
+                let v =
+                    force[axis].times_plus(inverse_mass, V::load(simd, &velocity[axis])).flush();
                 velocity[axis] = v.lanes();
                 v.add_to(&mut displacement[axis]);
                 squares = v.times_plus(v, squares);

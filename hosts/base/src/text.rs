@@ -20,7 +20,11 @@ impl TextFile {
     pub fn read(path: &Path) -> Result<Self> {
         let metadata = std::fs::metadata(path).reading(path)?;
         require!(!metadata.is_dir(), "{} is a folder; name a file", path.display());
-        require!(metadata.len() <= MAX_BYTES, "{} is larger than the 2 GiB limit on text files", path.display());
+        require!(
+            metadata.len() <= MAX_BYTES,
+            "{} is larger than the 2 GiB limit on text files",
+            path.display()
+        );
         Ok(Self::decode(path, &std::fs::read(path).reading(path)?))
     }
 
@@ -33,7 +37,8 @@ impl TextFile {
             _ => WINDOWS_1252,
         };
         let text = unmarked.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
-        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace('\u{a0}', " ");
+        let text =
+            text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace('\u{a0}', " ");
         Self { path: path.to_owned(), text }
     }
 
@@ -57,7 +62,8 @@ impl TextFile {
         self.text.lines().enumerate().filter_map(|(index, line)| {
             let end = [line.find(['#', '!', '%']), line.find("//")].into_iter().flatten().min();
             let text = line[..end.unwrap_or(line.len())].trim();
-            let filled = text.contains(|c: char| !c.is_whitespace() && !matches!(c, ',' | ';' | '"'));
+            let filled =
+                text.contains(|c: char| !c.is_whitespace() && !matches!(c, ',' | ';' | '"'));
             filled.then_some(Line { path: &self.path, number: index + 1, text })
         })
     }
@@ -99,10 +105,13 @@ impl<'a> Line<'a> {
         match parse_number(field) {
             Some(value) if value.is_finite() => Ok(value),
             Some(_) => Err(self.error(format_args!("`{field}` is not a finite number"))),
-            None if has_decimal_comma(field) => {
-                Err(self.error(format_args!("`{field}` has a comma; write numbers with a decimal point only")))
-            }
-            None => Err(self.error(format_args!("`{}` is not a number", field.chars().take(40).collect::<String>()))),
+            None if has_decimal_comma(field) => Err(self.error(format_args!(
+                "`{field}` has a comma; write numbers with a decimal point only"
+            ))),
+            None => Err(self.error(format_args!(
+                "`{}` is not a number",
+                field.chars().take(40).collect::<String>()
+            ))),
         }
     }
 
@@ -113,12 +122,17 @@ impl<'a> Line<'a> {
 }
 
 fn has_decimal_comma(word: &str) -> bool {
-    word.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
+    word.as_bytes()
+        .windows(3)
+        .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
 }
 
 /// A number, which may have a Fortran exponent (`1.d15`) or a typographic minus.
 pub fn parse_number(field: &str) -> Option<f64> {
-    field.parse().ok().or_else(|| field.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
+    field
+        .parse()
+        .ok()
+        .or_else(|| field.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
 }
 
 #[cfg(test)]
@@ -131,7 +145,8 @@ mod tests {
 
     #[test]
     fn a_table_reads_the_same_however_it_was_saved() {
-        let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+        let utf16 =
+            |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
         let forms = [
             b"0.5 -20\n1 3\n".to_vec(),
             b"\xef\xbb\xbf0.5\t-20\r\n\r\n1\t3".to_vec(),
@@ -147,7 +162,11 @@ mod tests {
 
     #[test]
     fn what_is_ambiguous_or_broken_is_refused_with_its_line() {
-        for (text, cause) in [("1 2\n0,5 1,5", "decimal point"), ("1 2\nNaN 1", "finite"), ("1 2\n3 x", "not a number")] {
+        for (text, cause) in [
+            ("1 2\n0,5 1,5", "decimal point"),
+            ("1 2\nNaN 1", "finite"),
+            ("1 2\n3 x", "not a number"),
+        ] {
             let message = table(text.as_bytes()).unwrap_err().to_string();
             assert!(message.contains("t.txt, line 2") && message.contains(cause), "{message}");
         }

@@ -6,7 +6,11 @@ use zener_run::{Case, Result};
 
 /// Seismic wavefields and their exact sensitivity kernels in attenuating media.
 #[derive(Parser)]
-#[command(name = "zener", version, after_help = "Exit status: 0 done, 2 bad input, 1 a failure while running.")]
+#[command(
+    name = "zener",
+    version,
+    after_help = "Exit status: 0 done, 2 bad input, 1 a failure while running."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

@@ -21,8 +21,17 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
         Some(folder) => folder,
         None => {
             // The system's temporary folder is often in memory, which would flatter the disk.
-            let parent = case.storage.directory.as_ref().map(|path| case.resolve(path)).filter(|path| path.is_dir()).unwrap_or(".".into());
-            temporary = tempfile::Builder::new().prefix("zener-backends-").tempdir_in(&parent).writing(&parent)?;
+            let parent = case
+                .storage
+                .directory
+                .as_ref()
+                .map(|path| case.resolve(path))
+                .filter(|path| path.is_dir())
+                .unwrap_or(".".into());
+            temporary = tempfile::Builder::new()
+                .prefix("zener-backends-")
+                .tempdir_in(&parent)
+                .writing(&parent)?;
             temporary.path()
         }
     };
@@ -32,14 +41,39 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
     };
     let chunk = if plan.chunk < steps { plan.chunk } else { steps.div_ceil(CHUNKS) };
 
-    let mut runs = vec![("A".to_owned(), vec!["kernel.process=A".to_owned(), "storage.memory=auto".into(), "storage.disk=auto".into()])];
-    let built = ["ram", "mmap", "lz4+ram", "lz4+mmap"].into_iter().chain(["hdf5", "lz4+hdf5"].into_iter().filter(|_| cfg!(feature = "hdf5")));
+    let mut runs = vec![(
+        "A".to_owned(),
+        vec![
+            "kernel.process=A".to_owned(),
+            "storage.memory=auto".into(),
+            "storage.disk=auto".into(),
+        ],
+    )];
+    let built = ["ram", "mmap", "lz4+ram", "lz4+mmap"]
+        .into_iter()
+        .chain(["hdf5", "lz4+hdf5"].into_iter().filter(|_| cfg!(feature = "hdf5")));
     runs.extend(built.map(|backend| {
-        let sets = ["kernel.process=C".into(), format!("storage.frames={backend}"), format!("storage.checkpoints={backend}")];
-        (backend.to_owned(), [&sets[..], &[format!("storage.chunk={chunk}"), "storage.memory=auto".into()]].concat())
+        let sets = [
+            "kernel.process=C".into(),
+            format!("storage.frames={backend}"),
+            format!("storage.checkpoints={backend}"),
+        ];
+        (
+            backend.to_owned(),
+            [&sets[..], &[format!("storage.chunk={chunk}"), "storage.memory=auto".into()]].concat(),
+        )
     }));
 
-    let heading = ["backend", "process", "seconds", "memory", "disk", "frame ratio", "checkpoint ratio", "difference from A"];
+    let heading = [
+        "backend",
+        "process",
+        "seconds",
+        "memory",
+        "disk",
+        "frame ratio",
+        "checkpoint ratio",
+        "difference from A",
+    ];
     let mut rows = vec![heading.map(String::from).into()];
     for (name, sets) in &runs {
         if !file.settings.quiet {
@@ -52,7 +86,11 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
             Err(failure) => return Err(failure),
         });
     }
-    let unbuilt = if cfg!(feature = "hdf5") { "" } else { "hdf5 is not built in; rebuild with `cargo build --release --features hdf5`\n" };
+    let unbuilt = if cfg!(feature = "hdf5") {
+        ""
+    } else {
+        "hdf5 is not built in; rebuild with `cargo build --release --features hdf5`\n"
+    };
     Ok(table(&rows) + unbuilt)
 }
 
@@ -65,11 +103,20 @@ fn run(file: &CaseFile, sets: &[String], folder: &Path) -> Result<Report> {
     command.args(file.settings.threads.map(|threads| format!("--threads={threads}")));
     command.args(file.settings.simd.as_ref().map(|name| format!("--simd={name}")));
     let output = command.stdin(Stdio::null()).output().map_err(cannot_start)?;
-    let message = String::from_utf8_lossy(&output.stderr).lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
+    let message = String::from_utf8_lossy(&output.stderr)
+        .lines()
+        .last()
+        .unwrap_or_default()
+        .trim_start_matches("error: ")
+        .to_owned();
     match output.status.code() {
         Some(0) => Report::read(folder),
         Some(2) => Err(Error::Input(message)),
-        _ => Err(Error::Failure(format!("the run in {} failed ({}): {message}", folder.display(), output.status))),
+        _ => Err(Error::Failure(format!(
+            "the run in {} failed ({}): {message}",
+            folder.display(),
+            output.status
+        ))),
     }
 }
 
@@ -77,13 +124,17 @@ fn run(file: &CaseFile, sets: &[String], folder: &Path) -> Result<Report> {
 fn difference(reference: &Path, folder: &Path) -> String {
     match compare_results(reference, folder) {
         Ok(comparison) if comparison.is_identical() => "0".into(),
-        Ok(comparison) => format!("{:.1e}", comparison.kernels.iter().map(|kernel| kernel.relative).fold(0.0, f64::max)),
+        Ok(comparison) => format!(
+            "{:.1e}",
+            comparison.kernels.iter().map(|kernel| kernel.relative).fold(0.0, f64::max)
+        ),
         Err(_) => "-".into(),
     }
 }
 
 fn row(name: &str, report: &Report, difference: &str) -> Vec<String> {
-    let [frames, checkpoints] = [report.frames_written, report.checkpoints_written].map(|traffic| traffic.ratio().map_or("-".into(), |ratio| format!("{ratio:.2}")));
+    let [frames, checkpoints] = [report.frames_written, report.checkpoints_written]
+        .map(|traffic| traffic.ratio().map_or("-".into(), |ratio| format!("{ratio:.2}")));
     vec![
         if name == "A" { report.frames_backend.clone() } else { name.into() },
         report.process.map(|process| process.to_string()).unwrap_or_default(),

@@ -23,18 +23,22 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 3] = [example!("demo"), example!("valley", "topography.txt"), example!("specimen")];
+const EXAMPLES: [Example; 3] =
+    [example!("demo"), example!("valley", "topography.txt"), example!("specimen")];
 
 pub fn list() -> String {
     let line = |example: &Example| {
-        let description = example.files[0].1.lines().next().unwrap_or_default().trim_start_matches("# ");
+        let description =
+            example.files[0].1.lines().next().unwrap_or_default().trim_start_matches("# ");
         format!("{:10}{description}\n", example.name)
     };
     EXAMPLES.iter().map(line).collect()
 }
 
 pub fn find(name: &str) -> Result<&'static Example> {
-    EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| bad_input!("there is no example `{name}`; there are:\n{}", list().trim_end()))
+    EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
+        bad_input!("there is no example `{name}`; there are:\n{}", list().trim_end())
+    })
 }
 
 impl Example {
@@ -51,9 +55,12 @@ impl Example {
             require!(is_safe, "{} already exists; choose another folder", path.display());
         }
         for (name, text) in self.files {
-            write_file(&folder.join(name), |file| std::io::Write::write_all(file, text.as_bytes()))?;
+            write_file(&folder.join(name), |file| {
+                std::io::Write::write_all(file, text.as_bytes())
+            })?;
         }
-        let [case, output] = ["case.toml", "output"].map(|name| folder.join(name).display().to_string());
+        let [case, output] =
+            ["case.toml", "output"].map(|name| folder.join(name).display().to_string());
         Ok(format!("wrote {case}; run it with\n  zener kernel {case} -o {output}\n"))
     }
 }

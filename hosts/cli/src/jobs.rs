@@ -24,7 +24,8 @@ fn set_up(case: Case, settings: &Settings) -> Result<(Simulation, Arc<Terminal>)
     if let Some(name) = &settings.simd {
         let names: Vec<&str> = Cpu::available().map(Cpu::name).collect();
         let cpu = Cpu::available().find(|cpu| cpu.name() == name);
-        options.cpu = cpu.ok_or_else(|| bad_input!("--simd {name}: this machine has {}", names.join(", ")))?;
+        options.cpu =
+            cpu.ok_or_else(|| bad_input!("--simd {name}: this machine has {}", names.join(", ")))?;
     }
     Ok((Simulation::new(case, options)?, terminal))
 }
@@ -43,7 +44,10 @@ pub fn plan(case: Case, settings: &Settings, output: &Path) -> Result<String> {
 pub fn run(task: Task, case: Case, settings: &Settings, output: &Path) -> Result<String> {
     let (simulation, terminal) = set_up(case, settings)?;
     let job = if matches!(task, Task::Forward { .. }) { Job::Forward } else { Job::Kernel };
-    let (folder, scratch) = (OutputFolder::open(output, simulation.output_bytes(job))?, OutputFolder::scratch_in(output));
+    let (folder, scratch) = (
+        OutputFolder::open(output, simulation.output_bytes(job))?,
+        OutputFolder::scratch_in(output),
+    );
     terminal.catch_signals();
     let outcome = match task {
         Task::Forward { save: false } => simulation.forward(&scratch),
@@ -54,6 +58,8 @@ pub fn run(task: Task, case: Case, settings: &Settings, output: &Path) -> Result
     terminal.finish();
     let mut outcome = outcome?;
     let with_pictures = simulation.case().output.pictures.unwrap_or(true);
-    simulation.write(&mut outcome, &folder, |staged, report| if with_pictures { zener_plot::draw(staged, report) } else { Ok(()) })?;
+    simulation.write(&mut outcome, &folder, |staged, report| {
+        if with_pictures { zener_plot::draw(staged, report) } else { Ok(()) }
+    })?;
     Ok(if settings.quiet { String::new() } else { print::outcome(&outcome.report, output) })
 }

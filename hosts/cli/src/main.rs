@@ -36,12 +36,22 @@ fn execute(command: Command) -> Result<String> {
             jobs::run(Task::Kernel, case, &settings, &output)
         }
         Command::Example { name: None, .. } => Ok(examples::list()),
-        Command::Example { name: Some(name), folder } => examples::find(&name)?.write(&folder.unwrap_or(name.into())),
+        Command::Example { name: Some(name), folder } => {
+            examples::find(&name)?.write(&folder.unwrap_or(name.into()))
+        }
         Command::Plan { case, output } => jobs::plan(case.load()?, &case.settings, &output),
-        Command::Forward { job, save } => jobs::run(Task::Forward { save }, job.case.load()?, &job.case.settings, &job.output),
-        Command::Kernel(job) => jobs::run(Task::Kernel, job.case.load()?, &job.case.settings, &job.output),
-        Command::Gradcheck(job) => jobs::run(Task::Gradcheck, job.case.load()?, &job.case.settings, &job.output),
-        Command::Compare { first, second } => Ok(print::comparison(&zener_run::output::compare(&first, &second)?)),
+        Command::Forward { job, save } => {
+            jobs::run(Task::Forward { save }, job.case.load()?, &job.case.settings, &job.output)
+        }
+        Command::Kernel(job) => {
+            jobs::run(Task::Kernel, job.case.load()?, &job.case.settings, &job.output)
+        }
+        Command::Gradcheck(job) => {
+            jobs::run(Task::Gradcheck, job.case.load()?, &job.case.settings, &job.output)
+        }
+        Command::Compare { first, second } => {
+            Ok(print::comparison(&zener_run::output::compare(&first, &second)?))
+        }
         Command::Backends { case, output } => backends::compare(&case, output.as_deref()),
     }
 }

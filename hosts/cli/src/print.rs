@@ -35,15 +35,34 @@ fn summary(summary: &Summary) -> String {
     let end = summary.start + (summary.steps - 1) as f64 * summary.dt;
     let attenuation = match (summary.attenuation_band, summary.q_error) {
         (Some([low, high]), Some(error)) => {
-            format!("{} solids from {} to {} Hz; Q within {:.2}%", summary.solids, short(low), short(high), 100.0 * error)
+            format!(
+                "{} solids from {} to {} Hz; Q within {:.2}%",
+                summary.solids,
+                short(low),
+                short(high),
+                100.0 * error
+            )
         }
         _ => "none".into(),
     };
     lines([
         format!("mesh         {} elements", summary.elements),
-        format!("time         {} steps from {} to {} s", summary.steps, short(summary.start), short(end)),
-        format!("time step    {} s; stable up to {} s", short(summary.dt), short(summary.stable_dt)),
-        format!("resolution   periods down to {} s; the source reaches {} s", short(summary.min_period), short(summary.source_period)),
+        format!(
+            "time         {} steps from {} to {} s",
+            summary.steps,
+            short(summary.start),
+            short(end)
+        ),
+        format!(
+            "time step    {} s; stable up to {} s",
+            short(summary.dt),
+            short(summary.stable_dt)
+        ),
+        format!(
+            "resolution   periods down to {} s; the source reaches {} s",
+            short(summary.min_period),
+            short(summary.source_period)
+        ),
         format!("attenuation  {attenuation}"),
     ])
 }
@@ -51,20 +70,31 @@ fn summary(summary: &Summary) -> String {
 pub fn plans(simulation: &Simulation, plans: &Plans) -> String {
     let row = |name: String, plan: &Result<Plan>| match plan {
         Ok(plan) => {
-            let [memory, disk] = [plan.memory_bytes, plan.disk_bytes].map(|bytes| ByteSize(bytes).to_string());
+            let [memory, disk] =
+                [plan.memory_bytes, plan.disk_bytes].map(|bytes| ByteSize(bytes).to_string());
             let cost = (plan.steps_run.total() * simulation.summary().elements) as f64;
             vec![name, memory, disk, format!("{:.2}", plan.runs()), format!("{cost:.1e}")]
         }
         Err(reason) => vec![name, format!("does not fit: {reason}")],
     };
-    let mut rows = vec![["job", "memory", "disk", "runs", "element steps"].map(String::from).into(), row("forward".into(), &plans.forward)];
-    rows.extend(plans.processes.iter().map(|(process, plan)| row(format!("kernel by {process}"), plan)));
+    let mut rows = vec![
+        ["job", "memory", "disk", "runs", "element steps"].map(String::from).into(),
+        row("forward".into(), &plans.forward),
+    ];
+    rows.extend(
+        plans.processes.iter().map(|(process, plan)| row(format!("kernel by {process}"), plan)),
+    );
     // A row that does not fit is short, and must not set the first column's width alone.
     rows[0][0] = format!("{:17}", rows[0][0]);
 
-    let [forward, kernel] = [Job::Forward, Job::Kernel].map(|job| ByteSize(simulation.output_bytes(job)));
+    let [forward, kernel] =
+        [Job::Forward, Job::Kernel].map(|job| ByteSize(simulation.output_bytes(job)));
     let sizes = lines([
-        format!("records      a frame is {}, a checkpoint {}", ByteSize(plans.frame_bytes), ByteSize(plans.checkpoint_bytes)),
+        format!(
+            "records      a frame is {}, a checkpoint {}",
+            ByteSize(plans.frame_bytes),
+            ByteSize(plans.checkpoint_bytes)
+        ),
         format!("results      about {forward} of seismograms, {kernel} with kernels"),
     ]);
     let choice = plans.chosen.iter().filter_map(|plan| Some((plan, plan.process?))).map(|(plan, process)| {
@@ -76,7 +106,9 @@ pub fn plans(simulation: &Simulation, plans: &Plans) -> String {
 
 pub fn outcome(report: &Report, folder: &Path) -> String {
     let runs = report.steps_run.total() as f64 / report.summary.steps as f64;
-    let process = report.process.map(|process| format!("process {process}, stride {}, chunk {}: ", report.stride, report.chunk));
+    let process = report.process.map(|process| {
+        format!("process {process}, stride {}, chunk {}: ", report.stride, report.chunk)
+    });
     let mut text = summary(&report.summary);
     text += &lines([format!(
         "run          {}{runs:.2} runs in {:.1} s on {} threads ({}), {} of memory",
@@ -88,25 +120,51 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
     )]);
     text += &lines(report.misfit.map(|misfit| format!("misfit       {}", short(misfit))));
     if !report.gradcheck.is_empty() {
-        let mut rows = vec![["parameter", "kernel", "finite difference", "relative error"].map(String::from).into()];
+        let mut rows = vec![
+            ["parameter", "kernel", "finite difference", "relative error"].map(String::from).into(),
+        ];
         rows.extend(report.gradcheck.iter().map(|check| {
-            let [kernel, difference] = [check.kernel, check.finite_difference].map(|value| format!("{value:.8e}"));
-            vec![check.parameter.to_string(), kernel, difference, format!("{:.1e}", check.relative_error)]
+            let [kernel, difference] =
+                [check.kernel, check.finite_difference].map(|value| format!("{value:.8e}"));
+            vec![
+                check.parameter.to_string(),
+                kernel,
+                difference,
+                format!("{:.1e}", check.relative_error),
+            ]
         }));
         text += &format!("\n{}\n", table(&rows));
     }
     text += &lines([format!("results      {}", folder.display())]);
-    let pictures = report.files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "png"));
+    let pictures = report
+        .files
+        .iter()
+        .filter(|file| file.extension().is_some_and(|extension| extension == "png"));
     text + &lines(pictures.map(|file| format!("picture      {}", folder.join(file).display())))
 }
 
 pub fn comparison(comparison: &Comparison) -> String {
     let mut rows = vec![["", "relative L2", "largest / peak"].map(String::from).into()];
     let kinds = [("", &comparison.seismograms), ("kernel ", &comparison.kernels)];
-    for (kind, difference) in kinds.iter().flat_map(|(kind, all)| all.iter().map(move |one| (kind, one))) {
-        let figure = |value: f64| if difference.identical { "0".into() } else { format!("{value:.3e}") };
-        rows.push(vec![format!("{kind}{}", difference.name), figure(difference.relative), figure(difference.largest)]);
+    for (kind, difference) in
+        kinds.iter().flat_map(|(kind, all)| all.iter().map(move |one| (kind, one)))
+    {
+        let figure =
+            |value: f64| if difference.identical { "0".into() } else { format!("{value:.3e}") };
+        rows.push(vec![
+            format!("{kind}{}", difference.name),
+            figure(difference.relative),
+            figure(difference.largest),
+        ]);
     }
-    let verdict = if comparison.is_identical() { "identical, bit for bit" } else { "the runs differ" };
-    table(&rows) + &lines(comparison.skipped.iter().map(|what| format!("not compared: {what}")).chain([verdict.into()]))
+    let verdict =
+        if comparison.is_identical() { "identical, bit for bit" } else { "the runs differ" };
+    table(&rows)
+        + &lines(
+            comparison
+                .skipped
+                .iter()
+                .map(|what| format!("not compared: {what}"))
+                .chain([verdict.into()]),
+        )
 }

@@ -34,8 +34,12 @@ impl Terminal {
         let display = if quiet {
             Display::Quiet
         } else if std::io::stderr().is_terminal() {
-            let style = ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3}%  {eta} left");
-            Display::Bar(ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
+            let style =
+                ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3}%  {eta} left");
+            Display::Bar(
+                ProgressBar::no_length()
+                    .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
+            )
         } else {
             Display::Lines(Mutex::default())
         };
@@ -89,7 +93,10 @@ impl Observer for Terminal {
                 if 10 * done / total > log.tenths || elapsed > log.printed + LONGEST_SILENCE {
                     (log.tenths, log.printed) = (10 * done / total, elapsed);
                     let left = HumanDuration(elapsed.mul_f64((total - done) as f64 / done as f64));
-                    self.say(format_args!("{stage:8} {:3}%  step {done} of {total}, {left:#} left", 100 * done / total));
+                    self.say(format_args!(
+                        "{stage:8} {:3}%  step {done} of {total}, {left:#} left",
+                        100 * done / total
+                    ));
                 }
             }
         }

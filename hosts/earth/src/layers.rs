@@ -21,12 +21,21 @@ impl Model for Layers {
 /// material can exist. The error starts with the name of the value at fault.
 pub fn check_material(rho: f64, vp: f64, vs: f64, q_kappa: f64, q_mu: f64) -> Result<Material> {
     for (name, value, unit) in [("rho", rho, "kg/m³"), ("vp", vp, "m/s"), ("vs", vs, "m/s")] {
-        require!((1e-6..=1e9).contains(&value), "{name} = {value} is impossible; give a positive number, in {unit}");
+        require!(
+            (1e-6..=1e9).contains(&value),
+            "{name} = {value} is impossible; give a positive number, in {unit}"
+        );
     }
     let fastest = vp * 0.75_f64.sqrt();
-    require!(vs < fastest, "vs = {vs} with vp = {vp} leaves no positive bulk modulus; vs must be below {fastest:.1}");
+    require!(
+        vs < fastest,
+        "vs = {vs} with vp = {vp} leaves no positive bulk modulus; vs must be below {fastest:.1}"
+    );
     for (name, q) in [("q_kappa", q_kappa), ("q_mu", q_mu)] {
-        require!(q >= LEAST_Q, "{name} = {q} is impossible; give {LEAST_Q} or more, or leave it out for no attenuation");
+        require!(
+            q >= LEAST_Q,
+            "{name} = {q} is impossible; give {LEAST_Q} or more, or leave it out for no attenuation"
+        );
     }
     Ok(Material { q_kappa, q_mu, ..Material::from_speeds(rho, vp, vs) })
 }

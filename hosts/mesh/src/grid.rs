@@ -19,7 +19,10 @@ impl Grid {
             if columns == 0 {
                 columns = row.len();
             } else if row.len() != columns {
-                return Err(line.error(format_args!("{} heights, where the first row has {columns}", row.len())));
+                return Err(line.error(format_args!(
+                    "{} heights, where the first row has {columns}",
+                    row.len()
+                )));
             }
             heights.extend(row);
         }
@@ -31,12 +34,18 @@ impl Grid {
 
     /// The height at `[east, north]`, each from 0 to 1, by bilinear interpolation.
     pub fn height(&self, at: [f64; 2]) -> f64 {
-        bilinear([self.columns - 1, self.heights.len() / self.columns - 1], at, |i, j| self.heights[i + self.columns * j])
+        bilinear([self.columns - 1, self.heights.len() / self.columns - 1], at, |i, j| {
+            self.heights[i + self.columns * j]
+        })
     }
 }
 
 /// Interpolates `value(i, j)`, given at the corners of `cells` cells on the unit square.
-pub(crate) fn bilinear(cells: [usize; 2], at: [f64; 2], value: impl Fn(usize, usize) -> f64) -> f64 {
+pub(crate) fn bilinear(
+    cells: [usize; 2],
+    at: [f64; 2],
+    value: impl Fn(usize, usize) -> f64,
+) -> f64 {
     let [(i, east), (j, north)] = [0, 1].map(|axis| {
         let position = at[axis].clamp(0.0, 1.0) * cells[axis] as f64;
         let cell = (position as usize).min(cells[axis] - 1);

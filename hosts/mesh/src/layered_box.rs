@@ -42,7 +42,9 @@ impl LayeredBox {
 
     /// The elevation of the mesh's surface at `[x, y]`, in m.
     pub fn surface(&self, [x, y]: [f64; 2]) -> f64 {
-        bilinear(self.elements, [x / self.size[0], y / self.size[1]], |i, j| self.vertex_elevation(i, j))
+        bilinear(self.elements, [x / self.size[0], y / self.size[1]], |i, j| {
+            self.vertex_elevation(i, j)
+        })
     }
 
     fn vertex_elevation(&self, i: usize, j: usize) -> f64 {
@@ -59,7 +61,10 @@ impl LayeredBox {
             let top = levels[levels.len() - 1].0;
             for level in 1..=layer.elements {
                 let down = level as f64 / layer.elements as f64;
-                levels.push((top - down * layer.thickness, if index == 0 { 1.0 - down } else { 0.0 }));
+                levels.push((
+                    top - down * layer.thickness,
+                    if index == 0 { 1.0 - down } else { 0.0 },
+                ));
                 regions.push(index as u16);
             }
         }
@@ -76,7 +81,8 @@ impl LayeredBox {
                 let [i, j, k] = [0, 1, 2].map(|axis| at[axis] + (corner >> axis & 1));
                 (i + (counts[0] + 1) * (j + (counts[1] + 1) * k)) as u32
             };
-            let is_outside = |face: &Face| at[face.axis] == if face.upper { counts[face.axis] - 1 } else { 0 };
+            let is_outside =
+                |face: &Face| at[face.axis] == if face.upper { counts[face.axis] - 1 } else { 0 };
             Cell {
                 corners: std::array::from_fn(vertex),
                 region: regions[at[2]],

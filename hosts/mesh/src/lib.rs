@@ -77,6 +77,8 @@ impl Mesh {
 
     /// The geometry of an element.
     pub fn shape(&self, element: usize) -> Shape {
-        Shape::from_corners(&self.cells[element].corners.map(|vertex| self.vertices[vertex as usize]))
+        Shape::from_corners(
+            &self.cells[element].corners.map(|vertex| self.vertices[vertex as usize]),
+        )
     }
 }

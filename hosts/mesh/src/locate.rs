@@ -28,17 +28,22 @@ pub struct Bounds {
 impl Bounds {
     /// The least box around some points.
     pub fn around(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
-        points.into_iter().fold(Self { low: [f64::MAX; 3], high: [f64::MIN; 3] }, |bounds, point| Self {
-            low: [0, 1, 2].map(|axis| bounds.low[axis].min(point[axis])),
-            high: [0, 1, 2].map(|axis| bounds.high[axis].max(point[axis])),
-        })
+        points.into_iter().fold(
+            Self { low: [f64::MAX; 3], high: [f64::MIN; 3] },
+            |bounds, point| Self {
+                low: [0, 1, 2].map(|axis| bounds.low[axis].min(point[axis])),
+                high: [0, 1, 2].map(|axis| bounds.high[axis].max(point[axis])),
+            },
+        )
     }
 
     /// A box around an element, with room for its faces to bulge.
     pub fn of_element(shape: &Shape) -> Self {
         let per_axis = if shape.is_curved() { 3 } else { 2 };
         let nodes = crate::layered_box::grid_indices([per_axis; 3]);
-        let tight = Self::around(nodes.map(|node| shape.position(node.map(|i| 2.0 * i as f64 / (per_axis - 1) as f64 - 1.0))));
+        let tight = Self::around(nodes.map(|node| {
+            shape.position(node.map(|i| 2.0 * i as f64 / (per_axis - 1) as f64 - 1.0))
+        }));
         let margin = |axis: usize| 0.1 * (tight.high[axis] - tight.low[axis]);
         Self {
             low: [0, 1, 2].map(|axis| tight.low[axis] - margin(axis)),
@@ -64,7 +69,8 @@ impl<'a> Locator<'a> {
     /// Prepares to search.
     pub fn new(mesh: &'a Mesh, partition: &'a Partition) -> Self {
         let of_block = |elements: &Vec<u32>| {
-            let boxes = elements.iter().map(|&element| Bounds::of_element(&mesh.shape(element as usize)));
+            let boxes =
+                elements.iter().map(|&element| Bounds::of_element(&mesh.shape(element as usize)));
             Bounds::around(boxes.flat_map(|bounds| [bounds.low, bounds.high]))
         };
         Self { mesh, partition, block_bounds: partition.blocks.par_iter().map(of_block).collect() }
@@ -74,12 +80,16 @@ impl<'a> Locator<'a> {
     /// elements belongs to the first of them.
     pub fn locate(&self, position: [f64; 3]) -> Option<Location> {
         let blocks = self.partition.blocks.iter().zip(&self.block_bounds);
-        let elements = blocks.filter(|(_, bounds)| bounds.contains(position)).flat_map(|(elements, _)| elements);
+        let elements = blocks
+            .filter(|(_, bounds)| bounds.contains(position))
+            .flat_map(|(elements, _)| elements);
         let holders = elements.filter_map(|&element| {
             let shape = self.mesh.shape(element as usize);
-            let at = Bounds::of_element(&shape).contains(position).then(|| shape.locate(position))??;
+            let at =
+                Bounds::of_element(&shape).contains(position).then(|| shape.locate(position))??;
             let inside = at.iter().all(|x| x.abs() <= 1.0 + ON_THE_FACE);
-            inside.then(|| Location { element: element as usize, at: at.map(|x| x.clamp(-1.0, 1.0)) })
+            inside
+                .then(|| Location { element: element as usize, at: at.map(|x| x.clamp(-1.0, 1.0)) })
         });
         holders.min_by_key(|location| location.element)
     }

@@ -55,7 +55,10 @@ struct Incidence {
 impl Incidence {
     fn new(mesh: &Mesh) -> Self {
         let mut starts = vec![0; mesh.vertices.len() + 1];
-        mesh.cells.iter().flat_map(|cell| cell.corners).for_each(|vertex| starts[vertex as usize] += 1);
+        mesh.cells
+            .iter()
+            .flat_map(|cell| cell.corners)
+            .for_each(|vertex| starts[vertex as usize] += 1);
         for vertex in 1..starts.len() {
             starts[vertex] += starts[vertex - 1];
         }
@@ -70,12 +73,21 @@ impl Incidence {
     }
 
     /// The blocks other than `block` that have a feature.
-    fn other_blocks(&self, mesh: &Mesh, partition: &Partition, feature: Feature, block: usize) -> Vec<usize> {
-        let around = &self.elements[self.starts[feature[0] as usize]..self.starts[feature[0] as usize + 1]];
+    fn other_blocks(
+        &self,
+        mesh: &Mesh,
+        partition: &Partition,
+        feature: Feature,
+        block: usize,
+    ) -> Vec<usize> {
+        let around =
+            &self.elements[self.starts[feature[0] as usize]..self.starts[feature[0] as usize + 1]];
         let mut blocks = Vec::new();
         for &element in around {
             let other = partition.homes[element as usize].0 as usize;
-            let has = |vertex: &u32| *vertex == NONE || mesh.cells[element as usize].corners.contains(vertex);
+            let has = |vertex: &u32| {
+                *vertex == NONE || mesh.cells[element as usize].corners.contains(vertex)
+            };
             if other != block && !blocks.contains(&other) && feature.iter().all(has) {
                 blocks.push(other);
             }
@@ -97,7 +109,8 @@ impl Numbering {
         let mut is_shared = Vec::new();
         let mut nodes = vec![[0; POINTS]; partition.blocks[block].len()];
         for (&element, nodes) in partition.blocks[block].iter().zip(&mut nodes) {
-            for part in (0..27).map(|index| Part::new(&mesh.cells[element as usize].corners, index)) {
+            for part in (0..27).map(|index| Part::new(&mesh.cells[element as usize].corners, index))
+            {
                 let mut add_entry = |other_blocks: Vec<usize>| {
                     let first = is_shared.len();
                     is_shared.resize(first + part.count, !other_blocks.is_empty());
@@ -110,7 +123,8 @@ impl Numbering {
                     }
                     None => add_entry(Vec::new()).first,
                 };
-                (0..part.count).for_each(|offset| nodes[part.point(offset)] = (first + offset) as u16);
+                (0..part.count)
+                    .for_each(|offset| nodes[part.point(offset)] = (first + offset) as u16);
             }
         }
 
@@ -127,16 +141,21 @@ impl Numbering {
         // Number the nodes in the order in which the element kernel first touches them.
         for pack in nodes.chunks_mut(LANES) {
             for point in (0..POINTS).map(|index| index / EDGE + SLAB * (index % EDGE)) {
-                pack.iter_mut().for_each(|element| element[point] = renumber(element[point].into()));
+                pack.iter_mut()
+                    .for_each(|element| element[point] = renumber(element[point].into()));
             }
         }
 
-        let mut shared: Vec<_> = entries.iter().filter(|(_, entry)| !entry.other_blocks.is_empty()).collect();
+        let mut shared: Vec<_> =
+            entries.iter().filter(|(_, entry)| !entry.other_blocks.is_empty()).collect();
         shared.sort_unstable_by_key(|(feature, _)| **feature);
         let mut borders: BTreeMap<usize, Vec<u16>> = BTreeMap::new();
         for (_, entry) in shared {
             for &other in &entry.other_blocks {
-                borders.entry(other).or_default().extend((entry.first..entry.first + entry.count).map(&mut renumber));
+                borders
+                    .entry(other)
+                    .or_default()
+                    .extend((entry.first..entry.first + entry.count).map(&mut renumber));
             }
         }
         let borders = borders.into_iter().map(|(block, nodes)| Border { block, nodes }).collect();
@@ -164,7 +183,9 @@ impl Part {
     /// The digits of `index` in base 3 say where the part lies on each axis: at -1, inside, at 1.
     fn new(corners: &[u32; 8], index: usize) -> Self {
         let digits = [index % 3, index / 3 % 3, index / 9];
-        let on_part = |corner: &usize| (0..3).all(|axis| digits[axis] == 1 || digits[axis] / 2 == corner >> axis & 1);
+        let on_part = |corner: &usize| {
+            (0..3).all(|axis| digits[axis] == 1 || digits[axis] / 2 == corner >> axis & 1)
+        };
         let origin = (0..8).filter(on_part).min_by_key(|&corner| corners[corner]).unwrap_or(0);
 
         let mut directions = [(NONE, 0); 3];
@@ -180,12 +201,15 @@ impl Part {
             }
         }
         directions.sort_unstable();
-        let feature = (count < INNER.pow(3)).then_some([corners[origin], directions[0].0, directions[1].0]);
+        let feature =
+            (count < INNER.pow(3)).then_some([corners[origin], directions[0].0, directions[1].0]);
         Self { feature, count, first_point, steps: directions.map(|direction| direction.1) }
     }
 
     fn point(&self, offset: usize) -> usize {
         let along = [offset % INNER, offset / INNER % INNER, offset / (INNER * INNER)];
-        (self.first_point + (0..3).map(|axis| along[axis] as isize * self.steps[axis]).sum::<isize>()) as usize
+        (self.first_point
+            + (0..3).map(|axis| along[axis] as isize * self.steps[axis]).sum::<isize>())
+            as usize
     }
 }

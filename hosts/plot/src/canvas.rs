@@ -24,13 +24,20 @@ pub fn anchored(size: u32, side: HPos) -> TextStyle<'static> {
 }
 
 /// Saves what `draw` puts on a white canvas.
-pub fn save(path: &Path, (width, height): (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<()> {
+pub fn save(
+    path: &Path,
+    (width, height): (u32, u32),
+    draw: impl FnOnce(&Area) -> Drawn,
+) -> Result<()> {
     // The font is built in, so that pictures need nothing from the system.
     static FONT: std::sync::Once = std::sync::Once::new();
-    FONT.call_once(|| drop(plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular())));
+    FONT.call_once(|| {
+        drop(plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular()))
+    });
 
     let mut pixels = vec![255; 3 * width as usize * height as usize];
-    draw(&BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area()).writing(path)?;
+    draw(&BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area())
+        .writing(path)?;
     write_file(path, |file| {
         let mut encoder = png::Encoder::new(file, width, height);
         encoder.set_color(png::ColorType::Rgb);
@@ -53,8 +60,13 @@ impl Scale {
     /// With an SI prefix if there is one, up to `largest` (in powers of ten).
     pub fn prefixed(size: f64, unit: &str, largest: i32) -> Self {
         let power = (3 * (size.max(f64::MIN_POSITIVE).log10() / 3.0).floor() as i32).min(largest);
-        match [(3, "k"), (0, ""), (-3, "m"), (-6, "µ"), (-9, "n")].iter().find(|(known, _)| *known == power) {
-            Some((_, prefix)) => Self { factor: 10_f64.powi(power), unit: format!("{prefix}{unit}") },
+        match [(3, "k"), (0, ""), (-3, "m"), (-6, "µ"), (-9, "n")]
+            .iter()
+            .find(|(known, _)| *known == power)
+        {
+            Some((_, prefix)) => {
+                Self { factor: 10_f64.powi(power), unit: format!("{prefix}{unit}") }
+            }
             None => Self::decimal(size, unit),
         }
     }
@@ -62,9 +74,17 @@ impl Scale {
     /// With the power of ten written out.
     pub fn decimal(size: f64, unit: &str) -> Self {
         let power = if size > 0.0 { size.log10().floor() as i32 } else { 0 };
-        let superscript = |digit: char| digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+        let superscript = |digit: char| {
+            digit
+                .to_digit(10)
+                .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
+                .unwrap_or('⁻')
+        };
         let raised: String = power.to_string().chars().map(superscript).collect();
-        Self { factor: 10_f64.powi(power), unit: if power == 0 { unit.into() } else { format!("10{raised} {unit}") } }
+        Self {
+            factor: 10_f64.powi(power),
+            unit: if power == 0 { unit.into() } else { format!("10{raised} {unit}") },
+        }
     }
 }
 

@@ -18,8 +18,12 @@ pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
     let names = channels(folder);
     let mut rows = Vec::new();
     for receiver in report.receivers.iter().take(MOST_ROWS) {
-        let own = names.iter().filter(|name| name.rsplit_once('.').is_some_and(|(station, _)| station == receiver.name));
-        let row = own.map(|name| Ok((name.as_str(), zener_signal::text::read(&seismogram_path(folder, name))?)));
+        let own = names.iter().filter(|name| {
+            name.rsplit_once('.').is_some_and(|(station, _)| station == receiver.name)
+        });
+        let row = own.map(|name| {
+            Ok((name.as_str(), zener_signal::text::read(&seismogram_path(folder, name))?))
+        });
         rows.push(row.collect::<Result<Vec<_>>>()?);
     }
     let mut title = String::from("Seismograms");
@@ -31,9 +35,14 @@ pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
     }
     canvas::save(path, (1600, TITLE_HEIGHT + ROW_HEIGHT * rows.len() as u32), |root| {
         root.draw_text(&title, &anchored(30, HPos::Center), (800, 30))?;
-        for (area, row) in root.margin(TITLE_HEIGHT, 0, 0, 10).split_evenly((rows.len(), 1)).iter().zip(&rows) {
+        for (area, row) in
+            root.margin(TITLE_HEIGHT, 0, 10, 20).split_evenly((rows.len(), 1)).iter().zip(&rows)
+        {
             // One scale for a receiver, so that its components can be compared.
-            let peak = row.iter().flat_map(|(_, trace)| &trace.samples).fold(0.0, |peak: f64, value| peak.max(value.abs()));
+            let peak = row
+                .iter()
+                .flat_map(|(_, trace)| &trace.samples)
+                .fold(0.0, |peak: f64, value| peak.max(value.abs()));
             for (panel, (name, trace)) in area.split_evenly((1, row.len().max(1))).iter().zip(row) {
                 draw_trace(panel, name, trace, peak, report)?;
             }
@@ -44,7 +53,8 @@ pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
 
 fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Report) -> Drawn {
     let clock = trace.clock();
-    let (time, height) = (Scale::prefixed(clock.end() - clock.start, "s", 0), Scale::prefixed(peak, "m", 0));
+    let (time, height) =
+        (Scale::prefixed(clock.end() - clock.start, "s", 0), Scale::prefixed(peak, "m", 0));
     let limit = if peak > 0.0 { 1.1 * peak / height.factor } else { 1.0 };
     let mut chart = ChartBuilder::on(panel)
         .caption(name, text(22))
@@ -71,7 +81,11 @@ fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Repor
         .draw()?;
     // Points less than a pixel apart would be drawn as stairs.
     let thinning = (trace.samples.len() / 800).max(1);
-    let points = clock.times().zip(&trace.samples).step_by(thinning).map(|(t, value)| (t / time.factor, value / height.factor));
+    let points = clock
+        .times()
+        .zip(&trace.samples)
+        .step_by(thinning)
+        .map(|(t, value)| (t / time.factor, value / height.factor));
     chart.draw_series(LineSeries::new(points, LINE))?;
     Ok(())
 }

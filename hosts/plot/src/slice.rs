@@ -29,8 +29,15 @@ impl Surface {
 }
 
 /// Calls `visit` with each element's index and its 27 corner, edge, face and centre points.
-pub fn for_each_element(folder: &Path, mut visit: impl FnMut(usize, &[[f64; 3]; 27])) -> Result<()> {
-    let [mut x, mut y, mut z] = [KernelArray::open(folder, "x")?, KernelArray::open(folder, "y")?, KernelArray::open(folder, "z")?];
+pub fn for_each_element(
+    folder: &Path,
+    mut visit: impl FnMut(usize, &[[f64; 3]; 27]),
+) -> Result<()> {
+    let [mut x, mut y, mut z] = [
+        KernelArray::open(folder, "x")?,
+        KernelArray::open(folder, "y")?,
+        KernelArray::open(folder, "z")?,
+    ];
     for element in 0..x.elements() {
         let axes = [x.read(element)?, y.read(element)?, z.read(element)?];
         let point = |node: usize| 2 * (node % 3 + EDGE * (node / 3 % 3) + SLAB * (node / 9));
@@ -61,7 +68,9 @@ impl Cut {
 
     /// The range of each of the surface's coordinates.
     pub fn ranges(&self) -> [[f64; 2]; 2] {
-        let extent = Bounds::around(self.elements.iter().flat_map(|(_, _, extent)| [extent.low, extent.high]));
+        let extent = Bounds::around(
+            self.elements.iter().flat_map(|(_, _, extent)| [extent.low, extent.high]),
+        );
         [0, 1].map(|axis| [extent.low[axis], extent.high[axis]])
     }
 
@@ -71,14 +80,19 @@ impl Cut {
         let pitch = [0, 1].map(|axis| (ranges[axis][1] - ranges[axis][0]) / size[axis] as f64);
         let pixels_in = |(element, shape, extent): &(usize, Shape, Bounds)| {
             let [columns, rows] = [0, 1].map(|axis| {
-                let [first, last] = [extent.low[axis], extent.high[axis]].map(|edge| (edge - ranges[axis][0]) / pitch[axis]);
+                let [first, last] = [extent.low[axis], extent.high[axis]]
+                    .map(|edge| (edge - ranges[axis][0]) / pitch[axis]);
                 (first - 1.0) as usize..((last + 2.0) as usize).min(size[axis])
             });
             let candidates = rows.flat_map(|row| columns.clone().map(move |column| [column, row]));
             let inside = candidates.filter_map(|pixel| {
-                let at = shape.locate(surface.position([0, 1].map(|axis| ranges[axis][0] + (pixel[axis] as f64 + 0.5) * pitch[axis])))?;
+                let at = shape.locate(surface.position(
+                    [0, 1].map(|axis| ranges[axis][0] + (pixel[axis] as f64 + 0.5) * pitch[axis]),
+                ))?;
                 let index = pixel[0] + size[0] * (size[1] - 1 - pixel[1]);
-                at.iter().all(|x| x.abs() <= 1.0 + 1e-5).then_some((index as u32, at.map(|x| x as f32)))
+                at.iter()
+                    .all(|x| x.abs() <= 1.0 + 1e-5)
+                    .then_some((index as u32, at.map(|x| x as f32)))
             });
             (*element, inside.collect())
         };
@@ -113,7 +127,10 @@ impl Slice {
 
 fn interpolate(values: &[f64; POINTS], at: [f64; 3]) -> f64 {
     let [xi, eta, zeta] = at.map(gll::values);
-    let combine = |weights: [f64; EDGE], value: &dyn Fn(usize) -> f64| (0..EDGE).map(|i| weights[i] * value(i)).sum::<f64>();
-    let along_zeta: [f64; SLAB] = std::array::from_fn(|column| (0..EDGE).map(|k| zeta[k] * values[column + SLAB * k]).sum());
+    let combine = |weights: [f64; EDGE], value: &dyn Fn(usize) -> f64| {
+        (0..EDGE).map(|i| weights[i] * value(i)).sum::<f64>()
+    };
+    let along_zeta: [f64; SLAB] =
+        std::array::from_fn(|column| (0..EDGE).map(|k| zeta[k] * values[column + SLAB * k]).sum());
     combine(eta, &|j| combine(xi, &|i| along_zeta[i + EDGE * j]))
 }

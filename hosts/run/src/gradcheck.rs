@@ -58,33 +58,51 @@ impl Checker {
     pub fn new(problem: &Arc<Problem>) -> Result<Self> {
         let (section, blocks) = (&problem.case.gradcheck, &problem.blocks);
         let (source, receiver) = (&problem.sources[0], problem.receivers[0].position);
-        let centre = section.centre.as_ref().map(|centre| numbers("gradcheck.centre", centre, "[x, y, z] in m")).transpose()?;
-        let element_size = blocks.mesh.shape(source.location.element).volumes().iter().sum::<f64>().cbrt();
+        let centre = section
+            .centre
+            .as_ref()
+            .map(|centre| numbers("gradcheck.centre", centre, "[x, y, z] in m"))
+            .transpose()?;
+        let element_size =
+            blocks.mesh.shape(source.location.element).volumes().iter().sum::<f64>().cbrt();
         let radius = (norm(difference(source.position, receiver)) / 2.0).max(2.0 * element_size);
         let bump = Bump {
             centre: centre.unwrap_or(scaled(sum(source.position, receiver), 0.5)),
             radius: positive("gradcheck.radius", section.radius.unwrap_or(radius))?,
         };
         let is_changed = |&element: &usize| {
-            (section.boundaries || blocks.mesh.cells[element].absorbing.is_empty())
-                && blocks.mesh.shape(element).positions().iter().any(|&position| bump.height(position) > 0.0)
+            (problem.case.kernel.boundary_terms || blocks.mesh.cells[element].absorbing.is_empty())
+                && blocks
+                    .mesh
+                    .shape(element)
+                    .positions()
+                    .iter()
+                    .any(|&position| bump.height(position) > 0.0)
         };
-        let elements: Vec<usize> = (0..problem.summary.elements).into_par_iter().filter(is_changed).collect();
+        let elements: Vec<usize> =
+            (0..problem.summary.elements).into_par_iter().filter(is_changed).collect();
         require!(
             !elements.is_empty(),
-            "gradcheck: the perturbation reaches no interior element; set gradcheck.centre and gradcheck.radius, or gradcheck.boundaries = true"
+            "gradcheck: the perturbation reaches no interior element; set gradcheck.centre and gradcheck.radius, or kernel.boundary_terms = true"
         );
 
         let is_there = |parameter: Parameter| {
             let has = |material: &Material| match parameter {
                 Parameter::QMu => problem.scheme.solids.count() > 0 && material.q_mu.is_finite(),
-                Parameter::QKappa => problem.scheme.solids.count() > 0 && material.q_kappa.is_finite(),
+                Parameter::QKappa => {
+                    problem.scheme.solids.count() > 0 && material.q_kappa.is_finite()
+                }
                 _ => true,
             };
-            elements.iter().any(|&element| blocks.sample(&*problem.model, element).materials.iter().any(has))
+            elements
+                .iter()
+                .any(|&element| blocks.sample(&*problem.model, element).materials.iter().any(has))
         };
         let usual = [Parameter::Rho, Parameter::Vp, Parameter::Vs, Parameter::QMu];
-        let parameters = section.parameters.clone().unwrap_or_else(|| usual.into_iter().filter(|&p| is_there(p)).collect());
+        let parameters = section
+            .parameters
+            .clone()
+            .unwrap_or_else(|| usual.into_iter().filter(|&p| is_there(p)).collect());
         require!(
             !parameters.is_empty() && parameters.iter().all(|&parameter| is_there(parameter)),
             "gradcheck.parameters: list only parameters that the model has where it is perturbed"
@@ -97,11 +115,25 @@ impl Checker {
         2 * self.parameters.len() * self.problem.clock.count
     }
 
-    pub fn run(&self, kernels: &Kernels, objective: &Objective, meter: &Meter) -> Result<Vec<GradientCheck>> {
-        self.parameters.iter().map(|&parameter| self.check(parameter, kernels, objective, meter)).collect()
+    pub fn run(
+        &self,
+        kernels: &Kernels,
+        objective: &Objective,
+        meter: &Meter,
+    ) -> Result<Vec<GradientCheck>> {
+        self.parameters
+            .iter()
+            .map(|&parameter| self.check(parameter, kernels, objective, meter))
+            .collect()
     }
 
-    fn check(&self, parameter: Parameter, kernels: &Kernels, objective: &Objective, meter: &Meter) -> Result<GradientCheck> {
+    fn check(
+        &self,
+        parameter: Parameter,
+        kernels: &Kernels,
+        objective: &Objective,
+        meter: &Meter,
+    ) -> Result<GradientCheck> {
         let term = |point: &KernelPoint| {
             let kernel = match parameter {
                 Parameter::Rho => point.kernels.rhop,
@@ -112,22 +144,36 @@ impl Checker {
             };
             point.weight * kernel * self.bump.height(point.position)
         };
-        let shares: Vec<f64> = self.elements.par_iter().map(|&element| kernels.element(element).iter().map(term).sum()).collect();
+        let shares: Vec<f64> = self
+            .elements
+            .par_iter()
+            .map(|&element| kernels.element(element).iter().map(term).sum())
+            .collect();
 
         // Each element is perturbed in the sense that raises the misfit. Otherwise the shares
         // might cancel, and a relative error would mean nothing.
         let misfit = |change: f64| -> Result<f64> {
             let mut changes = vec![0.0; self.problem.summary.elements];
-            self.elements.iter().zip(&shares).for_each(|(&element, share)| changes[element] = change * share.signum());
-            let model = Perturbed { base: self.problem.model.clone(), parameter, bump: self.bump, changes };
-            let domain = Domain::<f64>::new(&self.problem, Arc::new(model), self.problem.scheme.clone())?;
+            self.elements
+                .iter()
+                .zip(&shares)
+                .for_each(|(&element, share)| changes[element] = change * share.signum());
+            let model =
+                Perturbed { base: self.problem.model.clone(), parameter, bump: self.bump, changes };
+            let domain =
+                Domain::<f64>::new(&self.problem, Arc::new(model), self.problem.scheme.clone())?;
             Ok(objective.evaluate(Forward::new(&domain, meter)?.complete()?)?.value)
         };
         // Q moves the misfit about Q times less than the other parameters do.
-        let change = if matches!(parameter, Parameter::QMu | Parameter::QKappa) { 10.0 * CHANGE } else { CHANGE };
+        let change = if matches!(parameter, Parameter::QMu | Parameter::QKappa) {
+            10.0 * CHANGE
+        } else {
+            CHANGE
+        };
         let finite_difference = (misfit(change)? - misfit(-change)?) / (2.0 * change);
         let kernel: f64 = shares.iter().map(|share| share.abs()).sum();
-        let relative_error = (kernel - finite_difference).abs() / finite_difference.abs().max(1e-3 * kernel).max(f64::MIN_POSITIVE);
+        let relative_error = (kernel - finite_difference).abs()
+            / finite_difference.abs().max(1e-3 * kernel).max(f64::MIN_POSITIVE);
         Ok(GradientCheck { parameter, kernel, finite_difference, relative_error })
     }
 }
@@ -149,9 +195,23 @@ impl Model for Perturbed {
         }
         let perturb = |(point, position): (usize, [f64; 3])| {
             let old = base[point * base.len() / POINTS];
-            let factor = |parameter| if parameter == self.parameter { (change * self.bump.height(position)).exp() } else { 1.0 };
-            let elastic = Material::from_speeds(old.density * factor(Parameter::Rho), old.vp() * factor(Parameter::Vp), old.vs() * factor(Parameter::Vs));
-            Material { q_kappa: old.q_kappa * factor(Parameter::QKappa), q_mu: old.q_mu * factor(Parameter::QMu), ..elastic }
+            let factor = |parameter| {
+                if parameter == self.parameter {
+                    (change * self.bump.height(position)).exp()
+                } else {
+                    1.0
+                }
+            };
+            let elastic = Material::from_speeds(
+                old.density * factor(Parameter::Rho),
+                old.vp() * factor(Parameter::Vp),
+                old.vs() * factor(Parameter::Vs),
+            );
+            Material {
+                q_kappa: old.q_kappa * factor(Parameter::QKappa),
+                q_mu: old.q_mu * factor(Parameter::QMu),
+                ..elastic
+            }
         };
         site.shape.positions().into_iter().enumerate().map(perturb).collect()
     }

@@ -16,7 +16,8 @@ pub(crate) struct FolderLock {
 impl FolderLock {
     /// Makes the folder if need be, and locks it for one `purpose`.
     pub fn acquire(folder: &Path, purpose: &str) -> Result<Self> {
-        let unusable = |cause| bad_input!("cannot use {} as the {purpose} folder: {cause}", folder.display());
+        let unusable =
+            |cause| bad_input!("cannot use {} as the {purpose} folder: {cause}", folder.display());
         let path = folder.join(format!(".zener-{purpose}.lock"));
         // A lock file that is already there was left by a killed run, which may have made the folder.
         let transient = !folder.exists() || path.exists();
@@ -26,12 +27,16 @@ impl FolderLock {
             match file.try_lock() {
                 Err(TryLockError::WouldBlock) => {
                     let folder = folder.display();
-                    return Err(bad_input!("another Zener run is using {folder}; wait for it, or choose another {purpose} folder"));
+                    return Err(bad_input!(
+                        "another Zener run is using {folder}; wait for it, or choose another {purpose} folder"
+                    ));
                 }
                 // The last holder may have deleted the file between our opening and locking it.
                 Ok(()) if !is_still_at(&file, &path) => {}
                 // Some cluster file systems have no locks, which is no reason not to run.
-                Ok(()) | Err(TryLockError::Error(_)) => return Ok(Self { path, transient, _file: file }),
+                Ok(()) | Err(TryLockError::Error(_)) => {
+                    return Ok(Self { path, transient, _file: file });
+                }
             }
         }
     }

@@ -104,7 +104,8 @@ impl<'a> Meter<'a> {
 
     /// An error if the observer wants the run stopped.
     pub fn check_stop(&self) -> Result<()> {
-        let stopped = || Error::Failure("stopped on request; run the same command to resume".into());
+        let stopped =
+            || Error::Failure("stopped on request; run the same command to resume".into());
         if self.observer.should_stop() { Err(stopped()) } else { Ok(()) }
     }
 

@@ -28,7 +28,8 @@ impl Seismograms {
 
     /// The trace of a channel, by its index in [`Self::names`].
     pub fn trace(&self, channel: usize) -> Trace {
-        let samples = self.samples.iter().skip(channel).step_by(self.names.len()).copied().collect();
+        let samples =
+            self.samples.iter().skip(channel).step_by(self.names.len()).copied().collect();
         Trace { start: self.clock.start, step: self.clock.step, samples }
     }
 }

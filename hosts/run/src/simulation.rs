@@ -63,8 +63,19 @@ impl Drop for Scratch {
 /// The jobs, at either precision.
 trait Solver: Send + Sync {
     fn sizes(&self) -> Sizes;
-    fn forward(&self, plan: &Plan, saving: bool, directory: &Directory, meter: &Meter) -> Result<Seismograms>;
-    fn kernel(&self, objective: &Objective, directory: &Directory, meter: &Meter) -> Result<KernelRun>;
+    fn forward(
+        &self,
+        plan: &Plan,
+        saving: bool,
+        directory: &Directory,
+        meter: &Meter,
+    ) -> Result<Seismograms>;
+    fn kernel(
+        &self,
+        objective: &Objective,
+        directory: &Directory,
+        meter: &Meter,
+    ) -> Result<KernelRun>;
 }
 
 impl<T: Real> Solver for Arc<Domain<T>> {
@@ -72,7 +83,13 @@ impl<T: Real> Solver for Arc<Domain<T>> {
         Domain::sizes(self)
     }
 
-    fn forward(&self, plan: &Plan, saving: bool, directory: &Directory, meter: &Meter) -> Result<Seismograms> {
+    fn forward(
+        &self,
+        plan: &Plan,
+        saving: bool,
+        directory: &Directory,
+        meter: &Meter,
+    ) -> Result<Seismograms> {
         let mut forward = Forward::new(self, meter)?.with_checkpoints(plan, directory, saving)?;
         plan.saved_steps().try_for_each(|step| forward.keep(step))?;
         forward.complete()?;
@@ -82,7 +99,12 @@ impl<T: Real> Solver for Arc<Domain<T>> {
         Ok(forward.into_seismograms())
     }
 
-    fn kernel(&self, objective: &Objective, directory: &Directory, meter: &Meter) -> Result<KernelRun> {
+    fn kernel(
+        &self,
+        objective: &Objective,
+        directory: &Directory,
+        meter: &Meter,
+    ) -> Result<KernelRun> {
         adjoint::compute(self, objective, directory, meter)
     }
 }
@@ -103,9 +125,12 @@ impl Simulation {
     /// Checks a case and builds its mesh.
     pub fn new(case: Case, options: Options) -> Result<Self> {
         let started = Instant::now();
-        let threads = options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = options
+            .threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build();
-        let pool = pool.map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")))?;
+        let pool = pool
+            .map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")))?;
         let set_up = || -> Result<(Arc<Problem>, Box<dyn Solver>)> {
             let problem = Arc::new(Problem::new(case.clone(), options.cpu, &*options.observer)?);
             let solver: Box<dyn Solver> = match case.precision {
@@ -115,7 +140,13 @@ impl Simulation {
             Ok((problem, solver))
         };
         let (problem, solver) = pool.install(set_up).map_err(|error| case.blame(error))?;
-        Ok(Self { problem, solver, pool, observer: options.observer, setup_seconds: started.elapsed().as_secs_f64() })
+        Ok(Self {
+            problem,
+            solver,
+            pool,
+            observer: options.observer,
+            setup_seconds: started.elapsed().as_secs_f64(),
+        })
     }
 
     /// The case.
@@ -148,13 +179,21 @@ impl Simulation {
 
     /// Writes an outcome in place of the folder's last results. `add` may put more files, such
     /// as pictures, beside the new results before they are committed.
-    pub fn write(&self, outcome: &mut Outcome, folder: &OutputFolder, add: impl FnOnce(&Path, &Report) -> Result<()> + Send) -> Result<()> {
+    pub fn write(
+        &self,
+        outcome: &mut Outcome,
+        folder: &OutputFolder,
+        add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
+    ) -> Result<()> {
         let (started, case) = (Instant::now(), self.case());
         let written = self.pool.install(|| {
             output::write(outcome, &folder.staging(), case.output.vtu.unwrap_or(true))?;
             add(&folder.staging(), &outcome.report)?;
             outcome.report.seconds.total += started.elapsed().as_secs_f64();
-            folder.commit(&mut outcome.report, case.kernel.adjoint_sources.as_ref().map(|path| case.resolve(path)).as_deref())
+            folder.commit(
+                &mut outcome.report,
+                case.kernel.adjoint_sources.as_ref().map(|path| case.resolve(path)).as_deref(),
+            )
         });
         // With its scratch files the job can be run again at little cost.
         written.inspect_err(|_| outcome.scratch.directory = None)
@@ -165,13 +204,33 @@ impl Simulation {
         self.install(|| {
             let (planner, sizes) = (self.planner(scratch)?, self.solver.sizes());
             // Adjoint sources may be yet to be made from the forward run.
-            let awaited = self.case().kernel.adjoint_sources.as_ref().is_some_and(|folder| !self.case().resolve(folder).exists());
-            let stride = if awaited { Objective::usual_stride(&self.problem) } else { Objective::new(&self.problem)?.expected_stride(&self.problem) };
-            let by = |process| (process, if process == Process::C { planner.plain_c(stride) } else { planner.kernel(process, stride) });
+            let awaited = self
+                .case()
+                .kernel
+                .adjoint_sources
+                .as_ref()
+                .is_some_and(|folder| !self.case().resolve(folder).exists());
+            let stride = if awaited {
+                Objective::usual_stride(&self.problem)
+            } else {
+                Objective::new(&self.problem)?.expected_stride(&self.problem)
+            };
+            let by = |process| {
+                (
+                    process,
+                    if process == Process::C {
+                        planner.plain_c(stride)
+                    } else {
+                        planner.kernel(process, stride)
+                    },
+                )
+            };
             Ok(Plans {
                 forward: planner.forward().map_err(|error| self.case().blame(error)),
                 processes: [Process::A, Process::B, Process::C, Process::Revolve].map(by).into(),
-                chosen: planner.kernel(self.case().kernel.process, stride).map_err(|error| self.case().blame(error)),
+                chosen: planner
+                    .kernel(self.case().kernel.process, stride)
+                    .map_err(|error| self.case().blame(error)),
                 frame_bytes: sizes.frame,
                 checkpoint_bytes: sizes.state,
             })
@@ -190,12 +249,30 @@ impl Simulation {
 
     fn run_forward(&self, scratch: &Path, saving: bool) -> Result<Outcome> {
         self.install(|| {
-            let (directory, planner, meter) = (self.lock(scratch)?, self.planner(scratch)?, Meter::new(&*self.observer));
-            let plan = if saving { planner.forward_saving(Objective::usual_stride(&self.problem)) } else { planner.forward() }?;
+            let (directory, planner, meter) =
+                (self.lock(scratch)?, self.planner(scratch)?, Meter::new(&*self.observer));
+            let plan = if saving {
+                planner.forward_saving(Objective::usual_stride(&self.problem))
+            } else {
+                planner.forward()
+            }?;
             meter.expect(plan.steps);
             let seismograms = self.solver.forward(&plan, saving, &directory, &meter)?;
-            let report = Report::new(Job::Forward, &self.problem, &plan, &directory, &meter, self.setup_seconds);
-            Ok(Outcome { seismograms, misfit: None, kernels: None, report, scratch: Scratch { directory: Some(directory), has_saved: saving } })
+            let report = Report::new(
+                Job::Forward,
+                &self.problem,
+                &plan,
+                &directory,
+                &meter,
+                self.setup_seconds,
+            );
+            Ok(Outcome {
+                seismograms,
+                misfit: None,
+                kernels: None,
+                report,
+                scratch: Scratch { directory: Some(directory), has_saved: saving },
+            })
         })
     }
 
@@ -212,14 +289,20 @@ impl Simulation {
     fn run_kernel(&self, scratch: &Path, checker: Option<Checker>) -> Result<Outcome> {
         let (objective, meter) = (Objective::new(&self.problem)?, Meter::new(&*self.observer));
         if self.case().measurements.is_empty() && self.case().kernel.adjoint_sources.is_none() {
-            self.observer.note("no [[measurements]]: taking the traveltime of each receiver's whole Z trace");
+            self.observer.note(
+                "no [[measurements]]: taking the traveltime of each receiver's whole Z trace",
+            );
         }
         let directory = self.lock(scratch)?;
         meter.expect(checker.as_ref().map_or(0, Checker::steps));
-        let KernelRun { plan, seismograms, misfit, kernels } = self.solver.kernel(&objective, &directory, &meter)?;
-        let checks = checker.map(|checker| checker.run(&kernels, &objective.frozen(&seismograms), &meter)).transpose()?;
+        let KernelRun { plan, seismograms, misfit, kernels } =
+            self.solver.kernel(&objective, &directory, &meter)?;
+        let checks = checker
+            .map(|checker| checker.run(&kernels, &objective.frozen(&seismograms), &meter))
+            .transpose()?;
         let job = if checks.is_some() { Job::Gradcheck } else { Job::Kernel };
-        let report = Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds).with_results(&misfit, checks);
+        let report = Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds)
+            .with_results(&misfit, checks);
         let scratch = Scratch { directory: Some(directory), has_saved: false };
         Ok(Outcome { seismograms, misfit: Some(misfit), kernels: Some(kernels), report, scratch })
     }

@@ -19,11 +19,16 @@ impl Memory {
         system.refresh_memory();
         let pid = sysinfo::get_current_pid().ok();
         let memory_only = ProcessRefreshKind::nothing().with_memory();
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(pid.as_slice()), false, memory_only);
+        system.refresh_processes_specifics(
+            ProcessesToUpdate::Some(pid.as_slice()),
+            false,
+            memory_only,
+        );
         let process = pid.and_then(|pid| system.process(pid));
         // A cgroup's page cache gives way on demand, so only its resident memory is taken.
         let groups = [process.and_then(sysinfo::Process::cgroup_limits), system.cgroup_limits()];
-        let limits = groups.into_iter().flatten().map(|group| group.total_memory.saturating_sub(group.rss));
+        let limits =
+            groups.into_iter().flatten().map(|group| group.total_memory.saturating_sub(group.rss));
         Self {
             free: limits.chain(address_space_left()).fold(system.available_memory(), u64::min),
             resident: process.map_or(0, sysinfo::Process::memory),
@@ -39,7 +44,10 @@ fn process_figure(file: &str, label: &str) -> Option<u64> {
 
 /// What `ulimit -v` still allows.
 fn address_space_left() -> Option<u64> {
-    Some(process_figure("limits", "Max address space")?.saturating_sub(1024 * process_figure("status", "VmSize:")?))
+    Some(
+        process_figure("limits", "Max address space")?
+            .saturating_sub(1024 * process_figure("status", "VmSize:")?),
+    )
 }
 
 /// The most memory that this process has held, or where that is unknown what it holds now.

@@ -8,7 +8,7 @@ mod traveltime;
 mod wavelet;
 mod window;
 
-pub use sampling::{Spectrum, largest_stride};
+pub use sampling::{Sampler, Smoothed};
 pub use trace::{Clock, Trace, band_code};
 pub use traveltime::{Delay, cross_correlation_delay};
 pub use wavelet::Wavelet;

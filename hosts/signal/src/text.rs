@@ -17,7 +17,10 @@ pub fn parse(file: &TextFile) -> Result<Trace> {
     for line in file.rows() {
         let numbers = line.numbers()?;
         let [time, value] = numbers[..] else {
-            return Err(line.error(format_args!("{} columns, where a trace has two: time and value", numbers.len())));
+            return Err(line.error(format_args!(
+                "{} columns, where a trace has two: time and value",
+                numbers.len()
+            )));
         };
         times.push((time, line));
         samples.push(value);
@@ -33,14 +36,20 @@ pub fn parse(file: &TextFile) -> Result<Trace> {
         let jump = |index: &usize| (times[*index].0 - times[index - 1].0 - step.abs()).abs();
         let worst = (1..times.len()).max_by(|a, b| jump(a).total_cmp(&jump(b))).unwrap_or(1);
         let ((before, _), (time, line)) = (times[worst - 1], times[worst]);
-        return Err(line.error(format_args!("time {time} follows {before}; the times must rise in even steps")));
+        return Err(line.error(format_args!(
+            "time {time} follows {before}; the times must rise in even steps"
+        )));
     }
     Ok(Trace { start, step, samples })
 }
 
 /// Writes a trace with every digit that its values hold.
 pub fn write(trace: &Trace, to: &mut impl Write) -> std::io::Result<()> {
-    trace.clock().times().zip(&trace.samples).try_for_each(|(time, value)| writeln!(to, "{time:.11e} {value:.16e}"))
+    trace
+        .clock()
+        .times()
+        .zip(&trace.samples)
+        .try_for_each(|(time, value)| writeln!(to, "{time:.11e} {value:.16e}"))
 }
 
 #[cfg(test)]

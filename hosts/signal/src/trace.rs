@@ -109,10 +109,15 @@ mod tests {
     #[test]
     fn resampling_keeps_a_sine_and_removes_one_above_the_new_band() {
         let old = Clock { start: -1.0, step: 0.01, count: 3000 };
-        let trace = |frequency| Trace { start: old.start, step: old.step, samples: sine(old, frequency) };
+        let trace =
+            |frequency| Trace { start: old.start, step: old.step, samples: sine(old, frequency) };
         for step in [0.003, 0.07] {
             let new = Clock { start: 2.0037, step, count: 300 };
-            let error = trace(2.0).resample(new).into_iter().zip(sine(new, 2.0)).map(|(a, b)| (a - b).abs());
+            let error = trace(2.0)
+                .resample(new)
+                .into_iter()
+                .zip(sine(new, 2.0))
+                .map(|(a, b)| (a - b).abs());
             assert!(error.fold(0.0, f64::max) < 1e-4);
         }
         let coarse = Clock { start: 2.0, step: 0.07, count: 300 };

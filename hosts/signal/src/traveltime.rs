@@ -35,8 +35,13 @@ pub fn cross_correlation_delay(observed: &[f64], synthetic: &[f64]) -> Option<De
         Complex64::new(0.0, frequency(bin)).powi(order) * Complex64::new(cosine, sine)
     };
     let correlation = |order: i32, delay: f64| -> f64 {
-        let share = |bin: usize| if bin == 0 || 2 * bin == padded { 1.0 } else { 2.0 } / padded as f64;
-        cross.iter().enumerate().map(|(bin, c)| share(bin) * (c * operator(bin, order, delay)).re).sum()
+        let share =
+            |bin: usize| if bin == 0 || 2 * bin == padded { 1.0 } else { 2.0 } / padded as f64;
+        cross
+            .iter()
+            .enumerate()
+            .map(|(bin, c)| share(bin) * (c * operator(bin, order, delay)).re)
+            .sum()
     };
 
     let at_whole_samples = fourier::inverse(cross.clone());
@@ -48,8 +53,11 @@ pub fn cross_correlation_delay(observed: &[f64], synthetic: &[f64]) -> Option<De
     let curvature = correlation(2, delay);
     (curvature < 0.0).then_some(())?;
 
-    let slope = fourier::inverse(data.iter().enumerate().map(|(bin, d)| d * operator(bin, 1, delay)).collect());
-    let gradient = slope[..synthetic.len()].iter().map(|slope| -slope / (curvature * model_size)).collect();
+    let slope = fourier::inverse(
+        data.iter().enumerate().map(|(bin, d)| d * operator(bin, 1, delay)).collect(),
+    );
+    let gradient =
+        slope[..synthetic.len()].iter().map(|slope| -slope / (curvature * model_size)).collect();
     Some(Delay { samples: delay, correlation: correlation(0, delay), gradient })
 }
 
@@ -59,22 +67,27 @@ mod tests {
     use crate::Wavelet;
 
     fn pulse(centre: f64, frequency: f64) -> Vec<f64> {
-        (0..300).map(|i| 1e-20 * Wavelet::Ricker { frequency }.value(f64::from(i) - centre)).collect()
+        (0..300)
+            .map(|i| 1e-20 * Wavelet::Ricker { frequency }.value(f64::from(i) - centre))
+            .collect()
     }
 
     #[test]
     fn a_known_delay_is_recovered() {
         for delay in [-17.3, 0.0, 4.75] {
-            let found = cross_correlation_delay(&pulse(150.0 + delay, 0.03), &pulse(150.0, 0.03)).unwrap();
+            let found =
+                cross_correlation_delay(&pulse(150.0 + delay, 0.03), &pulse(150.0, 0.03)).unwrap();
             assert!((found.samples - delay).abs() < 1e-9 && (found.correlation - 1.0).abs() < 1e-9);
         }
     }
 
     #[test]
     fn the_gradient_is_exact_for_unlike_traces() {
-        let (observed, synthetic, change) = (pulse(157.2, 0.02), pulse(150.0, 0.03), pulse(141.0, 0.04));
+        let (observed, synthetic, change) =
+            (pulse(157.2, 0.02), pulse(150.0, 0.03), pulse(141.0, 0.04));
         let moved = |size: f64| {
-            let trace: Vec<f64> = synthetic.iter().zip(&change).map(|(s, c)| s + size * c).collect();
+            let trace: Vec<f64> =
+                synthetic.iter().zip(&change).map(|(s, c)| s + size * c).collect();
             cross_correlation_delay(&observed, &trace).unwrap()
         };
         let predicted: f64 = moved(0.0).gradient.iter().zip(&change).map(|(g, c)| g * c).sum();

@@ -30,7 +30,9 @@ impl Wavelet {
                 let squared = (PI * frequency * time).powi(2);
                 (1.0 - 2.0 * squared) * libm::exp(-squared)
             }
-            Self::Step { half_duration } => libm::erfc(-TRIANGLE_DECAY * time / half_duration) / 2.0,
+            Self::Step { half_duration } => {
+                libm::erfc(-TRIANGLE_DECAY * time / half_duration) / 2.0
+            }
         }
     }
 
@@ -81,7 +83,10 @@ mod tests {
                 Wavelet::Step { .. } => wavelet.value(time + 1e-4) - wavelet.value(time - 1e-4),
             };
             let transform = |frequency: f64| -> f64 {
-                (-900..=900).map(|i| f64::from(i) * 0.01).map(|t| pulse(t) * (2.0 * PI * frequency * t).cos()).sum()
+                (-900..=900)
+                    .map(|i| f64::from(i) * 0.01)
+                    .map(|t| pulse(t) * (2.0 * PI * frequency * t).cos())
+                    .sum()
             };
             let (dominant, high) = (wavelet.dominant_frequency(), wavelet.band().high);
             let measured = transform(high) / transform(dominant) * wavelet.spectrum(dominant);

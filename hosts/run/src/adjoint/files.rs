@@ -8,16 +8,27 @@ use zener_signal::text;
 
 /// The files in a folder that have one of `endings`, each with the channel that its name,
 /// `NET.STA.CHA`, stands for. Only the last letter of CHA counts.
-pub(super) fn list(folder: &Path, endings: &[&str], problem: &Problem) -> Result<Vec<(PathBuf, Option<usize>)>> {
-    let channels: HashMap<_, _> = problem.channels().enumerate().map(|(index, (receiver, letter, _))| ((receiver.name.to_ascii_uppercase(), letter), index)).collect();
+pub(super) fn list(
+    folder: &Path,
+    endings: &[&str],
+    problem: &Problem,
+) -> Result<Vec<(PathBuf, Option<usize>)>> {
+    let channels: HashMap<_, _> = problem
+        .channels()
+        .enumerate()
+        .map(|(index, (receiver, letter, _))| ((receiver.name.to_ascii_uppercase(), letter), index))
+        .collect();
     let mut files = Vec::new();
     for entry in std::fs::read_dir(folder).reading(folder)? {
         let path = entry.reading(folder)?.path();
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_uppercase();
-        let stem = endings.iter().find_map(|ending| name.strip_suffix(&ending.to_ascii_uppercase()));
+        let stem =
+            endings.iter().find_map(|ending| name.strip_suffix(&ending.to_ascii_uppercase()));
         // Hidden files, such as the `._` twins that macOS leaves, are not the user's.
         if let Some(stem) = stem.filter(|_| !name.starts_with('.')) {
-            let channel = stem.rsplit_once('.').and_then(|(receiver, code)| Some((receiver.to_owned(), code.chars().last()?)));
+            let channel = stem
+                .rsplit_once('.')
+                .and_then(|(receiver, code)| Some((receiver.to_owned(), code.chars().last()?)));
             files.push((path, channel.and_then(|channel| channels.get(&channel).copied())));
         }
     }
@@ -50,7 +61,12 @@ pub(super) fn adjoint_sources(folder: &Path, problem: &Problem) -> Result<Vec<(u
             bad_input!("{} matches no receiver and component; name it like {example}.adj, or add its receiver", path.display())
         })?;
         let earlier = sources.insert(channel, read_at_steps(&path, problem)?.0);
-        require!(earlier.is_none(), "{} is a second file for {}; keep one", path.display(), problem.channel_names()[channel]);
+        require!(
+            earlier.is_none(),
+            "{} is a second file for {}; keep one",
+            path.display(),
+            problem.channel_names()[channel]
+        );
     }
     require!(!sources.is_empty(), "{} has no NET.STA.CHA.adj file", folder.display());
     Ok(sources.into_iter().collect())

@@ -45,20 +45,39 @@ pub struct Kernels {
 impl Kernels {
     /// `scale` is as [`Correlator::sensitivities`] takes it.
     pub(super) fn new<T: Real>(domain: Arc<Domain<T>>, sums: Buffer<Lanes<T>>, scale: f64) -> Self {
-        let (correlator, starts) = (Correlator::new(&domain.scheme), domain.offsets(Correlator::sums_len));
+        let (correlator, starts) =
+            (Correlator::new(&domain.scheme), domain.offsets(Correlator::sums_len));
         let perturbation = match domain.problem.case.kernel.perturbation {
             case::Perturbation::FixedQ => Perturbation::FixedQ,
             case::Perturbation::Elastic => Perturbation::Elastic,
         };
-        let (elements, attenuating) = (domain.problem.summary.elements, domain.scheme.solids.count() > 0);
+        let (elements, attenuating) =
+            (domain.problem.summary.elements, domain.scheme.solids.count() > 0);
         let evaluate = move |element: usize| {
             let blocks = &domain.problem.blocks;
-            let (sampled, (block, index)) = (blocks.sample(&*domain.model, element), blocks.home(element));
-            let absorbing: Vec<Face> = blocks.mesh.cells[element].absorbing.iter().collect();
+            let (sampled, (block, index)) =
+                (blocks.sample(&*domain.model, element), blocks.home(element));
+            let absorbing: Vec<Face> = blocks.mesh.cells[element]
+                .absorbing
+                .iter()
+                .filter(|_| domain.problem.case.kernel.boundary_terms)
+                .collect();
             let sums = &sums[starts[block]..starts[block + 1]];
-            let kernels = correlator.sensitivities(&domain.block(block), sums, index, &sampled.view(), &absorbing, perturbation, scale);
+            let kernels = correlator.sensitivities(
+                &domain.block(block),
+                sums,
+                index,
+                &sampled.view(),
+                &absorbing,
+                perturbation,
+                scale,
+            );
             let (positions, weights) = (sampled.shape.positions(), sampled.shape.volumes());
-            std::array::from_fn(|point| KernelPoint { position: positions[point], weight: weights[point], kernels: kernels[point] })
+            std::array::from_fn(|point| KernelPoint {
+                position: positions[point],
+                weight: weights[point],
+                kernels: kernels[point],
+            })
         };
         Self { elements, attenuating, evaluate: Box::new(evaluate) }
     }

@@ -46,10 +46,17 @@ impl Measurement {
         let (window, weight) = (window(key, entry, problem.clock)?, entry.weight.unwrap_or(1.0));
         require!(weight.is_finite() && weight >= 0.0, "{key}.weight = {weight}: give 0 or more");
         let (names, channels) = (problem.channel_names(), channels(key, entry, problem)?);
-        let observed = entry.observed.as_ref().map(|path| observed_files(&problem.case.resolve(path), &channels, problem));
-        let observed = observed.transpose().map_err(|error| error.at(format_args!("{key}.observed")))?;
+        let observed = entry
+            .observed
+            .as_ref()
+            .map(|path| observed_files(&problem.case.resolve(path), &channels, problem));
+        let observed =
+            observed.transpose().map_err(|error| error.at(format_args!("{key}.observed")))?;
         let measurement = |(index, &channel): (usize, &usize)| {
-            let observed = observed.as_ref().map(|files| read_observed(&files[index], window, problem)).transpose()?;
+            let observed = observed
+                .as_ref()
+                .map(|files| read_observed(&files[index], window, problem))
+                .transpose()?;
             let offset = if observed.is_some() { 0.0 } else { -1.0 };
             Ok(Self { channel, name: names[channel].clone(), window, weight, observed, offset })
         };
@@ -64,26 +71,48 @@ impl Measurement {
 
     /// The measurement, and its adjoint source.
     pub fn take(&self, synthetic: &[f64], clock: Clock) -> Result<(Measured, Vec<f64>)> {
-        let tapered = |trace: &[f64]| -> Vec<f64> { clock.times().zip(trace).map(|(time, x)| self.window.weight(time) * x).collect() };
+        let tapered = |trace: &[f64]| -> Vec<f64> {
+            clock.times().zip(trace).map(|(time, x)| self.window.weight(time) * x).collect()
+        };
         let Window { start, end, .. } = self.window;
         let silent = || {
             let mend = "move the window, choose another component, or run for longer";
-            Error::Failure(format!("{} has no wave to measure between {start} and {end} s; {mend}", self.name))
+            Error::Failure(format!(
+                "{} has no wave to measure between {start} and {end} s; {mend}",
+                self.name
+            ))
         };
         let observed = tapered(self.observed.as_deref().unwrap_or(synthetic));
         let delay = cross_correlation_delay(&observed, &tapered(synthetic)).ok_or_else(silent)?;
-        let anomaly = self.offset + if self.observed.is_some() { delay.samples * clock.step } else { 0.0 };
+        let anomaly =
+            self.offset + if self.observed.is_some() { delay.samples * clock.step } else { 0.0 };
         // The delay is in samples, which cancels the Δt of ∫ a · ds dt.
-        let source = tapered(&delay.gradient).iter().map(|slope| self.weight * anomaly * slope).collect();
+        let source =
+            tapered(&delay.gradient).iter().map(|slope| self.weight * anomaly * slope).collect();
         let misfit = self.weight * anomaly * anomaly / 2.0;
-        Ok((Measured { channel: self.name.clone(), window: [start, end], anomaly, correlation: delay.correlation, misfit }, source))
+        Ok((
+            Measured {
+                channel: self.name.clone(),
+                window: [start, end],
+                anomaly,
+                correlation: delay.correlation,
+                misfit,
+            },
+            source,
+        ))
     }
 }
 
 fn window(key: &str, entry: &case::Measurement, clock: Clock) -> Result<Window> {
-    let given = entry.window.as_ref().map(|window| numbers(format_args!("{key}.window"), window, "[start, end] in s"));
+    let given = entry
+        .window
+        .as_ref()
+        .map(|window| numbers(format_args!("{key}.window"), window, "[start, end] in s"));
     let [start, end] = given.transpose()?.unwrap_or([clock.start, clock.end()]);
-    require!(end - start >= 4.0 * clock.step, "{key}.window = [{start}, {end}]: the end must come at least four steps after the start");
+    require!(
+        end - start >= 4.0 * clock.step,
+        "{key}.window = [{start}, {end}]: the end must come at least four steps after the start"
+    );
     require!(
         start >= clock.start - clock.step && end <= clock.end() + clock.step,
         "{key}.window = [{start}, {end}] lies outside the run, {:.6e} to {:.6e} s; move it, or change time.end",
@@ -91,23 +120,38 @@ fn window(key: &str, entry: &case::Measurement, clock: Clock) -> Result<Window> 
         clock.end()
     );
     let taper = entry.taper.unwrap_or(TAPER);
-    require!((0.0..=1.0).contains(&taper), "{key}.taper = {taper}: give the tapered share of the window, 0 to 1");
+    require!(
+        (0.0..=1.0).contains(&taper),
+        "{key}.taper = {taper}: give the tapered share of the window, 0 to 1"
+    );
     Ok(Window { start, end, taper })
 }
 
 fn channels(key: &str, entry: &case::Measurement, problem: &Problem) -> Result<Vec<usize>> {
-    let wanted = entry.receiver.as_deref().map(full_name).transpose().map_err(|error| error.at(format_args!("{key}.receiver")))?;
-    if let Some(name) = wanted.as_ref().filter(|name| problem.receivers.iter().all(|receiver| receiver.name != **name)) {
+    let wanted = entry
+        .receiver
+        .as_deref()
+        .map(full_name)
+        .transpose()
+        .map_err(|error| error.at(format_args!("{key}.receiver")))?;
+    if let Some(name) = wanted
+        .as_ref()
+        .filter(|name| problem.receivers.iter().all(|receiver| receiver.name != **name))
+    {
         let names = problem.receivers.iter().map(|receiver| &receiver.name);
         let nearest = names.min_by_key(|known| strsim::levenshtein(name, known)).unwrap_or(name);
-        return Err(bad_input!("{key}.receiver: there is no receiver `{name}`; did you mean `{nearest}`?"));
+        return Err(bad_input!(
+            "{key}.receiver: there is no receiver `{name}`; did you mean `{nearest}`?"
+        ));
     }
     let component = entry.component.as_deref().unwrap_or("Z");
     let matches = problem.channels().enumerate().filter(|(_, (receiver, letter, _))| {
-        wanted.as_ref().is_none_or(|name| receiver.name == *name) && component.eq_ignore_ascii_case(&letter.to_string())
+        wanted.as_ref().is_none_or(|name| receiver.name == *name)
+            && component.eq_ignore_ascii_case(&letter.to_string())
     });
     let channels: Vec<usize> = matches.map(|(index, _)| index).collect();
-    let letters: String = problem.receivers[0].components.iter().map(|(letter, _)| format!(" {letter}")).collect();
+    let letters: String =
+        problem.receivers[0].components.iter().map(|(letter, _)| format!(" {letter}")).collect();
     require!(!channels.is_empty(), "{key}.component = \"{component}\": give one of{letters}");
     Ok(channels)
 }
@@ -115,7 +159,11 @@ fn channels(key: &str, entry: &case::Measurement, problem: &Problem) -> Result<V
 /// The file of observed data for each channel. `path` is one file, or a folder of them.
 fn observed_files(path: &Path, channels: &[usize], problem: &Problem) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
-        require!(channels.len() == 1, "{} is not a folder; name one, or one `receiver` for one file", path.display());
+        require!(
+            channels.len() == 1,
+            "{} is not a folder; name one, or one `receiver` for one file",
+            path.display()
+        );
         return Ok(vec![path.to_owned()]);
     }
     let listed = files::list(path, &[".sem.ascii", ".semd", ".ascii", ".txt"], problem)?;
@@ -123,7 +171,11 @@ fn observed_files(path: &Path, channels: &[usize], problem: &Problem) -> Result<
         let files: Vec<_> = listed.iter().filter(|(_, found)| *found == Some(channel)).collect();
         let [(file, _)] = files[..] else {
             let name = &problem.channel_names()[channel];
-            return Err(bad_input!("{} has {} files for {name}; it needs one, such as {name}.sem.ascii", path.display(), files.len()));
+            return Err(bad_input!(
+                "{} has {} files for {name}; it needs one, such as {name}.sem.ascii",
+                path.display(),
+                files.len()
+            ));
         };
         Ok(file.clone())
     };

@@ -3,16 +3,11 @@
 use super::files;
 use super::measurement::{Measured, Measurement};
 use crate::case;
-use crate::problem::{Mechanism, Problem};
+use crate::problem::Problem;
 use crate::seismograms::Seismograms;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::{Result, require};
-use zener_signal::{Spectrum, Wavelet, largest_stride};
-
-/// Before it is measured, an adjoint source is taken to reach this much higher in frequency
-/// than the source, for its window's sake.
-const WINDOW_ALLOWANCE: f64 = 1.35;
 
 /// A misfit, and its derivative with respect to the seismograms.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,15 +36,24 @@ impl Objective {
     pub fn new(problem: &Problem) -> Result<Self> {
         let case = &problem.case;
         if let Some(folder) = &case.kernel.adjoint_sources {
-            require!(case.measurements.is_empty(), "kernel.adjoint_sources takes the place of [[measurements]]; keep one of them");
+            require!(
+                case.measurements.is_empty(),
+                "kernel.adjoint_sources takes the place of [[measurements]]; keep one of them"
+            );
             let sources = files::adjoint_sources(&case.resolve(folder), problem);
-            return Ok(Self(Terms::Given(sources.map_err(|error| error.at("kernel.adjoint_sources"))?)));
+            return Ok(Self(Terms::Given(
+                sources.map_err(|error| error.at("kernel.adjoint_sources"))?,
+            )));
         }
         let default = [case::Measurement::default()];
         let entries = if case.measurements.is_empty() { &default[..] } else { &case.measurements };
         let mut measurements = Vec::new();
         for (index, entry) in entries.iter().enumerate() {
-            measurements.extend(Measurement::from_case(&format!("measurements[{index}]"), entry, problem)?);
+            measurements.extend(Measurement::from_case(
+                &format!("measurements[{index}]"),
+                entry,
+                problem,
+            )?);
         }
         Ok(Self(Terms::Measured(measurements)))
     }
@@ -57,7 +61,9 @@ impl Objective {
     /// The same misfit, with these seismograms standing in for absent data.
     pub fn frozen(mut self, seismograms: &Seismograms) -> Self {
         if let Terms::Measured(measurements) = &mut self.0 {
-            measurements.iter_mut().for_each(|measurement| measurement.freeze(seismograms.trace(measurement.channel).samples));
+            measurements.iter_mut().for_each(|measurement| {
+                measurement.freeze(seismograms.trace(measurement.channel).samples)
+            });
         }
         self
     }
@@ -69,7 +75,11 @@ impl Objective {
                     let trace = seismograms.trace(*channel);
                     trace.step * source.iter().zip(&trace.samples).map(|(a, s)| a * s).sum::<f64>()
                 };
-                Ok(Misfit { value: sources.iter().map(integral).sum(), measurements: Vec::new(), sources: sources.clone() })
+                Ok(Misfit {
+                    value: sources.iter().map(integral).sum(),
+                    measurements: Vec::new(),
+                    sources: sources.clone(),
+                })
             }
             Terms::Measured(measurements) => {
                 let take = |measurement: &Measurement| {
@@ -80,7 +90,9 @@ impl Objective {
                 let (mut results, mut sources) = (Vec::new(), BTreeMap::new());
                 for (measurement, taken) in measurements.iter().zip(taken) {
                     let (result, source) = taken?;
-                    let total = sources.entry(measurement.channel).or_insert_with(|| vec![0.0; source.len()]);
+                    let total = sources
+                        .entry(measurement.channel)
+                        .or_insert_with(|| vec![0.0; source.len()]);
                     total.iter_mut().zip(source).for_each(|(total, term)| *total += term);
                     results.push(result);
                 }
@@ -92,42 +104,21 @@ impl Objective {
 
     /// The stride to record frames at, before the seismograms are known.
     pub fn expected_stride(&self, problem: &Problem) -> usize {
-        match &self.0 {
-            Terms::Given(sources) => stride_for(problem, sources),
-            Terms::Measured(_) => Self::usual_stride(problem),
+        match (&self.0, problem.case.kernel.stride) {
+            (Terms::Given(sources), None) => {
+                problem.sampler().longest_stride(&series(sources), usize::MAX)
+            }
+            _ => Self::usual_stride(problem),
         }
     }
 
-    /// The stride for an adjoint source that resembles the velocity of the seismograms.
+    /// The stride for adjoint sources of which nothing is known.
     pub fn usual_stride(problem: &Problem) -> usize {
-        let expected = || largest_stride(&source_spectrum(problem, 1.0, 0), &source_spectrum(problem, WINDOW_ALLOWANCE, 1));
-        problem.case.kernel.stride.unwrap_or_else(expected)
+        problem.case.kernel.stride.unwrap_or_else(|| problem.sampler().expected_stride())
     }
 }
 
-/// The longest stride that these adjoint sources allow, unless the case sets one.
-pub(super) fn stride_for(problem: &Problem, sources: &[(usize, Vec<f64>)]) -> usize {
-    problem.case.kernel.stride.unwrap_or_else(|| {
-        let spectra = sources.iter().map(|(_, samples)| Spectrum::of_samples(samples));
-        let total = spectra.fold(Spectrum::from_fn(problem.clock.count, |_| 0.0), |total, one| total.plus(&one));
-        largest_stride(&source_spectrum(problem, 1.0, 0), &total)
-    })
-}
-
-/// The spectrum of a time derivative of the radiated displacement, stretched in frequency.
-fn source_spectrum(problem: &Problem, stretch: f64, derivative: i32) -> Spectrum {
-    // A moment radiates the slope of its history, which a step's spectrum already is.
-    let mut kinds: Vec<(Wavelet, i32)> = Vec::new();
-    for source in &problem.sources {
-        let sharper = matches!((source.pulse.wavelet, source.mechanism), (Wavelet::Ricker { .. }, Mechanism::Moment(_)));
-        let kind = (source.pulse.wavelet, derivative + i32::from(sharper));
-        if !kinds.contains(&kind) {
-            kinds.push(kind);
-        }
-    }
-    Spectrum::from_fn(problem.clock.count, |cycles_per_step| {
-        let frequency = cycles_per_step / (problem.clock.step * stretch);
-        let amplitude = |(wavelet, order): &(Wavelet, i32)| wavelet.spectrum(frequency) * (frequency / wavelet.dominant_frequency()).powi(*order);
-        kinds.iter().map(amplitude).sum()
-    })
+/// Adjoint sources without their channels.
+pub(super) fn series(sources: &[(usize, Vec<f64>)]) -> Vec<&[f64]> {
+    sources.iter().map(|(_, samples)| &samples[..]).collect()
 }

@@ -1,9 +1,9 @@
 //! A kernel run: following a schedule with a forward and an adjoint wave.
 
-use super::objective::stride_for;
+use super::objective::series;
 use super::run::Adjoint;
 use super::{Kernels, Misfit, Objective};
-use crate::case::{Process, positive};
+use crate::case::{Medium, Process, positive};
 use crate::observer::Meter;
 use crate::plan::{Plan, Planner};
 use crate::seismograms::Seismograms;
@@ -15,6 +15,9 @@ use zener_core::schedule::{Action, Checkpoint, Schedule};
 use zener_core::{Material, Real, Scheme, Solids};
 use zener_earth::{Model, Site};
 
+/// The estimated error at which a stride that the case sets draws a warning.
+const NOTABLE_ERROR: f64 = 0.01;
+
 /// What a kernel run yields.
 pub(crate) struct KernelRun {
     pub plan: Plan,
@@ -24,15 +27,28 @@ pub(crate) struct KernelRun {
 }
 
 /// Computes the kernels by the case's process.
-pub(crate) fn compute<T: Real>(domain: &Arc<Domain<T>>, objective: &Objective, directory: &Directory, meter: &Meter) -> Result<KernelRun> {
+pub(crate) fn compute<T: Real>(
+    domain: &Arc<Domain<T>>,
+    objective: &Objective,
+    directory: &Directory,
+    meter: &Meter,
+) -> Result<KernelRun> {
     let problem = &domain.problem;
     let process = problem.case.kernel.process;
     let mut stride = objective.expected_stride(problem);
     let mut measured_apart = None;
     loop {
-        let plan = Planner::new(problem, domain.sizes(), directory.path())?.kernel(process, stride)?;
+        let plan =
+            Planner::new(problem, domain.sizes(), directory.path())?.kernel(process, stride)?;
         if plan.process != Some(process) {
-            meter.observer.note(&format!("the checkpoints of process C do not fit; using Revolve, at {:.1} runs", plan.runs()));
+            meter.observer.note(&format!(
+                "the checkpoints of process C do not fit; using Revolve, at {:.1} runs",
+                plan.runs()
+            ));
+        }
+        if !plan.resumable && process != Process::B && plan.checkpoints.medium != Some(Medium::Ram)
+        {
+            meter.observer.note("the disk budget leaves no room for restart points: if killed, the adjoint stage starts over");
         }
         meter.expect(plan.steps_run.total());
         let mut carrier = domain.clone();
@@ -45,7 +61,7 @@ pub(crate) fn compute<T: Real>(domain: &Arc<Domain<T>>, objective: &Objective, d
         match reverse(&carrier, plan, objective, measured_apart.as_ref(), directory, meter)? {
             Reversal::Done(run) => return Ok(*run),
             Reversal::NeedsStride(shorter) => {
-                meter.observer.note(&format!("the adjoint sources are rougher than expected; going again with stride {shorter}"));
+                meter.observer.note(&format!("the adjoint sources need stride {shorter}, so the frames are recorded again; a later time.end would avoid this"));
                 stride = shorter;
             }
         }
@@ -83,7 +99,11 @@ fn reverse<T: Real>(
                 Action::Advance(steps) => forward.advance(steps),
                 Action::Save(checkpoint) => forward.save(checkpoint, true)?,
                 Action::Push(_) => frames.push(forward.frame()?)?,
-                _ => return Err(Error::Failure(format!("the schedule has {action:?} before its turn"))),
+                _ => {
+                    return Err(Error::Failure(format!(
+                        "the schedule has {action:?} before its turn"
+                    )));
+                }
             }
         }
         forward.complete()?;
@@ -91,14 +111,20 @@ fn reverse<T: Real>(
         forward.drop_restart_points()?;
     }
     let misfit = objective.evaluate(measured_apart.unwrap_or(forward.complete()?))?;
-    let allowed = stride_for(&domain.problem, &misfit.sources);
-    if allowed < plan.stride {
+    let (sampler, rough) = (domain.problem.sampler(), series(&misfit.sources));
+    let smoothed = sampler.smooth(&rough, plan.stride);
+    if !smoothed.is_accurate() && domain.problem.case.kernel.stride.is_none() {
         meter.spare(plan.steps_run.replay + plan.steps_run.adjoint);
-        return Ok(Reversal::NeedsStride(allowed));
+        return Ok(Reversal::NeedsStride(sampler.longest_stride(&rough, plan.stride)));
+    } else if smoothed.error > NOTABLE_ERROR {
+        let (stride, percent) = (plan.stride, (100.0 * smoothed.error).min(100.0));
+        meter.observer.warn(&format!("kernel.stride = {stride} may change the kernels by {percent:.0}%; shorten it, or use \"auto\""));
     }
+    let sources: Vec<_> =
+        misfit.sources.iter().map(|(channel, _)| *channel).zip(smoothed.sources).collect();
     meter.turn();
 
-    let mut adjoint = Adjoint::new(domain, &misfit, &plan, directory, meter)?;
+    let mut adjoint = Adjoint::new(domain, &sources, &plan, directory, meter)?;
     if let Err(error) = follow(schedule, &mut forward, &mut frames, &mut adjoint) {
         // A run is stopped between steps, where its sums are whole.
         if meter.check_stop().err().as_ref() == Some(&error) {
@@ -110,11 +136,21 @@ fn reverse<T: Real>(
     let (sums, adjoint_unit) = adjoint.finish();
     let scale = plan.stride as f64 * domain.problem.clock.step * forward.unit() * adjoint_unit;
     let seismograms = measured_apart.cloned().unwrap_or(forward.into_seismograms());
-    Ok(Reversal::Done(Box::new(KernelRun { kernels: Kernels::new(domain.clone(), sums, scale), plan, seismograms, misfit })))
+    Ok(Reversal::Done(Box::new(KernelRun {
+        kernels: Kernels::new(domain.clone(), sums, scale),
+        plan,
+        seismograms,
+        misfit,
+    })))
 }
 
 /// Carries out the rest of a schedule, less what a resumed adjoint run is already past.
-fn follow<T: Real>(mut schedule: Schedule, forward: &mut Forward<T>, frames: &mut Frames<T>, adjoint: &mut Adjoint<T>) -> Result<()> {
+fn follow<T: Real>(
+    mut schedule: Schedule,
+    forward: &mut Forward<T>,
+    frames: &mut Frames<T>,
+    adjoint: &mut Adjoint<T>,
+) -> Result<()> {
     let mut draining = false;
     while let Some(action) = schedule.next() {
         match action {
@@ -130,7 +166,9 @@ fn follow<T: Real>(mut schedule: Schedule, forward: &mut Forward<T>, frames: &mu
             Action::Adjoint(steps) => adjoint.advance(steps)?,
             Action::Pop(step) if adjoint.needs(step) => {
                 if !std::mem::replace(&mut draining, true) {
-                    next_restore(schedule.clone()).map(|checkpoint| forward.read_ahead(checkpoint)).transpose()?;
+                    next_restore(schedule.clone())
+                        .map(|checkpoint| forward.read_ahead(checkpoint))
+                        .transpose()?;
                 }
                 adjoint.correlate(frames.pop()?)?;
             }
@@ -142,7 +180,9 @@ fn follow<T: Real>(mut schedule: Schedule, forward: &mut Forward<T>, frames: &mu
 }
 
 fn next_restore(mut schedule: Schedule) -> Option<Checkpoint> {
-    schedule.find_map(|action| if let Action::Restore(checkpoint) = action { Some(checkpoint) } else { None })
+    schedule.find_map(|action| {
+        if let Action::Restore(checkpoint) = action { Some(checkpoint) } else { None }
+    })
 }
 
 /// Process B's stand-in for an attenuating model: elastic, with the speeds that it has at
@@ -157,5 +197,9 @@ fn dispersion_only<T: Real>(domain: &Domain<T>) -> Result<Domain<T>> {
     let problem = &domain.problem;
     let frequency = problem.case.kernel.dominant_frequency.unwrap_or(problem.dominant_frequency);
     let ratio = positive("kernel.dominant_frequency", frequency)? / problem.reference_frequency;
-    Domain::new(problem, Arc::new(Shifted(domain.model.clone(), ratio)), Scheme { solids: Solids::none(), ..domain.scheme.clone() })
+    Domain::new(
+        problem,
+        Arc::new(Shifted(domain.model.clone(), ratio)),
+        Scheme { solids: Solids::none(), ..domain.scheme.clone() },
+    )
 }

@@ -1,6 +1,5 @@
 //! The adjoint run, and the sums that it builds up.
 
-use super::Misfit;
 use crate::observer::{Meter, Stage};
 use crate::plan::Plan;
 use crate::solver::{Buffer, Domain, Excitation, Wave, pieces};
@@ -23,18 +22,35 @@ pub(super) struct Adjoint<'a, T> {
 
 impl<'a, T: Real> Adjoint<'a, T> {
     /// Sets up the run, from where a killed one left off if there is such a point.
-    pub fn new(domain: &'a Domain<T>, misfit: &Misfit, plan: &Plan, directory: &Directory, meter: &'a Meter<'a>) -> Result<Self> {
-        let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, &misfit.sources))?;
+    pub fn new(
+        domain: &'a Domain<T>,
+        sources: &[(usize, Vec<f64>)],
+        plan: &Plan,
+        directory: &Directory,
+        meter: &'a Meter<'a>,
+    ) -> Result<Self> {
+        let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources))?;
         let mut sums = Buffer::zeroed(domain.lengths(Correlator::sums_len).sum())?;
-        let settings = domain.problem.traces_fingerprint().with(&[plan.stride as f64, plan.frame_error.unwrap_or(0.0)]);
-        let fingerprint = misfit.sources.iter().fold(settings, |hash, (channel, source)| hash.with(&[*channel as f64]).with(source));
-        let mut progress = plan.resumable.then(|| Progress::open(directory, fingerprint, plan.checkpoints)).transpose()?;
+        let settings = domain
+            .problem
+            .traces_fingerprint()
+            .with(&[plan.stride as f64, plan.frame_error.unwrap_or(0.0)]);
+        let fingerprint = sources
+            .iter()
+            .fold(settings, |hash, (channel, source)| hash.with(&[*channel as f64]).with(source));
+        let mut progress = plan
+            .resumable
+            .then(|| Progress::open(directory, fingerprint, plan.checkpoints))
+            .transpose()?;
         if let Some(progress) = &mut progress {
             progress.restore(&mut wave, sums.bytes_mut(), meter.observer)?;
         }
         if let done @ 1.. = wave.step() {
             let folder = directory.path().display();
-            meter.observer.note(&format!("{folder} holds {done} of the {} adjoint steps; going on from there", plan.steps));
+            meter.observer.note(&format!(
+                "{folder} holds {done} of the {} adjoint steps; going on from there",
+                plan.steps
+            ));
             meter.spare(done);
         }
         let (correlator, pacer) = (Correlator::new(&domain.scheme), Pacer::new(&domain.problem));
@@ -62,7 +78,8 @@ impl<'a, T: Real> Adjoint<'a, T> {
         self.meter.check_stop()?;
         let (domain, correlator) = (self.wave.domain, &self.correlator);
         for_each_active(&mut self.wave, frame, &mut self.sums, |block, frame, state, sums| {
-            domain.with_scratch(|scratch| correlator.before_step(block, frame, state, sums, scratch));
+            domain
+                .with_scratch(|scratch| correlator.before_step(block, frame, state, sums, scratch));
         });
         self.wave.advance()?;
         for_each_active(&mut self.wave, frame, &mut self.sums, |block, frame, state, sums| {
@@ -80,7 +97,9 @@ impl<'a, T: Real> Adjoint<'a, T> {
 
     pub fn save(&mut self) -> Result<()> {
         let start = Instant::now();
-        self.progress.as_mut().map_or(Ok(()), |progress| progress.save(&self.wave, self.sums.bytes()))?;
+        self.progress
+            .as_mut()
+            .map_or(Ok(()), |progress| progress.save(&self.wave, self.sums.bytes()))?;
         self.pacer.saved(start);
         Ok(())
     }
@@ -100,10 +119,12 @@ fn for_each_active<T: Real>(
 ) {
     let domain = wave.domain;
     let starts = domain.offsets(|block| block.field_len());
-    let blocks = (wave.awake_states(), pieces(&mut sums, domain.lengths(Correlator::sums_len))).into_par_iter();
+    let blocks = (wave.awake_states(), pieces(&mut sums, domain.lengths(Correlator::sums_len)))
+        .into_par_iter();
     blocks.enumerate().with_max_len(1).for_each(|(index, (state, sums))| {
         let frame = &frame[starts[index]..starts[index + 1]];
-        if let Some(state) = state.filter(|_| frame.iter().any(|lanes| *lanes != Lanes::default())) {
+        if let Some(state) = state.filter(|_| frame.iter().any(|lanes| *lanes != Lanes::default()))
+        {
             work(&domain.block(index), frame, &state, sums);
         }
     });

@@ -7,23 +7,30 @@ use zener_base::text::TextFile;
 use zener_base::{Error, Result, bad_input};
 
 /// Keys that say the same thing in two ways, so that setting one drops the other.
-const ALTERNATIVES: [(&str, [&str; 2]); 2] = [("time", ["end", "steps"]), ("mesh", ["elements", "min_period"])];
+const ALTERNATIVES: [(&str, [&str; 2]); 2] =
+    [("time", ["end", "steps"]), ("mesh", ["elements", "min_period"])];
 
 impl Case {
     /// Reads a case file. Each of `overrides` is `section.key=value`.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
         let file = if path.is_dir() { path.join("case.toml") } else { path.to_owned() };
-        let case = Self::parse(TextFile::read(&file)?.text(), overrides).map_err(|error| error.at(file.display()))?;
+        let case = Self::parse(TextFile::read(&file)?.text(), overrides)
+            .map_err(|error| error.at(file.display()))?;
         Ok(Self { file: Some(file), ..case })
     }
 
     /// Parses the text of a case file. Its paths are relative to the working directory.
     pub fn parse(text: &str, overrides: &[String]) -> Result<Self> {
-        let mut case = Value::Table(text.parse::<Table>().map_err(|error| bad_input!("{}", error.to_string().trim_end()))?);
+        let mut case = Value::Table(
+            text.parse::<Table>()
+                .map_err(|error| bad_input!("{}", error.to_string().trim_end()))?,
+        );
         for assignment in overrides {
-            assign(&mut case, assignment).map_err(|error| error.at(format_args!("--set {assignment}")))?;
+            assign(&mut case, assignment)
+                .map_err(|error| error.at(format_args!("--set {assignment}")))?;
         }
-        serde_path_to_error::deserialize(case).map_err(|error| explain(&error.path().to_string(), error.inner().message()))
+        serde_path_to_error::deserialize(case)
+            .map_err(|error| explain(&error.path().to_string(), error.inner().message()))
     }
 
     /// A path that the case gives, as seen from the working directory.
@@ -41,11 +48,14 @@ impl Case {
 }
 
 fn assign(case: &mut Value, assignment: &str) -> Result<()> {
-    let (path, text) = assignment.split_once('=').ok_or_else(|| bad_input!("write it as section.key=value"))?;
+    let (path, text) =
+        assignment.split_once('=').ok_or_else(|| bad_input!("write it as section.key=value"))?;
     let path = path.trim().replace('[', ".").replace(']', "");
     for (section, pair) in ALTERNATIVES {
         let is_set = |key: &&str| path == format!("{section}.{key}");
-        if let (true, Some(table)) = (pair.iter().any(is_set), case.get_mut(section).and_then(Value::as_table_mut)) {
+        if let (true, Some(table)) =
+            (pair.iter().any(is_set), case.get_mut(section).and_then(Value::as_table_mut))
+        {
             table.retain(|key, _| !pair.contains(&key));
         }
     }
@@ -56,7 +66,9 @@ fn assign(case: &mut Value, assignment: &str) -> Result<()> {
             Value::Array(list) => {
                 let last = list.len().saturating_sub(1);
                 let entry = key.parse().ok().and_then(|index: usize| list.get_mut(index));
-                entry.ok_or_else(|| bad_input!("`{key}` indexes a list; give a number from 0 to {last}"))?
+                entry.ok_or_else(|| {
+                    bad_input!("`{key}` indexes a list; give a number from 0 to {last}")
+                })?
             }
             other => return Err(bad_input!("`{key}` cannot be inside the value {other}")),
         };
@@ -71,18 +83,28 @@ fn explain(path: &str, message: &str) -> Error {
     let mut quoted = message.split('`').skip(1).step_by(2);
     let word = quoted.next().unwrap_or_default();
     let known: Vec<&str> = quoted.collect();
-    let likeness = |other: &&&str| strsim::jaro_winkler(&word.to_lowercase(), &other.to_lowercase());
+    let likeness =
+        |other: &&&str| strsim::jaro_winkler(&word.to_lowercase(), &other.to_lowercase());
     let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&"");
     let known = known.join(", ");
     if message.starts_with("unknown field") {
         bad_input!("unknown key `{path}`; did you mean `{nearest}`? The keys here are: {known}")
     } else if message.starts_with("unknown variant") {
-        bad_input!("{path}: unknown value `{word}`; did you mean `{nearest}`? The choices are: {known}")
+        bad_input!(
+            "{path}: unknown value `{word}`; did you mean `{nearest}`? The choices are: {known}"
+        )
     } else if message.starts_with("missing field") {
         let key = if path == "." { word.to_owned() } else { format!("{path}.{word}") };
         bad_input!("`{key}` is missing; add it")
     } else {
-        let plain = [("f64", "a number"), ("usize", "a whole number, 0 or more"), ("a sequence", "a list in [ ]")];
-        bad_input!("{path}: {}", plain.iter().fold(message.to_owned(), |text, (rust, word)| text.replace(rust, word)))
+        let plain = [
+            ("f64", "a number"),
+            ("usize", "a whole number, 0 or more"),
+            ("a sequence", "a list in [ ]"),
+        ];
+        bad_input!(
+            "{path}: {}",
+            plain.iter().fold(message.to_owned(), |text, (rust, word)| text.replace(rust, word))
+        )
     }
 }

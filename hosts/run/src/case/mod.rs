@@ -216,6 +216,7 @@ pub struct Kernel {
     pub stride: Option<usize>,
     pub adjoint_sources: Option<PathBuf>,
     pub dominant_frequency: Option<f64>,
+    pub boundary_terms: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
@@ -272,7 +273,6 @@ pub struct Gradcheck {
     pub parameters: Option<Vec<Parameter>>,
     pub centre: Option<Vec<f64>>,
     pub radius: Option<f64>,
-    pub boundaries: bool,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]

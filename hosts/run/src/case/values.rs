@@ -11,7 +11,9 @@ pub(super) fn auto_or_count<'de, D: Deserializer<'de>>(from: D) -> Result<Option
     match Value::deserialize(from)? {
         Value::String(word) if word == "auto" => Ok(None),
         Value::Integer(count @ 1..) => Ok(Some(count as usize)),
-        other => Err(D::Error::custom(format!("found {other}; give \"auto\" or a number of steps, 1 or more"))),
+        other => Err(D::Error::custom(format!(
+            "found {other}; give \"auto\" or a number of steps, 1 or more"
+        ))),
     }
 }
 
@@ -30,11 +32,15 @@ impl<'de> Deserialize<'de> for Budget {
         let value = Value::deserialize(from)?;
         let budget = match &value {
             Value::String(word) if word == "auto" => Some(Self::Auto),
-            Value::String(size) => size.trim().parse::<bytesize::ByteSize>().ok().map(|size| Self::Bytes(size.0)),
+            Value::String(size) => {
+                size.trim().parse::<bytesize::ByteSize>().ok().map(|size| Self::Bytes(size.0))
+            }
             Value::Integer(bytes @ 0..) => Some(Self::Bytes(*bytes as u64)),
             _ => None,
         };
-        budget.ok_or_else(|| D::Error::custom(format!("found {value}; give \"auto\" or a size such as \"2GiB\"")))
+        budget.ok_or_else(|| {
+            D::Error::custom(format!("found {value}; give \"auto\" or a size such as \"2GiB\""))
+        })
     }
 }
 
@@ -59,7 +65,8 @@ pub struct Backend {
     pub compressed: bool,
 }
 
-const MEDIA: [(&str, Medium); 3] = [("ram", Medium::Ram), ("mmap", Medium::Mmap), ("hdf5", Medium::Hdf5)];
+const MEDIA: [(&str, Medium); 3] =
+    [("ram", Medium::Ram), ("mmap", Medium::Mmap), ("hdf5", Medium::Hdf5)];
 
 impl<'de> Deserialize<'de> for Backend {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
@@ -75,7 +82,8 @@ impl<'de> Deserialize<'de> for Backend {
 
 impl Display for Backend {
     fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        let medium = MEDIA.iter().find(|(_, medium)| Some(*medium) == self.medium).map(|(word, _)| *word);
+        let medium =
+            MEDIA.iter().find(|(_, medium)| Some(*medium) == self.medium).map(|(word, _)| *word);
         let parts: Vec<&str> = self.compressed.then_some("lz4").into_iter().chain(medium).collect();
         to.pad(&parts.join("+"))
     }
@@ -100,7 +108,13 @@ pub(crate) fn positive(key: impl Display, value: f64) -> Result<f64> {
 }
 
 /// A list that must have `LEN` finite numbers, as `form` shows.
-pub(crate) fn numbers<const LEN: usize>(key: impl Display, list: &[f64], form: &str) -> Result<[f64; LEN]> {
-    let finite = <[f64; LEN]>::try_from(list).ok().filter(|list| list.iter().all(|value| value.abs() < 1e100));
+pub(crate) fn numbers<const LEN: usize>(
+    key: impl Display,
+    list: &[f64],
+    form: &str,
+) -> Result<[f64; LEN]> {
+    let finite = <[f64; LEN]>::try_from(list)
+        .ok()
+        .filter(|list| list.iter().all(|value| value.abs() < 1e100));
     finite.ok_or_else(|| bad_input!("{key} = {list:?}: give {LEN} finite numbers, {form}"))
 }

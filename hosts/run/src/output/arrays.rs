@@ -24,12 +24,15 @@ pub(super) fn write(kernels: &Kernels, folder: &Path) -> Result<BTreeMap<String,
     let mut writers = Vec::new();
     for (name, value) in kernels.columns() {
         let path = path(folder, name);
-        let options = npyz::WriteOptions::<f64>::new().default_dtype().shape(&[kernels.elements() as u64, POINTS as u64]);
+        let options = npyz::WriteOptions::<f64>::new()
+            .default_dtype()
+            .shape(&[kernels.elements() as u64, POINTS as u64]);
         writers.push((options.writer(create(&path)?).begin_nd().writing(&path)?, value, path));
     }
     for first in (0..kernels.elements()).step_by(BATCH) {
         let elements = first..kernels.elements().min(first + BATCH);
-        let batch: Vec<_> = elements.into_par_iter().map(|element| kernels.element(element)).collect();
+        let batch: Vec<_> =
+            elements.into_par_iter().map(|element| kernels.element(element)).collect();
         let points = batch.as_flattened();
         for ((writer, value, path), integral) in writers.iter_mut().zip(&mut integrals) {
             *integral += points.iter().map(|point| point.weight * value(point)).sum::<f64>();
@@ -66,10 +69,16 @@ impl KernelArray {
         let path = path(folder, name);
         let mut file = BufReader::with_capacity(1 << 15, File::open(&path).reading(&path)?);
         let header = NpyHeader::from_reader(&mut file).reading(&path)?;
-        let data = file.get_ref().metadata().reading(&path)?.len() - file.stream_position().reading(&path)?;
+        let data = file.get_ref().metadata().reading(&path)?.len()
+            - file.stream_position().reading(&path)?;
         let elements = data / size_of::<[f64; POINTS]>() as u64;
-        let is_ours = header.dtype() == <f64 as npyz::AutoSerialize>::default_dtype() && header.order() == npyz::Order::C;
-        require!(is_ours && header.shape() == [elements, POINTS as u64], "{} is not a whole float64 array of shape (elements, 125)", path.display());
+        let is_ours = header.dtype() == <f64 as npyz::AutoSerialize>::default_dtype()
+            && header.order() == npyz::Order::C;
+        require!(
+            is_ours && header.shape() == [elements, POINTS as u64],
+            "{} is not a whole float64 array of shape (elements, 125)",
+            path.display()
+        );
         Ok(Self { path, file, elements: elements as usize, next: 0 })
     }
 
@@ -82,7 +91,10 @@ impl KernelArray {
     pub fn read(&mut self, element: usize) -> Result<[f64; POINTS]> {
         let mut values = [0.0; POINTS];
         let skip = (element as i64 - self.next as i64) * size_of_val(&values) as i64;
-        self.file.seek_relative(skip).and_then(|()| self.file.read_exact(bytemuck::bytes_of_mut(&mut values))).reading(&self.path)?;
+        self.file
+            .seek_relative(skip)
+            .and_then(|()| self.file.read_exact(bytemuck::bytes_of_mut(&mut values)))
+            .reading(&self.path)?;
         self.next = element + 1;
         Ok(values)
     }

@@ -34,7 +34,8 @@ pub struct Comparison {
 impl Comparison {
     /// Whether the runs have the same results to the last bit.
     pub fn is_identical(&self) -> bool {
-        self.skipped.is_empty() && self.seismograms.iter().chain(&self.kernels).all(|difference| difference.identical)
+        self.skipped.is_empty()
+            && self.seismograms.iter().chain(&self.kernels).all(|difference| difference.identical)
     }
 }
 
@@ -56,24 +57,44 @@ impl Tally {
     }
 
     fn finish(self, name: &str) -> Difference {
-        let ratio = |[difference, first]: [f64; 2]| if difference == 0.0 { 0.0 } else { difference / first };
-        Difference { name: name.into(), relative: ratio(self.squares).sqrt(), largest: ratio(self.peaks), identical: !self.differs }
+        let ratio = |[difference, first]: [f64; 2]| {
+            if difference == 0.0 { 0.0 } else { difference / first }
+        };
+        Difference {
+            name: name.into(),
+            relative: ratio(self.squares).sqrt(),
+            largest: ratio(self.peaks),
+            identical: !self.differs,
+        }
     }
 }
 
 /// Compares the results in two output folders.
 pub fn compare(first: &Path, second: &Path) -> Result<Comparison> {
     for folder in [first, second] {
-        require!(!channels(folder).is_empty(), "{} holds no Zener results: it has no seismograms/*.sem.ascii", folder.display());
+        require!(
+            !channels(folder).is_empty(),
+            "{} holds no Zener results: it has no seismograms/*.sem.ascii",
+            folder.display()
+        );
     }
     let mut comparison = Comparison::default();
     // The band code follows the time step, and is no reason not to compare.
-    let unbanded = |channel: &str| channel.rsplit_once('.').map(|(receiver, code)| (receiver.to_owned(), code.chars().last()));
+    let unbanded = |channel: &str| {
+        channel.rsplit_once('.').map(|(receiver, code)| (receiver.to_owned(), code.chars().last()))
+    };
     for (ours, theirs) in comparison.pair_up([first, second], channels, unbanded) {
-        let [a, b] = [text::read(&seismogram_path(first, &ours))?, text::read(&seismogram_path(second, &theirs))?];
-        let shared = a.clock().times().take_while(|&time| time <= b.clock().end() + 0.01 * b.step).count();
+        let [a, b] = [
+            text::read(&seismogram_path(first, &ours))?,
+            text::read(&seismogram_path(second, &theirs))?,
+        ];
+        let shared =
+            a.clock().times().take_while(|&time| time <= b.clock().end() + 0.01 * b.step).count();
         let mut tally = Tally { differs: a.clock() != b.clock(), ..Tally::default() };
-        a.samples.iter().zip(b.resample(Clock { count: shared, ..a.clock() })).for_each(|(&a, b)| tally.add(a, b, 1.0));
+        a.samples
+            .iter()
+            .zip(b.resample(Clock { count: shared, ..a.clock() }))
+            .for_each(|(&a, b)| tally.add(a, b, 1.0));
         comparison.seismograms.push(tally.finish(&ours));
     }
 
@@ -90,19 +111,38 @@ pub fn compare(first: &Path, second: &Path) -> Result<Comparison> {
 
 impl Comparison {
     /// The names that both folders have, matched by `key`. The others are noted as skipped.
-    fn pair_up<K: Ord>(&mut self, folders: [&Path; 2], list: fn(&Path) -> Vec<String>, key: impl Fn(&str) -> K) -> Vec<(String, String)> {
-        let [mut first, mut second] = folders.map(|folder| list(folder).into_iter().map(|name| (key(&name), name)).collect::<std::collections::BTreeMap<_, _>>());
+    fn pair_up<K: Ord>(
+        &mut self,
+        folders: [&Path; 2],
+        list: fn(&Path) -> Vec<String>,
+        key: impl Fn(&str) -> K,
+    ) -> Vec<(String, String)> {
+        let [mut first, mut second] = folders.map(|folder| {
+            list(folder)
+                .into_iter()
+                .map(|name| (key(&name), name))
+                .collect::<std::collections::BTreeMap<_, _>>()
+        });
         let mut pairs = Vec::new();
-        first.retain(|key, ours| second.remove(key).map(|theirs| pairs.push((ours.clone(), theirs))).is_none());
-        for (folder, names) in folders.iter().zip([first, second]).filter(|(_, names)| !names.is_empty()) {
-            self.skipped.push(format!("only in {}: {}", folder.display(), names.into_values().collect::<Vec<_>>().join(" ")));
+        first.retain(|key, ours| {
+            second.remove(key).map(|theirs| pairs.push((ours.clone(), theirs))).is_none()
+        });
+        for (folder, names) in
+            folders.iter().zip([first, second]).filter(|(_, names)| !names.is_empty())
+        {
+            self.skipped.push(format!(
+                "only in {}: {}",
+                folder.display(),
+                names.into_values().collect::<Vec<_>>().join(" ")
+            ));
         }
         pairs
     }
 }
 
 fn same_points(first: &Path, second: &Path) -> Result<bool> {
-    let mut same = KernelArray::open(first, "x")?.elements() == KernelArray::open(second, "x")?.elements();
+    let mut same =
+        KernelArray::open(first, "x")?.elements() == KernelArray::open(second, "x")?.elements();
     for axis in ["x", "y", "z"] {
         same = same && compare_arrays(first, second, axis)?.largest < 1e-6;
     }
@@ -110,7 +150,11 @@ fn same_points(first: &Path, second: &Path) -> Result<bool> {
 }
 
 fn compare_arrays(first: &Path, second: &Path, name: &str) -> Result<Difference> {
-    let [mut a, mut b, mut weights] = [KernelArray::open(first, name)?, KernelArray::open(second, name)?, KernelArray::open(first, "weight")?];
+    let [mut a, mut b, mut weights] = [
+        KernelArray::open(first, name)?,
+        KernelArray::open(second, name)?,
+        KernelArray::open(first, "weight")?,
+    ];
     let mut tally = Tally::default();
     for element in 0..a.elements() {
         let points = a.read(element)?.into_iter().zip(b.read(element)?).zip(weights.read(element)?);

@@ -33,7 +33,13 @@ impl OutputFolder {
         let folder = Self { _lock: FolderLock::acquire(path, "output")?, path: path.to_owned() };
         folder.exchange().and_then(|()| remove_tree(&folder.staging())).writing(path)?;
         let free = free_disk(path);
-        require!(bytes <= free, "the results need {}, and {} has {} free; choose another output folder", size(bytes), path.display(), size(free));
+        require!(
+            bytes <= free,
+            "the results need {}, and {} has {} free; choose another output folder",
+            size(bytes),
+            path.display(),
+            size(free)
+        );
         Ok(folder)
     }
 
@@ -53,29 +59,47 @@ impl OutputFolder {
         let staging = self.staging();
         report.files = files_under(&staging, Path::new("")).writing(&staging)?;
         report.peak_memory_bytes = peak_memory();
-        write_file(&staging.join(REPORT), |file| serde_json::to_writer_pretty(&mut *file, report).map_err(io::Error::from).and_then(|()| writeln!(file)))?;
+        write_file(&staging.join(REPORT), |file| {
+            serde_json::to_writer_pretty(&mut *file, report)
+                .map_err(io::Error::from)
+                .and_then(|()| writeln!(file))
+        })?;
 
         let input = input.and_then(|folder| folder.canonicalize().ok());
         let mut old = Report::read(&self.path).unwrap_or_default();
-        old.files.retain(|file| input.is_none() || self.path.join(file).parent().and_then(|folder| folder.canonicalize().ok()) != input);
+        old.files.retain(|file| {
+            input.is_none()
+                || self.path.join(file).parent().and_then(|folder| folder.canonicalize().ok())
+                    != input
+        });
         write_file(&staging.join(OLD_REPORT), |file| Ok(serde_json::to_writer(file, &old)?))?;
-        fs::rename(&staging, self.path.join(READY)).and_then(|()| self.exchange()).writing(&self.path)
+        fs::rename(&staging, self.path.join(READY))
+            .and_then(|()| self.exchange())
+            .writing(&self.path)
     }
 
     /// Moves results that are ready into place. It can be repeated after a kill at any point.
     fn exchange(&self) -> io::Result<()> {
         let ready = self.path.join(READY);
         if let Ok(old) = Report::read_file(&ready.join(OLD_REPORT)) {
-            let is_inside = |file: &&PathBuf| file.components().all(|part| matches!(part, Component::Normal(_)));
+            let is_inside = |file: &&PathBuf| {
+                file.components().all(|part| matches!(part, Component::Normal(_)))
+            };
             for file in [PathBuf::from(REPORT)].iter().chain(old.files.iter().filter(is_inside)) {
                 move_file(&self.path, file, &ready.join(OLD_FILES))?;
                 // The folders of the old results go too, unless the user has files in them.
-                let _ = file.parent().filter(|folder| *folder != Path::new("")).map(|folder| fs::remove_dir(self.path.join(folder)));
+                let _ = file
+                    .parent()
+                    .filter(|folder| *folder != Path::new(""))
+                    .map(|folder| fs::remove_dir(self.path.join(folder)));
             }
             fs::remove_file(ready.join(OLD_REPORT))?;
         }
         if let Ok(new) = Report::read(&ready) {
-            new.files.iter().chain([&PathBuf::from(REPORT)]).try_for_each(|file| move_file(&ready, file, &self.path))?;
+            new.files
+                .iter()
+                .chain([&PathBuf::from(REPORT)])
+                .try_for_each(|file| move_file(&ready, file, &self.path))?;
         }
         remove_tree(&ready)
     }
@@ -106,7 +130,11 @@ fn files_under(root: &Path, within: &Path) -> io::Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(root.join(within))? {
         let path = within.join(entry?.file_name());
-        if root.join(&path).is_dir() { files.extend(files_under(root, &path)?) } else { files.push(path) }
+        if root.join(&path).is_dir() {
+            files.extend(files_under(root, &path)?)
+        } else {
+            files.push(path)
+        }
     }
     files.sort();
     Ok(files)

@@ -6,11 +6,11 @@ mod folder;
 mod report;
 mod vtu;
 
+pub use crate::storage::Traffic;
 pub use arrays::KernelArray;
 pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
 pub use report::{Job, Marker, Report, Seconds};
-pub use crate::storage::Traffic;
 
 use crate::problem::Problem;
 use crate::simulation::Outcome;
@@ -28,12 +28,16 @@ const SEISMOGRAM: &str = ".sem.ascii";
 pub(crate) fn write(outcome: &mut Outcome, folder: &Path, with_vtu: bool) -> Result<()> {
     let seismograms = &outcome.seismograms;
     for (channel, name) in seismograms.names().iter().enumerate() {
-        write_file(&seismogram_path(folder, name), |file| text::write(&seismograms.trace(channel), file))?;
+        write_file(&seismogram_path(folder, name), |file| {
+            text::write(&seismograms.trace(channel), file)
+        })?;
     }
     if let Some(misfit) = outcome.misfit.as_ref().filter(|misfit| !misfit.measurements.is_empty()) {
         for (channel, samples) in &misfit.sources {
             let source = Trace { samples: samples.clone(), ..seismograms.trace(*channel) };
-            let path = folder.join("adjoint_sources").join(format!("{}.adj", seismograms.names()[*channel]));
+            let path = folder
+                .join("adjoint_sources")
+                .join(format!("{}.adj", seismograms.names()[*channel]));
             write_file(&path, |file| text::write(&source, file))?;
         }
     }
@@ -69,7 +73,9 @@ pub fn channels(folder: &Path) -> Vec<String> {
 /// The names of the files with an ending, less that ending. A missing folder has none.
 fn names_in(folder: &Path, ending: &str) -> Vec<String> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut names: Vec<String> = entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned())).collect();
+    let mut names: Vec<String> = entries
+        .filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned()))
+        .collect();
     names.sort();
     names
 }
@@ -81,7 +87,10 @@ fn create(path: &Path) -> Result<BufWriter<File>> {
 }
 
 /// Makes a file from what `write` writes, and names it in any error.
-pub fn write_file(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>) -> Result<()> {
+pub fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
+) -> Result<()> {
     let mut file = create(path)?;
     write(&mut file).and_then(|()| file.flush()).writing(path)
 }

@@ -99,7 +99,14 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(job: Job, problem: &Problem, plan: &Plan, directory: &Directory, meter: &Meter, setup: f64) -> Self {
+    pub(crate) fn new(
+        job: Job,
+        problem: &Problem,
+        plan: &Plan,
+        directory: &Directory,
+        meter: &Meter,
+        setup: f64,
+    ) -> Self {
         let ([forward, adjoint], usage) = (meter.seconds(), directory.usage());
         let sources = problem.sources.iter().enumerate();
         Self {
@@ -127,8 +134,17 @@ impl Report {
             checkpoints_written: usage.checkpoints,
             lossy: plan.frame_error.is_some(),
             frame_error: plan.frame_error,
-            sources: sources.map(|(index, source)| Marker { name: index.to_string(), position: source.position }).collect(),
-            receivers: problem.receivers.iter().map(|receiver| Marker { name: receiver.name.clone(), position: receiver.position }).collect(),
+            sources: sources
+                .map(|(index, source)| Marker {
+                    name: index.to_string(),
+                    position: source.position,
+                })
+                .collect(),
+            receivers: problem
+                .receivers
+                .iter()
+                .map(|receiver| Marker { name: receiver.name.clone(), position: receiver.position })
+                .collect(),
             ..Self::default()
         }
     }
@@ -136,7 +152,13 @@ impl Report {
     pub(crate) fn with_results(self, misfit: &Misfit, checks: Option<Vec<GradientCheck>>) -> Self {
         let gradcheck = checks.unwrap_or_default();
         let relative_error = gradcheck.iter().map(|check| check.relative_error).reduce(f64::max);
-        Self { misfit: Some(misfit.value), measurements: misfit.measurements.clone(), relative_error, gradcheck, ..self }
+        Self {
+            misfit: Some(misfit.value),
+            measurements: misfit.measurements.clone(),
+            relative_error,
+            gradcheck,
+            ..self
+        }
     }
 
     /// Reads the report among the results in `folder`.

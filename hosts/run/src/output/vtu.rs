@@ -25,7 +25,11 @@ struct Array<'a> {
 }
 
 impl<'a> Array<'a> {
-    fn new(attributes: String, bytes_per_element: usize, element: impl FnMut(usize, &mut Vec<u8>) -> Result<()> + 'a) -> Self {
+    fn new(
+        attributes: String,
+        bytes_per_element: usize,
+        element: impl FnMut(usize, &mut Vec<u8>) -> Result<()> + 'a,
+    ) -> Self {
         Self { attributes, bytes_per_element, element: Box::new(element) }
     }
 
@@ -33,41 +37,69 @@ impl<'a> Array<'a> {
     fn of_floats(name: &str, mut components: Vec<KernelArray>) -> Result<Self> {
         let mut peak: f64 = 0.0;
         for element in 0..components[0].elements() {
-            peak = components[0].read(element)?.iter().fold(peak, |peak, value| peak.max(value.abs()));
+            peak =
+                components[0].read(element)?.iter().fold(peak, |peak, value| peak.max(value.abs()));
         }
         let single = peak == 0.0 || (1e-28..1e36).contains(&peak);
         let (count, width) = (components.len(), if single { 4 } else { 8 });
-        let attributes = format!(r#"type="Float{}" Name="{name}" NumberOfComponents="{count}""#, 8 * width);
+        let attributes =
+            format!(r#"type="Float{}" Name="{name}" NumberOfComponents="{count}""#, 8 * width);
         Ok(Self::new(attributes, POINTS * count * width, move |element, bytes| {
-            let values: Vec<_> = components.iter_mut().map(|array| array.read(element)).collect::<Result<_>>()?;
+            let values: Vec<_> =
+                components.iter_mut().map(|array| array.read(element)).collect::<Result<_>>()?;
             for value in (0..POINTS * count).map(|index| values[index % count][index / count]) {
-                if single { bytes.extend((value as f32).to_le_bytes()) } else { bytes.extend(value.to_le_bytes()) }
+                if single {
+                    bytes.extend((value as f32).to_le_bytes())
+                } else {
+                    bytes.extend(value.to_le_bytes())
+                }
             }
             Ok(())
         }))
     }
 
     /// `count` indices for each element, in 32 bits unless `largest` forbids it.
-    fn of_indices(name: &str, count: usize, largest: usize, index: impl Fn(usize, usize) -> usize + 'a) -> Self {
+    fn of_indices(
+        name: &str,
+        count: usize,
+        largest: usize,
+        index: impl Fn(usize, usize) -> usize + 'a,
+    ) -> Self {
         let width = if largest <= i32::MAX as usize { 4 } else { 8 };
-        Self::new(format!(r#"type="Int{}" Name="{name}""#, 8 * width), count * width, move |element, bytes| {
-            for value in (0..count).map(|entry| index(element, entry)) {
-                if width == 4 { bytes.extend((value as u32).to_le_bytes()) } else { bytes.extend((value as u64).to_le_bytes()) }
-            }
-            Ok(())
-        })
+        Self::new(
+            format!(r#"type="Int{}" Name="{name}""#, 8 * width),
+            count * width,
+            move |element, bytes| {
+                for value in (0..count).map(|entry| index(element, entry)) {
+                    if width == 4 {
+                        bytes.extend((value as u32).to_le_bytes())
+                    } else {
+                        bytes.extend((value as u64).to_le_bytes())
+                    }
+                }
+                Ok(())
+            },
+        )
     }
 }
 
 /// Writes the kernels of the results in `folder` to `path`.
 pub(super) fn write(folder: &Path, path: &Path) -> Result<()> {
-    let axes: Vec<_> = ["x", "y", "z"].iter().map(|axis| KernelArray::open(folder, axis)).collect::<Result<_>>()?;
+    let axes: Vec<_> = ["x", "y", "z"]
+        .iter()
+        .map(|axis| KernelArray::open(folder, axis))
+        .collect::<Result<_>>()?;
     let elements = axes[0].elements();
-    let firsts: Vec<usize> = (0..POINTS).filter(|&point| indices(point).iter().all(|&index| index < EDGE - 1)).collect();
+    let firsts: Vec<usize> =
+        (0..POINTS).filter(|&point| indices(point).iter().all(|&index| index < EDGE - 1)).collect();
     let kernel = |name: &String| Array::of_floats(name, vec![KernelArray::open(folder, name)?]);
     let cells = vec![
-        Array::of_indices("connectivity", 8 * CELLS, elements * POINTS, |element, entry| element * POINTS + firsts[entry / 8] + CORNERS[entry % 8]),
-        Array::of_indices("offsets", CELLS, 8 * elements * CELLS, |element, cell| 8 * (element * CELLS + cell + 1)),
+        Array::of_indices("connectivity", 8 * CELLS, elements * POINTS, |element, entry| {
+            element * POINTS + firsts[entry / 8] + CORNERS[entry % 8]
+        }),
+        Array::of_indices("offsets", CELLS, 8 * elements * CELLS, |element, cell| {
+            8 * (element * CELLS + cell + 1)
+        }),
         Array::new(r#"type="UInt8" Name="types""#.into(), CELLS, |_, bytes| {
             bytes.extend([VTK_HEXAHEDRON; CELLS]);
             Ok(())
@@ -81,13 +113,25 @@ pub(super) fn write(folder: &Path, path: &Path) -> Result<()> {
 
     write_file(path, |file| {
         writeln!(file, r#"<?xml version="1.0"?>"#)?;
-        writeln!(file, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
-        writeln!(file, r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{}">"#, elements * POINTS, elements * CELLS)?;
+        writeln!(
+            file,
+            r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
+        )?;
+        writeln!(
+            file,
+            r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{}">"#,
+            elements * POINTS,
+            elements * CELLS
+        )?;
         let mut offset = 0;
         for (tag, arrays) in &sections {
             writeln!(file, "<{tag}>")?;
             for array in arrays {
-                writeln!(file, r#"<DataArray {} format="appended" offset="{offset}"/>"#, array.attributes)?;
+                writeln!(
+                    file,
+                    r#"<DataArray {} format="appended" offset="{offset}"/>"#,
+                    array.attributes
+                )?;
                 offset += size_of::<u64>() + elements * array.bytes_per_element;
             }
             writeln!(file, "</{tag}>")?;

@@ -15,7 +15,12 @@ const MOST_RUNS: f64 = 1000.0;
 impl Planner<'_> {
     /// The memory of both waves, the sums, a popped frame and the adjoint sources.
     fn solver_bytes(&self) -> u64 {
-        self.wave_bytes() + self.sizes.state + self.sizes.outboxes + self.sizes.sums + self.sizes.frame + 2 * self.traces_bytes()
+        self.wave_bytes()
+            + self.sizes.state
+            + self.sizes.outboxes
+            + self.sizes.sums
+            + self.sizes.frame
+            + 2 * self.traces_bytes()
     }
 
     /// The kernel by `process`. C becomes Revolve if its checkpoints do not fit.
@@ -26,14 +31,23 @@ impl Planner<'_> {
             Process::A => self
                 .chunked(stride, self.steps, with_frames_on(Medium::Ram))
                 .or_else(|_| self.chunked(stride, self.steps, with_frames_on(Medium::Mmap))),
-            Process::B => self.rewinding(stride, with_frames_on(Medium::Ram)).or_else(|_| self.rewinding(stride, with_frames_on(Medium::Mmap))),
+            Process::B => self
+                .rewinding(stride, with_frames_on(Medium::Ram))
+                .or_else(|_| self.rewinding(stride, with_frames_on(Medium::Mmap))),
             Process::C | Process::Revolve => match self.storage.chunk {
                 Some(chunk) => self.chunked(stride, chunk, with_frames_on(Medium::Ram)),
                 None => self.cheapest(stride, with_frames_on(Medium::Ram)),
             },
         }?;
-        require!(plan.runs() <= MOST_RUNS, "storage: these budgets would cost {:.0} runs; raise storage.memory or storage.disk", plan.runs());
-        Ok(Plan { process: if process == Process::C { plan.process } else { Some(process) }, ..plan })
+        require!(
+            plan.runs() <= MOST_RUNS,
+            "storage: these budgets would cost {:.0} runs; raise storage.memory or storage.disk",
+            plan.runs()
+        );
+        Ok(Plan {
+            process: if process == Process::C { plan.process } else { Some(process) },
+            ..plan
+        })
     }
 
     /// Process C with no limit on its checkpoints but the free space: what it would need.
@@ -41,7 +55,10 @@ impl Planner<'_> {
         let plan = self.kernel(Process::C, stride)?;
         let wanted = Run::new(self.steps, stride).chunks(plan.chunk).saturating_sub(2);
         let needed = size(wanted as u64 * record_bytes(self.checkpoints, self.sizes.state));
-        require!(plan.process == Some(Process::C), "its {wanted} checkpoints need {needed}, which is over the budget");
+        require!(
+            plan.process == Some(Process::C),
+            "its {wanted} checkpoints need {needed}, which is over the budget"
+        );
         Ok(plan)
     }
 
@@ -61,7 +78,9 @@ impl Planner<'_> {
         let room = match (is_on_disk(frames), self.storage.memory) {
             (true, Budget::Auto) => self.disk_budget() / 2,
             (true, Budget::Bytes(bytes)) => bytes.min(self.disk_budget() / 2),
-            (false, _) => self.memory_budget(self.solver_bytes())?.saturating_sub(codec_bytes(frames, self.sizes.frame)),
+            (false, _) => self
+                .memory_budget(self.solver_bytes())?
+                .saturating_sub(codec_bytes(frames, self.sizes.frame)),
         };
         let all = Run::new(self.steps, stride).frames();
         if all as u64 * record <= room {
@@ -72,7 +91,8 @@ impl Planner<'_> {
         let staging = if is_on_disk(self.checkpoints) && 4 * state <= room { state } else { 0 };
         let count = ((room - staging) / record).max(1) as usize;
         // Free memory drifts. Three binary digits give a resumed run the same chunks.
-        let dropped = if self.storage.memory == Budget::Auto { count.ilog2().saturating_sub(2) } else { 0 };
+        let dropped =
+            if self.storage.memory == Budget::Auto { count.ilog2().saturating_sub(2) } else { 0 };
         Ok(count >> dropped << dropped)
     }
 
@@ -81,10 +101,17 @@ impl Planner<'_> {
         let most = self.frames_that_fit(stride, frames)?;
         let longest = most.saturating_mul(stride).min(self.steps);
         let spacing = self.saved_spacing();
-        let longest = if longest < self.steps && longest >= spacing { longest / spacing * spacing } else { longest };
+        let longest = if longest < self.steps && longest >= spacing {
+            longest / spacing * spacing
+        } else {
+            longest
+        };
         // Where frames and checkpoints draw on one budget, fewer frames may do better.
         let compete = is_on_disk(frames) == is_on_disk(self.checkpoints);
-        let shorter = (1..16).rev().filter(|_| compete).map(|sixteenths| (most * sixteenths / 16).max(1) * stride);
+        let shorter = (1..16)
+            .rev()
+            .filter(|_| compete)
+            .map(|sixteenths| (most * sixteenths / 16).max(1) * stride);
         let mut best = self.chunked(stride, longest, frames);
         for plan in shorter.filter_map(|chunk| self.chunked(stride, chunk, frames).ok()) {
             if !best.as_ref().is_ok_and(|best| best.steps_run.replay <= plan.steps_run.replay) {
@@ -95,7 +122,14 @@ impl Planner<'_> {
     }
 
     /// Takes `bytes` of a backend's medium out of the budgets.
-    fn place(&self, plan: &mut Plan, what: &str, backend: Backend, raw: u64, bytes: u64) -> Result<()> {
+    fn place(
+        &self,
+        plan: &mut Plan,
+        what: &str,
+        backend: Backend,
+        raw: u64,
+        bytes: u64,
+    ) -> Result<()> {
         *(if is_on_disk(backend) { &mut plan.disk_bytes } else { &mut plan.buffer_bytes }) += bytes;
         plan.buffer_bytes += codec_bytes(backend, raw);
         let memory = self.memory_budget(self.solver_bytes())?;
@@ -106,14 +140,25 @@ impl Planner<'_> {
             size(plan.buffer_bytes),
             size(memory)
         );
-        require!(plan.disk_bytes <= self.disk_budget(), "storage.disk: {what} need {}, and {}; {mend}", size(plan.disk_bytes), self.disk_limit());
+        require!(
+            plan.disk_bytes <= self.disk_budget(),
+            "storage.disk: {what} need {}, and {}; {mend}",
+            size(plan.disk_bytes),
+            self.disk_limit()
+        );
         Ok(())
     }
 
     /// Processes A and C and Revolve, with a given chunk.
     fn chunked(&self, stride: usize, chunk: usize, frames: Backend) -> Result<Plan> {
         let (run, state) = (Run::new(self.steps, stride), self.sizes.state);
-        let mut plan = Plan { stride, chunk: chunk.min(self.steps), frames, frame_error: self.storage.frame_error, ..self.blank(self.solver_bytes()) };
+        let mut plan = Plan {
+            stride,
+            chunk: chunk.min(self.steps),
+            frames,
+            frame_error: self.storage.frame_error,
+            ..self.blank(self.solver_bytes())
+        };
         let count = run.frames_in(chunk);
         plan.frame_bytes = count as u64 * self.frame_record(frames);
         plan.disk_bytes = self.saved.bytes.min(self.disk_budget());
@@ -123,7 +168,8 @@ impl Planner<'_> {
         // The first chunk starts from rest, and the last is never replayed.
         let starts = (2..run.chunks(chunk)).map(|back| self.steps - back * chunk.max(stride));
         let wanted = starts.filter(|step| !self.saved.keys.contains(step)).count();
-        let (on_disk, record) = (is_on_disk(self.checkpoints), record_bytes(self.checkpoints, state));
+        let (on_disk, record) =
+            (is_on_disk(self.checkpoints), record_bytes(self.checkpoints, state));
         let memory = self.memory_budget(self.solver_bytes())?;
         let codec = codec_bytes(self.checkpoints, state);
         let traces = if on_disk { self.traces_on_disk(run.chunks(chunk)) } else { 0 };
@@ -138,17 +184,30 @@ impl Planner<'_> {
         let reserved = if plan.resumable { restart } else { 0 };
         plan.checkpoints_held = wanted.min(((room - reserved) / record) as usize);
         if wanted > 0 && plan.checkpoints_held == 0 {
-            let limit = if on_disk { format!("storage.disk: one checkpoint needs {}, and {}", size(record), self.disk_limit()) } else {
-                format!("storage.memory: one checkpoint needs {}, and the frames leave {}", size(record), size(room))
+            let limit = if on_disk {
+                format!(
+                    "storage.disk: one checkpoint needs {}, and {}",
+                    size(record),
+                    self.disk_limit()
+                )
+            } else {
+                format!(
+                    "storage.memory: one checkpoint needs {}, and the frames leave {}",
+                    size(record),
+                    size(room)
+                )
             };
-            return Err(bad_input!("{limit}; raise the budget, or give the frames enough storage.memory to need no checkpoint"));
+            return Err(bad_input!(
+                "{limit}; raise the budget, or give the frames enough storage.memory to need no checkpoint"
+            ));
         }
         plan.checkpoint_bytes = plan.checkpoints_held as u64 * record;
         if plan.checkpoints_held > 0 {
             let bytes = plan.checkpoint_bytes;
             self.place(&mut plan, "the frames and checkpoints", self.checkpoints, state, bytes)?;
         }
-        plan.disk_bytes += reserved + if plan.resumable || plan.checkpoints_held > 0 { traces } else { 0 };
+        plan.disk_bytes +=
+            reserved + if plan.resumable || plan.checkpoints_held > 0 { traces } else { 0 };
         plan.background = on_disk && run.chunks(chunk) > 2 && plan.buffer_bytes + state <= memory;
         plan.buffer_bytes += if plan.background { state } else { 0 };
         plan.memory_bytes += plan.buffer_bytes;
@@ -163,10 +222,23 @@ impl Planner<'_> {
     fn rewinding(&self, stride: usize, frames: Backend) -> Result<Plan> {
         let attenuates = self.problem.scheme.solids.count() > 0;
         // An attenuating model has an elastic twin.
-        let solver = self.solver_bytes() + self.sizes.frame + if attenuates { self.sizes.constants } else { 0 };
-        let mut plan = Plan { process: Some(Process::B), stride, frames, ..self.blank(solver) }.count_steps();
-        let bytes = if self.sizes.boundary == 0 { 0 } else { self.steps as u64 * record_bytes(frames, self.sizes.boundary) };
-        self.place(&mut plan, "the absorbing boundary's forces", frames, self.sizes.boundary, bytes)?;
+        let solver = self.solver_bytes()
+            + self.sizes.frame
+            + if attenuates { self.sizes.constants } else { 0 };
+        let mut plan =
+            Plan { process: Some(Process::B), stride, frames, ..self.blank(solver) }.count_steps();
+        let bytes = if self.sizes.boundary == 0 {
+            0
+        } else {
+            self.steps as u64 * record_bytes(frames, self.sizes.boundary)
+        };
+        self.place(
+            &mut plan,
+            "the absorbing boundary's forces",
+            frames,
+            self.sizes.boundary,
+            bytes,
+        )?;
         plan.frame_bytes = bytes;
         plan.memory_bytes += plan.buffer_bytes;
         plan.steps_run.forward *= if attenuates { 2 } else { 1 };

@@ -75,7 +75,11 @@ impl Plan {
             Action::Advance(steps) | Action::Rewind(steps) => steps,
             _ => 0,
         });
-        self.steps_run = StepCounts { forward: self.steps, replay: moves.sum::<usize>() - self.steps, adjoint: self.steps };
+        self.steps_run = StepCounts {
+            forward: self.steps,
+            replay: moves.sum::<usize>() - self.steps,
+            adjoint: self.steps,
+        };
         self
     }
 }

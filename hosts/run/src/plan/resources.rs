@@ -38,16 +38,22 @@ pub(crate) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(problem: &'a Problem, sizes: Sizes, folder: &Path) -> Result<Self> {
         let storage = &problem.case.storage;
-        for (key, backend) in [("storage.frames", storage.frames), ("storage.checkpoints", storage.checkpoints)] {
+        for (key, backend) in
+            [("storage.frames", storage.frames), ("storage.checkpoints", storage.checkpoints)]
+        {
             backend.map(|backend| check_built_in(key, backend)).transpose()?;
         }
         if let Some(bound) = storage.frame_error {
-            require!((1e-7..=0.1).contains(&bound), "storage.frame_error = {bound}: give 1e-7 to 0.1, or leave it out for exact frames");
+            require!(
+                (1e-7..=0.1).contains(&bound),
+                "storage.frame_error = {bound}: give 1e-7 to 0.1, or leave it out for exact frames"
+            );
         }
         if let Some(seconds) = storage.restart_interval {
             require!(seconds >= 0.0, "storage.restart_interval = {seconds}: give a time in s");
         }
-        let [saved, scratch] = [Kind::Saved, Kind::Checkpoint].map(|kind| Existing::find(folder, kind, problem.fingerprint, None));
+        let [saved, scratch] = [Kind::Saved, Kind::Checkpoint]
+            .map(|kind| Existing::find(folder, kind, problem.fingerprint, None));
         Ok(Self {
             problem,
             storage,
@@ -90,7 +96,9 @@ impl<'a> Planner<'a> {
     /// Names whichever limits the disk, for a message.
     pub(super) fn disk_limit(&self) -> String {
         match self.storage.disk {
-            Budget::Bytes(bytes) if bytes <= self.disk_room => format!("storage.disk allows {}", size(bytes)),
+            Budget::Bytes(bytes) if bytes <= self.disk_room => {
+                format!("storage.disk allows {}", size(bytes))
+            }
             _ => format!("{} has {} free", self.folder, size(self.disk_room)),
         }
     }
@@ -127,7 +135,10 @@ impl<'a> Planner<'a> {
     pub fn forward(&self) -> Result<Plan> {
         self.memory_budget(self.wave_bytes())?;
         let restart = 2 * record_bytes(self.checkpoints, self.sizes.state) + self.traces_on_disk(0);
-        Ok(Plan { resumable: is_on_disk(self.checkpoints) && restart <= self.disk_budget(), ..self.blank(self.wave_bytes()) })
+        Ok(Plan {
+            resumable: is_on_disk(self.checkpoints) && restart <= self.disk_budget(),
+            ..self.blank(self.wave_bytes())
+        })
     }
 
     /// The forward run, keeping states for kernel runs with frames every `stride` steps.
@@ -140,19 +151,33 @@ impl<'a> Planner<'a> {
         let chunk = match self.storage.chunk {
             Some(chunk) => chunk,
             // A killed run's spacing, whatever memory is free now.
-            None if self.saved.keys.len() > 1 && self.storage.memory == Budget::Auto => self.saved_spacing(),
+            None if self.saved.keys.len() > 1 && self.storage.memory == Budget::Auto => {
+                self.saved_spacing()
+            }
             None => self.longest_chunk(stride)?.min(self.steps.div_ceil(LEAST_SAVED)),
         };
         let record = record_bytes(self.checkpoints, self.sizes.state);
         let wanted = (self.steps - 1) / chunk;
         let room = self.disk_budget().saturating_sub(self.traces_on_disk(wanted));
         // If they do not all fit, leave half the room for the kernel run's own checkpoints.
-        let fitting = if wanted as u64 * record <= room { wanted } else { (room / record).div_ceil(2) as usize };
-        require!(fitting > 0 || wanted == 0, "storage.disk: one checkpoint needs {}, and {}", size(record), self.disk_limit());
+        let fitting = if wanted as u64 * record <= room {
+            wanted
+        } else {
+            (room / record).div_ceil(2) as usize
+        };
+        require!(
+            fitting > 0 || wanted == 0,
+            "storage.disk: one checkpoint needs {}, and {}",
+            size(record),
+            self.disk_limit()
+        );
         let chunk = chunk.saturating_mul((wanted + 1).div_ceil(fitting + 1)).min(self.steps);
         let held = (self.steps - 1) / chunk;
 
-        let (budget, codec) = (self.memory_budget(self.wave_bytes())?, codec_bytes(self.checkpoints, self.sizes.state));
+        let (budget, codec) = (
+            self.memory_budget(self.wave_bytes())?,
+            codec_bytes(self.checkpoints, self.sizes.state),
+        );
         let background = held > 0 && codec + self.sizes.state <= budget;
         let buffers = codec + if background { self.sizes.state } else { 0 };
         Ok(Plan {
@@ -171,7 +196,11 @@ impl<'a> Planner<'a> {
         fn gcd(a: usize, b: usize) -> usize {
             if b == 0 { a } else { gcd(b, a % b) }
         }
-        self.saved.keys.range(..self.steps).fold(0, |spacing, step| gcd(spacing, self.steps - step)).max(1)
+        self.saved
+            .keys
+            .range(..self.steps)
+            .fold(0, |spacing, step| gcd(spacing, self.steps - step))
+            .max(1)
     }
 }
 

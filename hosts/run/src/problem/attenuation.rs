@@ -9,21 +9,31 @@ use zener_core::{Band, MAX_SOLIDS, Solids};
 const WIDEST_DEFAULT: f64 = 30.0;
 
 /// The solids, and the frequency at which the model's speeds hold.
-pub(super) fn fit(section: &Attenuation, survey: &Survey, source: Band, usual_reference: f64) -> Result<(Solids, f64)> {
-    let reference = positive("attenuation.reference_frequency", section.reference_frequency.unwrap_or(usual_reference))?;
+pub(super) fn fit(
+    section: &Attenuation,
+    survey: &Survey,
+    source: Band,
+    dominant: f64,
+) -> Result<(Solids, f64)> {
+    let reference = positive(
+        "attenuation.reference_frequency",
+        section.reference_frequency.unwrap_or(dominant),
+    )?;
     let count = section.solids.unwrap_or(3);
-    require!((1..=MAX_SOLIDS).contains(&count), "attenuation.solids = {count}: give 1 to {MAX_SOLIDS}");
+    require!(
+        (1..=MAX_SOLIDS).contains(&count),
+        "attenuation.solids = {count}: give 1 to {MAX_SOLIDS}"
+    );
     let band = match &section.band {
         Some(band) => {
             let [low, high] = numbers("attenuation.band", band, "[low, high] in Hz")?;
-            require!(low > 0.0 && high > low && high < 1e6 * low, "attenuation.band = {band:?}: give [low, high] in Hz, rising, within six decades");
+            require!(
+                low > 0.0 && high > low && high < 1e6 * low,
+                "attenuation.band = {band:?}: give [low, high] in Hz, rising, within six decades"
+            );
             Band { low, high }
         }
-        None => {
-            // A little wider than the source: dispersion is least exact at the ends.
-            let high = 1.3 * source.high;
-            Band { low: source.low.max(high / WIDEST_DEFAULT), high }
-        }
+        None => Band { low: source.low.max(source.high / WIDEST_DEFAULT), ..source },
     };
     let [least, greatest] = survey.q_range;
     if section.enabled == Some(false) || least > greatest {
@@ -33,8 +43,11 @@ pub(super) fn fit(section: &Attenuation, survey: &Survey, source: Band, usual_re
     // the solids the same when the model changes a little, as a gradient assumes.
     let middle = 2.0 / (1.0 / least + 1.0 / greatest);
     let typical = ((2.0 * middle.log2()).round() / 2.0).exp2();
-    let solids = Solids::fit(count, band, typical, reference);
+    let solids = Solids::fit(count, band, typical, dominant, reference);
     let relaxed = solids.modulus(least, 0.0)[0];
-    require!(relaxed > 0.0, "attenuation.band is too wide for Q = {least}: the static modulus would be negative; narrow it");
+    require!(
+        relaxed > 0.0,
+        "attenuation.band is too wide for Q = {least}: the static modulus would be negative; narrow it"
+    );
     Ok((solids, reference))
 }

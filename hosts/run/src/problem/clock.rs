@@ -18,7 +18,8 @@ pub(super) struct Span<'a> {
 
 impl<'a> Span<'a> {
     pub fn new(time: &'a Time, pulses: &[Pulse], observer: &dyn Observer) -> Result<Self> {
-        let onset = pulses.iter().map(|pulse| pulse.delay - pulse.wavelet.lead()).fold(f64::MAX, f64::min);
+        let onset =
+            pulses.iter().map(|pulse| pulse.delay - pulse.wavelet.lead()).fold(f64::MAX, f64::min);
         let start = time.start.unwrap_or(onset);
         require!(start.is_finite(), "time.start = {start}: give a time in s");
         if pulses.iter().any(|pulse| pulse.delay < start || pulse.value(start).abs() > 1e-3) {
@@ -27,7 +28,9 @@ impl<'a> Span<'a> {
         time.step.map(|step| positive("time.step", step)).transpose()?;
         match (time.end, time.steps) {
             (Some(end), None) if end > start => {}
-            (Some(end), None) => return Err(bad_input!("time.end = {end}: give a time after the start, {start} s")),
+            (Some(end), None) => {
+                return Err(bad_input!("time.end = {end}: give a time after the start, {start} s"));
+            }
             (None, Some(0)) => return Err(bad_input!("time.steps = 0: give 1 or more")),
             (None, Some(_)) => {}
             _ => return Err(bad_input!("time: give one of `end` (in s) and `steps`")),
@@ -39,13 +42,21 @@ impl<'a> Span<'a> {
         let automatic = round_down(SAFETY * stable_step);
         let step = self.time.step.unwrap_or(automatic);
         if step > stable_step {
-            let problem = format!("time.step = {step} is unstable on this mesh; use {automatic} or less, or leave it out");
+            let problem = format!(
+                "time.step = {step} is unstable on this mesh; use {automatic} or less, or leave it out"
+            );
             require!(self.time.check_step == Some(false), "{problem}");
-            observer.warn(&format!("time.step = {step} is above the limit of {stable_step:.3e}, and may be unstable"));
+            observer.warn(&format!(
+                "time.step = {step} is above the limit of {stable_step:.3e}, and may be unstable"
+            ));
         }
         let to_end = |end: f64| ((end - self.start) / step - 1e-6).ceil() + 1.0;
-        let steps = self.time.end.map(to_end).or(self.time.steps.map(|steps| steps as f64)).unwrap_or(1.0);
-        require!(steps <= MAX_STEPS, "time: {steps:.0} steps of {step} s are over the limit of {MAX_STEPS}; end sooner");
+        let steps =
+            self.time.end.map(to_end).or(self.time.steps.map(|steps| steps as f64)).unwrap_or(1.0);
+        require!(
+            steps <= MAX_STEPS,
+            "time: {steps:.0} steps of {step} s are over the limit of {MAX_STEPS}; end sooner"
+        );
         Ok(Clock { start: self.start, step, count: steps as usize })
     }
 }

@@ -38,13 +38,18 @@ pub(super) fn of_forward_field(
     clock: Clock,
     sources: &[Source],
 ) -> Fingerprint {
-    let (band, bits) = (scheme.solids.band(), if case.precision == Precision::F32 { 32.0 } else { 64.0 });
-    let run = medium
-        .with(&[bits, clock.start, clock.step, clock.count as f64])
-        .with(&[scheme.solids.count() as f64, band.low, band.high, reference_frequency]);
+    let (band, bits) =
+        (scheme.solids.band(), if case.precision == Precision::F32 { 32.0 } else { 64.0 });
+    let run = medium.with(&[bits, clock.start, clock.step, clock.count as f64]).with(&[
+        scheme.solids.count() as f64,
+        band.low,
+        band.high,
+        reference_frequency,
+    ]);
     sources.iter().fold(run, |hash, source| {
         let is_step = matches!(source.pulse.wavelet, Wavelet::Step { .. });
-        let timing = [is_step.into(), source.pulse.wavelet.dominant_frequency(), source.pulse.delay];
+        let timing =
+            [is_step.into(), source.pulse.wavelet.dominant_frequency(), source.pulse.delay];
         hash.with(&source.position).with(&timing).with(match &source.mechanism {
             Mechanism::Force(force) => force,
             Mechanism::Moment(moment) => moment.as_flattened(),

@@ -13,17 +13,29 @@ const MAX_LAYERS: usize = 10_000;
 
 pub(super) fn from_case(case: &Case, source_band: Band) -> Result<(LayeredBox, Layers)> {
     let (mesh, layers) = (&case.mesh, &case.model.layers);
-    let size = mesh.size.as_ref().ok_or_else(|| bad_input!("`mesh.size` is missing; add size = [x, y] in m"))?;
+    let size = mesh
+        .size
+        .as_ref()
+        .ok_or_else(|| bad_input!("`mesh.size` is missing; add size = [x, y] in m"))?;
     let size: [f64; 2] = numbers("mesh.size", size, "[x, y] in m; the layers give the depth")?;
     size.iter().try_for_each(|&side| positive("mesh.size", side).map(drop))?;
-    require!(!layers.is_empty(), "`model.layers` is missing; add [[model.layers]] with thickness, rho, vp and vs");
-    require!(layers.len() <= MAX_LAYERS, "model.layers: {} layers are over the limit of {MAX_LAYERS}", layers.len());
+    require!(
+        !layers.is_empty(),
+        "`model.layers` is missing; add [[model.layers]] with thickness, rho, vp and vs"
+    );
+    require!(
+        layers.len() <= MAX_LAYERS,
+        "model.layers: {} layers are over the limit of {MAX_LAYERS}",
+        layers.len()
+    );
 
     let mut materials = Vec::new();
     for (index, layer) in layers.iter().enumerate() {
         let [q_kappa, q_mu] = [layer.q_kappa, layer.q_mu].map(|q| q.unwrap_or(f64::INFINITY));
         let material = check_material(layer.rho, layer.vp, layer.vs, q_kappa, q_mu);
-        materials.push(material.map_err(|error| Error::Input(format!("model.layers[{index}].{error}")))?);
+        materials.push(
+            material.map_err(|error| Error::Input(format!("model.layers[{index}].{error}")))?,
+        );
     }
 
     // A little finer than the source needs, so that its highest frequencies are not marginal.
@@ -33,9 +45,15 @@ pub(super) fn from_case(case: &Case, source_band: Band) -> Result<(LayeredBox, L
     let slowest = materials.iter().map(|material| material.vs()).fold(f64::MAX, f64::min);
     let elements = match mesh.elements.as_deref() {
         None => size.map(|side| count(side, largest_element(slowest))),
-        Some(_) if mesh.min_period.is_some() => return Err(bad_input!("mesh: give `elements` or `min_period`, not both")),
+        Some(_) if mesh.min_period.is_some() => {
+            return Err(bad_input!("mesh: give `elements` or `min_period`, not both"));
+        }
         Some(&[x @ 1..=usize::MAX, y @ 1..=usize::MAX]) => [x, y],
-        Some(other) => return Err(bad_input!("mesh.elements = {other:?}: give two counts of 1 or more, [x, y]")),
+        Some(other) => {
+            return Err(bad_input!(
+                "mesh.elements = {other:?}: give two counts of 1 or more, [x, y]"
+            ));
+        }
     };
 
     let width = (size[0] / elements[0] as f64).max(size[1] / elements[1] as f64);
@@ -49,10 +67,19 @@ pub(super) fn from_case(case: &Case, source_band: Band) -> Result<(LayeredBox, L
     }
 
     let read_grid = |path: &std::path::PathBuf| Grid::parse(&TextFile::read(&case.resolve(path))?);
-    let topography = mesh.topography.as_ref().map(read_grid).transpose().map_err(|error| error.at("mesh.topography"))?;
+    let topography = mesh
+        .topography
+        .as_ref()
+        .map(read_grid)
+        .transpose()
+        .map_err(|error| error.at("mesh.topography"))?;
     let sides = mesh.absorbing.as_deref().unwrap_or(&[Side::Sides, Side::Bottom]);
-    let absorbing = Face::all().filter(|&face| sides.iter().any(|&side| covers(side, face))).collect();
-    Ok((LayeredBox { size, elements, layers: box_layers, topography, absorbing }, Layers(materials)))
+    let absorbing =
+        Face::all().filter(|&face| sides.iter().any(|&side| covers(side, face))).collect();
+    Ok((
+        LayeredBox { size, elements, layers: box_layers, topography, absorbing },
+        Layers(materials),
+    ))
 }
 
 fn covers(side: Side, face: Face) -> bool {

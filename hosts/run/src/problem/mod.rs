@@ -22,7 +22,7 @@ use zener_base::{Result, bad_input, require};
 use zener_core::{Band, Cpu, Element, Material, Scheme, Shape, Units};
 use zener_earth::{Model, Site};
 use zener_mesh::{LayeredBox, Location, Locator, Mesh, Numbering, Partition};
-use zener_signal::{Clock, band_code};
+use zener_signal::{Clock, Sampler, band_code};
 
 /// The least memory that an element takes in any run, in bytes.
 const LEAST_ELEMENT_BYTES: f64 = 3500.0;
@@ -65,12 +65,19 @@ impl Blocks {
 
     pub fn sample(&self, model: &dyn Model, element: usize) -> SampledElement {
         let (shape, (block, index)) = (self.mesh.shape(element), self.home(element));
-        let materials = model.materials(Site { element, region: self.mesh.cells[element].region.into(), shape: &shape });
+        let materials = model.materials(Site {
+            element,
+            region: self.mesh.cells[element].region.into(),
+            shape: &shape,
+        });
         SampledElement { nodes: self.numbering[block].nodes[index], shape, materials }
     }
 
     pub fn sample_block(&self, model: &dyn Model, block: usize) -> Vec<SampledElement> {
-        self.partition.blocks[block].iter().map(|&element| self.sample(model, element as usize)).collect()
+        self.partition.blocks[block]
+            .iter()
+            .map(|&element| self.sample(model, element as usize))
+            .collect()
     }
 }
 
@@ -82,12 +89,19 @@ struct Places<'a> {
 
 impl Places<'_> {
     /// `key` names the source or receiver.
-    fn find(&self, key: &str, position: Option<&[f64]>, depth: Option<f64>) -> Result<([f64; 3], Location)> {
+    fn find(
+        &self,
+        key: &str,
+        position: Option<&[f64]>,
+        depth: Option<f64>,
+    ) -> Result<([f64; 3], Location)> {
         let forms = "[x, y, z] in m, or [x, y] for a point on the surface or at `depth` below it";
         let position = match (position, depth) {
             (Some(&[x, y, z]), None) => [x, y, z],
             (Some(&[x, y]), _) => [x, y, self.layout.surface([x, y]) - depth.unwrap_or(0.0)],
-            (Some([_, _, _]), Some(_)) => return Err(bad_input!("{key} has both a z and a depth; give {forms}")),
+            (Some([_, _, _]), Some(_)) => {
+                return Err(bad_input!("{key} has both a z and a depth; give {forms}"));
+            }
             _ => return Err(bad_input!("{key}.position: give {forms}")),
         };
         let location = self.locator.locate(position).ok_or_else(|| {
@@ -154,7 +168,8 @@ impl Problem {
             low: all.low.min(one.low),
             high: all.high.max(one.high),
         });
-        let dominant_frequency = pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
+        let dominant_frequency =
+            pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
         let span = clock::Span::new(&case.time, &pulses, observer)?;
 
         let (layout, layers) = layered_box::from_case(&case, source_band)?;
@@ -162,10 +177,13 @@ impl Problem {
         let (blocks, model) = (Blocks::new(layout.mesh()), Arc::new(layers));
         let survey = Survey::new(&blocks, &*model)?;
 
-        let places = Places { layout: &layout, locator: Locator::new(&blocks.mesh, &blocks.partition) };
-        let (sources, receivers) = (sources::place(&case, &pulses, &places)?, receivers::place(&case, &places)?);
+        let places =
+            Places { layout: &layout, locator: Locator::new(&blocks.mesh, &blocks.partition) };
+        let (sources, receivers) =
+            (sources::place(&case, &pulses, &places)?, receivers::place(&case, &places)?);
 
-        let (solids, reference_frequency) = attenuation::fit(&case.attenuation, &survey, source_band, dominant_frequency)?;
+        let (solids, reference_frequency) =
+            attenuation::fit(&case.attenuation, &survey, source_band, dominant_frequency)?;
         let mut scheme = Scheme { cpu, units: survey.provisional_units(), solids };
         let stable_dt = survey::stable_step(&blocks, &*model, &scheme)?;
         let clock = span.clock(stable_dt, observer)?;
@@ -181,29 +199,71 @@ impl Problem {
             min_period: survey.min_period,
             source_period: 1.0 / source_band.high,
             solids: scheme.solids.count(),
-            attenuation_band: attenuating.then(|| [scheme.solids.band().low, scheme.solids.band().high]),
-            q_error: attenuating.then(|| survey.q_range.map(|q| scheme.solids.worst_q_error(q)).into_iter().fold(0.0, f64::max)),
+            attenuation_band: attenuating
+                .then(|| [scheme.solids.band().low, scheme.solids.band().high]),
+            q_error: attenuating.then(|| {
+                survey
+                    .q_range
+                    .map(|q| scheme.solids.worst_q_error(q))
+                    .into_iter()
+                    .fold(0.0, f64::max)
+            }),
         };
         warn_of_inaccuracy(&summary, observer);
-        let fingerprint = fingerprint::of_forward_field(survey.fingerprint, &case, &scheme, reference_frequency, clock, &sources);
-        Ok(Self { case, blocks, model, scheme, reference_frequency, dominant_frequency, clock, sources, receivers, summary, fingerprint })
+        let fingerprint = fingerprint::of_forward_field(
+            survey.fingerprint,
+            &case,
+            &scheme,
+            reference_frequency,
+            clock,
+            &sources,
+        );
+        Ok(Self {
+            case,
+            blocks,
+            model,
+            scheme,
+            reference_frequency,
+            dominant_frequency,
+            clock,
+            sources,
+            receivers,
+            summary,
+            fingerprint,
+        })
     }
 
     /// Each channel's receiver, letter and direction.
     pub fn channels(&self) -> impl Iterator<Item = (&Receiver, char, [f64; 3])> {
         let receivers = self.receivers.iter();
-        receivers.flat_map(|receiver| receiver.components.iter().map(move |&(letter, direction)| (receiver, letter, direction)))
+        receivers.flat_map(|receiver| {
+            receiver
+                .components
+                .iter()
+                .map(move |&(letter, direction)| (receiver, letter, direction))
+        })
+    }
+
+    /// Chooses strides for these sources.
+    pub fn sampler(&self) -> Sampler {
+        let history =
+            |source: &Source| self.clock.times().map(|time| source.pulse.value(time)).collect();
+        Sampler::new(self.clock.count, self.sources.iter().map(history))
     }
 
     /// Of all that the seismograms depend on.
     pub fn traces_fingerprint(&self) -> Fingerprint {
-        self.channels().fold(self.fingerprint, |hash, (receiver, _, direction)| hash.with(&receiver.position).with(&direction))
+        self.channels().fold(self.fingerprint, |hash, (receiver, _, direction)| {
+            hash.with(&receiver.position).with(&direction)
+        })
     }
 
     /// Each channel's `NET.STA.CHA`.
     pub fn channel_names(&self) -> Vec<String> {
         let band = band_code(self.clock.step);
-        self.channels().map(|(receiver, letter, _)| format!("{}.{band}X{letter}", receiver.name)).collect()
+        self.channels()
+            .map(|(receiver, letter, _)| format!("{}.{band}X{letter}", receiver.name))
+            .collect()
     }
 }
 
@@ -216,7 +276,11 @@ fn check_room(elements: f64) -> Result<()> {
         size(needed),
         size(free)
     );
-    require!(elements <= Mesh::MAX_ELEMENTS as f64, "mesh: {elements:.0} elements are over the limit of {}", Mesh::MAX_ELEMENTS);
+    require!(
+        elements <= Mesh::MAX_ELEMENTS as f64,
+        "mesh: {elements:.0} elements are over the limit of {}",
+        Mesh::MAX_ELEMENTS
+    );
     Ok(())
 }
 

@@ -18,18 +18,33 @@ pub(crate) struct Receiver {
 }
 
 pub(super) fn place(case: &Case, places: &Places) -> Result<Vec<Receiver>> {
-    require!(!case.receivers.is_empty(), "`receivers` is empty; add [[receivers]] with a name and a position");
+    require!(
+        !case.receivers.is_empty(),
+        "`receivers` is empty; add [[receivers]] with a name and a position"
+    );
     let mut names = HashSet::new();
     let mut receivers = Vec::new();
     for (index, receiver) in case.receivers.iter().enumerate() {
         let key = format!("receivers[{index}]");
-        let name = receiver.name.as_deref().ok_or_else(|| bad_input!("`{key}.name` is missing; add name = \"NET.STA\""))?;
+        let name = receiver
+            .name
+            .as_deref()
+            .ok_or_else(|| bad_input!("`{key}.name` is missing; add name = \"NET.STA\""))?;
         let name = full_name(name).map_err(|error| error.at(format_args!("{key}.name")))?;
         // Some file systems do not tell letter cases apart.
-        require!(names.insert(name.to_lowercase()), "{key}.name: `{name}` is used twice; give each receiver its own name");
+        require!(
+            names.insert(name.to_lowercase()),
+            "{key}.name: `{name}` is used twice; give each receiver its own name"
+        );
         let found = places.find(&key, receiver.position.as_deref(), receiver.depth);
-        let (position, location) = found.map_err(|error| error.at(format_args!("receiver {name}")))?;
-        receivers.push(Receiver { name, position, location, components: "XYZ".chars().zip(IDENTITY).collect() });
+        let (position, location) =
+            found.map_err(|error| error.at(format_args!("receiver {name}")))?;
+        receivers.push(Receiver {
+            name,
+            position,
+            location,
+            components: "XYZ".chars().zip(IDENTITY).collect(),
+        });
     }
     Ok(receivers)
 }
@@ -38,8 +53,12 @@ pub(super) fn place(case: &Case, places: &Places) -> Result<Vec<Receiver>> {
 pub(crate) fn full_name(name: &str) -> Result<String> {
     let (network, station) = name.split_once('.').unwrap_or(("XX", name));
     let is_code = |code: &str| {
-        (1..=32).contains(&code.len()) && code.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-')
+        (1..=32).contains(&code.len())
+            && code.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-')
     };
-    require!(is_code(network) && is_code(station), "`{name}` is not NET.STA; each part is 1 to 32 letters, digits, _ or -");
+    require!(
+        is_code(network) && is_code(station),
+        "`{name}` is not NET.STA; each part is 1 to 32 letters, digits, _ or -"
+    );
     Ok(format!("{network}.{station}"))
 }

@@ -39,18 +39,33 @@ pub(crate) struct Source {
 
 /// The sources' histories. The mesh may be sized from them, so they come first.
 pub(super) fn pulses(case: &Case) -> Result<Vec<Pulse>> {
-    require!(!case.sources.is_empty(), "`sources` is empty; add [[sources]] with a position, a force or moment, and a wavelet");
-    case.sources.iter().enumerate().map(|(index, source)| pulse(&format!("sources[{index}]"), source)).collect()
+    require!(
+        !case.sources.is_empty(),
+        "`sources` is empty; add [[sources]] with a position, a force or moment, and a wavelet"
+    );
+    case.sources
+        .iter()
+        .enumerate()
+        .map(|(index, source)| pulse(&format!("sources[{index}]"), source))
+        .collect()
 }
 
 fn pulse(key: &str, source: &case::Source) -> Result<Pulse> {
     let wavelet = match source.wavelet {
-        Some(case::Wavelet { kind: WaveletKind::Ricker, frequency: Some(frequency), half_duration: None }) => {
-            Wavelet::Ricker { frequency: positive(format_args!("{key}.wavelet.frequency"), frequency)? }
-        }
-        Some(case::Wavelet { kind: WaveletKind::Step, frequency: None, half_duration: Some(half) }) => {
-            Wavelet::Step { half_duration: positive(format_args!("{key}.wavelet.half_duration"), half)? }
-        }
+        Some(case::Wavelet {
+            kind: WaveletKind::Ricker,
+            frequency: Some(frequency),
+            half_duration: None,
+        }) => Wavelet::Ricker {
+            frequency: positive(format_args!("{key}.wavelet.frequency"), frequency)?,
+        },
+        Some(case::Wavelet {
+            kind: WaveletKind::Step,
+            frequency: None,
+            half_duration: Some(half),
+        }) => Wavelet::Step {
+            half_duration: positive(format_args!("{key}.wavelet.half_duration"), half)?,
+        },
         _ => {
             let forms = r#"{ kind = "ricker", frequency = HZ } or { kind = "step", half_duration = SECONDS }"#;
             return Err(bad_input!("{key}.wavelet: give {forms}"));
@@ -77,10 +92,19 @@ fn mechanism(key: &str, source: &case::Source) -> Result<Mechanism> {
             Ok(Mechanism::Force(force))
         }
         (None, Some(m)) => {
-            let values: [f64; 6] = numbers(format_args!("{key}.moment"), &[m.xx, m.yy, m.zz, m.xy, m.xz, m.yz], "in N m")?;
-            require!(values != [0.0; 6], "{key}.moment is zero; give some of xx, yy, zz, xy, xz and yz in N m");
+            let values: [f64; 6] = numbers(
+                format_args!("{key}.moment"),
+                &[m.xx, m.yy, m.zz, m.xy, m.xz, m.yz],
+                "in N m",
+            )?;
+            require!(
+                values != [0.0; 6],
+                "{key}.moment is zero; give some of xx, yy, zz, xy, xz and yz in N m"
+            );
             Ok(Mechanism::Moment([[m.xx, m.xy, m.xz], [m.xy, m.yy, m.yz], [m.xz, m.yz, m.zz]]))
         }
-        _ => Err(bad_input!("{key}: give either `force` = [x, y, z] or `moment` = {{ xx, yy, zz, xy, xz, yz }}")),
+        _ => Err(bad_input!(
+            "{key}: give either `force` = [x, y, z] or `moment` = {{ xx, yy, zz, xy, xz, yz }}"
+        )),
     }
 }

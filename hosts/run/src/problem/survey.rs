@@ -23,12 +23,18 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    const EMPTY: Self =
-        Self { min_period: 0.0, q_range: [f64::MAX, 0.0], fingerprint: Fingerprint(0), elements: 0.0, log_sums: [0.0; 3] };
+    const EMPTY: Self = Self {
+        min_period: 0.0,
+        q_range: [f64::MAX, 0.0],
+        fingerprint: Fingerprint(0),
+        elements: 0.0,
+        log_sums: [0.0; 3],
+    };
 
     pub fn new(blocks: &Blocks, model: &dyn Model) -> Result<Self> {
         let of_block = |elements: &Vec<u32>| {
-            let mut surveys = elements.iter().map(|&element| Self::of_element(blocks, model, element as usize));
+            let mut surveys =
+                elements.iter().map(|&element| Self::of_element(blocks, model, element as usize));
             surveys.try_fold(Self::EMPTY, |all, one| Ok(all.merge(one?)))
         };
         let surveys: Vec<Result<Self>> = blocks.partition.blocks.par_iter().map(of_block).collect();
@@ -46,19 +52,31 @@ impl Survey {
         );
         let cell = &blocks.mesh.cells[element];
         let corners = cell.corners.map(|vertex| blocks.mesh.vertices[vertex as usize]);
-        let edges = (0..8).flat_map(|corner| [1, 2, 4].map(|bit| norm(difference(corners[corner], corners[corner | bit]))));
+        let edges = (0..8).flat_map(|corner| {
+            [1, 2, 4].map(|bit| norm(difference(corners[corner], corners[corner | bit])))
+        });
         let slowest = materials.iter().map(|material| material.vs()).fold(f64::MAX, f64::min);
-        let qualities = || materials.iter().flat_map(|m| [m.q_kappa, m.q_mu]).filter(|q| q.is_finite());
+        let qualities =
+            || materials.iter().flat_map(|m| [m.q_kappa, m.q_mu]).filter(|q| q.is_finite());
 
         let mut values: Vec<f64> = corners.as_flattened().to_vec();
-        values.extend(cell.absorbing.iter().map(|face| (2 * face.axis + usize::from(face.upper)) as f64));
-        values.extend(materials.iter().flat_map(|m| [m.density, m.bulk_modulus, m.shear_modulus, m.q_kappa, m.q_mu]));
+        values.extend(
+            cell.absorbing.iter().map(|face| (2 * face.axis + usize::from(face.upper)) as f64),
+        );
+        values.extend(
+            materials
+                .iter()
+                .flat_map(|m| [m.density, m.bulk_modulus, m.shear_modulus, m.q_kappa, m.q_mu]),
+        );
         Ok(Self {
             min_period: edges.fold(0.0, f64::max) / (ELEMENT_WAVELENGTHS * slowest),
             q_range: [qualities().fold(f64::MAX, f64::min), qualities().fold(0.0, f64::max)],
-            fingerprint: Fingerprint::default().with(&values).with_bytes(bytemuck::cast_slice(&nodes)),
+            fingerprint: Fingerprint::default()
+                .with(&values)
+                .with_bytes(bytemuck::cast_slice(&nodes)),
             elements: 1.0,
-            log_sums: [volumes.iter().sum(), materials[0].density, materials[0].vp()].map(f64::log2),
+            log_sums: [volumes.iter().sum(), materials[0].density, materials[0].vp()]
+                .map(f64::log2),
         })
     }
 
@@ -76,7 +94,8 @@ impl Survey {
     /// them rounds nothing.
     pub fn provisional_units(&self) -> Units {
         let [volume, density, speed] = self.log_sums.map(|sum| sum / self.elements);
-        let [length, density, time] = [volume / 3.0, density, volume / 3.0 - speed - 3.0].map(|log| log.round().exp2());
+        let [length, density, time] =
+            [volume / 3.0, density, volume / 3.0 - speed - 3.0].map(|log| log.round().exp2());
         Units { length, density, time }
     }
 }
@@ -93,8 +112,14 @@ pub(super) fn stable_step(blocks: &Blocks, model: &dyn Model, scheme: &Scheme) -
         });
         Ok(steps.fold(f64::INFINITY, f64::min))
     };
-    let steps = (0..blocks.count()).into_par_iter().with_min_len(8).map_init(|| Buffer::zeroed(1), of_block);
+    let steps = (0..blocks.count())
+        .into_par_iter()
+        .with_min_len(8)
+        .map_init(|| Buffer::zeroed(1), of_block);
     let step = steps.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?;
-    require!(step.is_finite() && step > 0.0, "mesh: the elements differ too much in size or stiffness to find a time step");
+    require!(
+        step.is_finite() && step > 0.0,
+        "mesh: the elements differ too much in size or stiffness to find a time step"
+    );
     Ok(step)
 }

@@ -19,7 +19,8 @@ pub(crate) struct Buffer<T> {
 impl<T: Pod> Buffer<T> {
     pub fn zeroed(len: usize) -> Result<Self> {
         let bytes = len * size_of::<T>();
-        let refused = |cause| Error::Failure(format!("cannot get {} of memory: {cause}", size(bytes as u64)));
+        let refused =
+            |cause| Error::Failure(format!("cannot get {} of memory: {cause}", size(bytes as u64)));
         let map = MmapMut::map_anon(bytes).map_err(refused)?;
         #[cfg(target_os = "linux")]
         if bytes >= 4 * HUGE_PAGE {
@@ -53,6 +54,13 @@ impl<T: Pod> DerefMut for Buffer<T> {
 }
 
 /// Cuts consecutive pieces of these lengths off the front of a slice.
-pub(crate) fn pieces<'a, T>(slice: &mut &'a mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&'a mut [T]> {
-    lengths.map(|length| slice.split_off_mut(..length).expect("the buffer was sized from these lengths")).collect()
+pub(crate) fn pieces<'a, T>(
+    slice: &mut &'a mut [T],
+    lengths: impl Iterator<Item = usize>,
+) -> Vec<&'a mut [T]> {
+    lengths
+        .map(|length| {
+            slice.split_off_mut(..length).expect("the buffer was sized from these lengths")
+        })
+        .collect()
 }

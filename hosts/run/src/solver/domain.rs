@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 use zener_base::Result;
 use zener_core::algebra::{Matrix, matrix};
-use zener_core::{Absorber, Block, Correlator, LANES, Lanes, Link, Pack, Quad, Real, Scheme, Scratch, State};
+use zener_core::{
+    Absorber, Block, Correlator, LANES, Lanes, Link, Pack, Quad, Real, Scheme, Scratch, State,
+};
 use zener_earth::Model;
 
 /// What a [`Block`] borrows.
@@ -72,25 +74,40 @@ impl<T: Real> Domain<T> {
     /// Another model on the problem's mesh.
     pub fn new(problem: &Arc<Problem>, model: Arc<dyn Model>, scheme: Scheme) -> Result<Self> {
         let mesh = &problem.blocks;
-        let (mut blocks, terms): (Vec<_>, Vec<_>) =
-            (0..mesh.count()).into_par_iter().map(|block| pack_block(mesh, &*model, &scheme, block)).unzip();
+        let (mut blocks, terms): (Vec<_>, Vec<_>) = (0..mesh.count())
+            .into_par_iter()
+            .map(|block| pack_block(mesh, &*model, &scheme, block))
+            .unzip();
 
         let mut outbox_starts = vec![0];
         for numbering in &mesh.numbering {
-            outbox_starts.push(outbox_starts[outbox_starts.len() - 1] + (numbering.groups - numbering.private_groups) * LANES);
+            outbox_starts.push(
+                outbox_starts[outbox_starts.len() - 1]
+                    + (numbering.groups - numbering.private_groups) * LANES,
+            );
         }
         blocks.par_iter_mut().enumerate().for_each(|(block, data)| {
             let shared: Vec<Term> = shared_nodes::terms(&mesh.numbering, block).collect();
             let link = |&Term { node, from: (other, theirs) }: &Term| {
-                let slot = outbox_starts[other] + usize::from(theirs) - mesh.numbering[other].private_groups * LANES;
+                let slot = outbox_starts[other] + usize::from(theirs)
+                    - mesh.numbering[other].private_groups * LANES;
                 Link { node, slot: slot as u32 }
             };
             data.links = shared.iter().map(link).collect();
-            data.set_nodes(&total_terms(&terms, block, data.private_groups * LANES, &shared), &scheme);
+            data.set_nodes(
+                &total_terms(&terms, block, data.private_groups * LANES, &shared),
+                &scheme,
+            );
         });
 
         let scratch = (0..rayon::current_num_threads()).map(|_| Buffer::zeroed(1).map(Mutex::new));
-        Ok(Self { problem: problem.clone(), model, scheme, blocks, scratch: scratch.collect::<Result<_>>()? })
+        Ok(Self {
+            problem: problem.clone(),
+            model,
+            scheme,
+            blocks,
+            scratch: scratch.collect::<Result<_>>()?,
+        })
     }
 
     pub fn block(&self, index: usize) -> Block<'_, T> {
@@ -135,7 +152,9 @@ impl<T: Real> Domain<T> {
         let velocities = pieces(&mut field, self.lengths(|block| block.field_len()));
         let memories = pieces(&mut field, self.lengths(|block| block.memory_len()));
         let parts = displacements.into_iter().zip(velocities).zip(memories);
-        parts.map(|((displacement, velocity), memory)| State { displacement, velocity, memory }).collect()
+        parts
+            .map(|((displacement, velocity), memory)| State { displacement, velocity, memory })
+            .collect()
     }
 
     /// Lends the calling thread's working memory.
@@ -148,7 +167,10 @@ impl<T: Real> Domain<T> {
         let bytes = |count: usize, each: usize| (count * each) as u64;
         let constants = |block: &Block<T>| {
             let lanes = size_of_val(block.coefficients) + size_of_val(block.inverse_mass);
-            lanes + size_of_val(block.packs) + size_of_val(block.links) + size_of_val(block.absorbers)
+            lanes
+                + size_of_val(block.packs)
+                + size_of_val(block.links)
+                + size_of_val(block.absorbers)
         };
         Sizes {
             scalar: size_of::<T>() as u64,
@@ -163,7 +185,12 @@ impl<T: Real> Domain<T> {
 }
 
 /// All of a block that does not depend on its neighbours.
-fn pack_block<T: Real>(mesh: &Blocks, model: &dyn Model, scheme: &Scheme, block: usize) -> (BlockData<T>, NodeTerms) {
+fn pack_block<T: Real>(
+    mesh: &Blocks,
+    model: &dyn Model,
+    scheme: &Scheme,
+    block: usize,
+) -> (BlockData<T>, NodeTerms) {
     let sampled = mesh.sample_block(model, block);
     let elements: Vec<_> = sampled.iter().map(SampledElement::view).collect();
     let packs: Vec<Pack> = elements.chunks(LANES).map(Pack::new).collect();
@@ -181,12 +208,16 @@ fn pack_block<T: Real>(mesh: &Blocks, model: &dyn Model, scheme: &Scheme, block:
         }
         for face in mesh.mesh.cells[index as usize].absorbing.iter() {
             for point in face.points() {
-                element.dashpots(face, point).into_iter().for_each(|dashpot| terms.add_dashpot(element.nodes[point], dashpot));
+                element
+                    .dashpots(face, point)
+                    .into_iter()
+                    .for_each(|dashpot| terms.add_dashpot(element.nodes[point], dashpot));
             }
         }
     }
 
-    let attenuates = elements.iter().flat_map(|element| element.materials).any(|material| material.attenuates());
+    let attenuates =
+        elements.iter().flat_map(|element| element.materials).any(|material| material.attenuates());
     let data = BlockData {
         packs,
         coefficients,
@@ -200,8 +231,14 @@ fn pack_block<T: Real>(mesh: &Blocks, model: &dyn Model, scheme: &Scheme, block:
 }
 
 /// A block's terms with those of its neighbours added.
-fn total_terms(terms: &[NodeTerms], block: usize, private_nodes: usize, shared: &[Term]) -> NodeTerms {
-    let mut total = NodeTerms { masses: terms[block].masses.clone(), dashpots: terms[block].dashpots.clone() };
+fn total_terms(
+    terms: &[NodeTerms],
+    block: usize,
+    private_nodes: usize,
+    shared: &[Term],
+) -> NodeTerms {
+    let mut total =
+        NodeTerms { masses: terms[block].masses.clone(), dashpots: terms[block].dashpots.clone() };
     total.masses[private_nodes..].fill(0.0);
     total.dashpots.retain(|&node, _| usize::from(node) < private_nodes);
     for &Term { node, from: (other, theirs) } in shared {
@@ -215,11 +252,15 @@ fn total_terms(terms: &[NodeTerms], block: usize, private_nodes: usize, shared: 
 
 impl<T: Real> BlockData<T> {
     fn set_nodes(&mut self, total: &NodeTerms, scheme: &Scheme) {
-        let inverse = |mass: f64| T::from_f64(if mass > 0.0 { scheme.units.mass() / mass } else { 0.0 });
-        self.inverse_mass = total.masses.as_chunks().0.iter().map(|group| Lanes(group.map(inverse))).collect();
+        let inverse =
+            |mass: f64| T::from_f64(if mass > 0.0 { scheme.units.mass() / mass } else { 0.0 });
+        self.inverse_mass =
+            total.masses.as_chunks().0.iter().map(|group| Lanes(group.map(inverse))).collect();
         let mut dashpots: Vec<_> = total.dashpots.iter().collect();
         dashpots.sort_unstable_by_key(|(node, _)| **node);
-        let absorber = |(&node, &dashpot): (&u16, _)| Absorber::new(node, total.masses[usize::from(node)], dashpot, &scheme.units);
+        let absorber = |(&node, &dashpot): (&u16, _)| {
+            Absorber::new(node, total.masses[usize::from(node)], dashpot, &scheme.units)
+        };
         self.absorbers = dashpots.into_iter().map(absorber).collect();
     }
 }

@@ -24,7 +24,11 @@ impl Signal {
 }
 
 /// A stencil and the block that it lies in. A point between blocks lies in one only.
-fn stencil<T: Real>(domain: &Domain<T>, location: Location, mechanism: Mechanism) -> (usize, Stencil<T>) {
+fn stencil<T: Real>(
+    domain: &Domain<T>,
+    location: Location,
+    mechanism: Mechanism,
+) -> (usize, Stencil<T>) {
     let blocks = &domain.problem.blocks;
     let element = blocks.sample(&*domain.model, location.element);
     let stencil = match mechanism {
@@ -48,7 +52,10 @@ impl<T: Real> Excitation<T> {
     pub fn of_sources(domain: &Domain<T>) -> Self {
         let problem = &domain.problem;
         let loads = problem.sources.iter().map(|source| {
-            (stencil(domain, source.location, source.mechanism), Signal::Pulse(source.pulse, problem.clock))
+            (
+                stencil(domain, source.location, source.mechanism),
+                Signal::Pulse(source.pulse, problem.clock),
+            )
         });
         Self::new(domain, loads)
     }
@@ -58,7 +65,10 @@ impl<T: Real> Excitation<T> {
         let channels: Vec<_> = domain.problem.channels().collect();
         let loads = sources.iter().map(|(channel, samples)| {
             let (receiver, _, direction) = channels[*channel];
-            (stencil(domain, receiver.location, Mechanism::Force(direction)), Signal::Reversed(samples.clone()))
+            (
+                stencil(domain, receiver.location, Mechanism::Force(direction)),
+                Signal::Reversed(samples.clone()),
+            )
         });
         Self::new(domain, loads)
     }
@@ -67,7 +77,8 @@ impl<T: Real> Excitation<T> {
         let mut by_block: Vec<Vec<_>> = domain.lengths(|_| 0).map(|_| Vec::new()).collect();
         let mut impulse = 0.0;
         for ((block, stencil), signal) in loads {
-            let total: f64 = (0..domain.problem.clock.count).map(|step| signal.value(step).abs()).sum();
+            let total: f64 =
+                (0..domain.problem.clock.count).map(|step| signal.value(step).abs()).sum();
             impulse += total * stencil.largest_kick(domain.block(block).inverse_mass);
             by_block[block].push((stencil, signal));
         }
@@ -81,7 +92,9 @@ impl<T: Real> Excitation<T> {
     }
 
     pub fn loads(&self, block: usize, step: usize) -> impl Iterator<Item = (&Stencil<T>, f64)> {
-        self.by_block[block].iter().map(move |(stencil, signal)| (stencil, self.gain * signal.value(step)))
+        self.by_block[block]
+            .iter()
+            .map(move |(stencil, signal)| (stencil, self.gain * signal.value(step)))
     }
 }
 
@@ -104,6 +117,7 @@ impl<T: Real> Recorder<T> {
     /// Appends one sample for each channel. `unit` is the frame's, in m.
     pub fn record(&self, frame: &[Lanes<T>], unit: f64, samples: &mut Vec<f64>) {
         let channels = self.channels.par_iter().with_min_len(64);
-        samples.par_extend(channels.map(|(start, stencil)| unit * stencil.sample(&frame[*start..])));
+        samples
+            .par_extend(channels.map(|(start, stencil)| unit * stencil.sample(&frame[*start..])));
     }
 }

@@ -61,20 +61,32 @@ impl<'a, T: Real> Forward<'a, T> {
 
     /// Gives the run its checkpoints, and takes up what earlier runs left. `saving` is for
     /// `forward --save`.
-    pub fn with_checkpoints(mut self, plan: &Plan, directory: &Directory, saving: bool) -> Result<Self> {
+    pub fn with_checkpoints(
+        mut self,
+        plan: &Plan,
+        directory: &Directory,
+        saving: bool,
+    ) -> Result<Self> {
         let (domain, observer) = (self.wave.domain, self.meter.observer);
         self.checkpoints = Checkpoints::open(domain, plan, directory, saving)?;
-        let mut open = |kind| TraceLog::open(kind, &domain.problem, directory, &mut self.seismograms, observer);
+        let mut open = |kind| {
+            TraceLog::open(kind, &domain.problem, directory, &mut self.seismograms, observer)
+        };
         let saved = open(Kind::SavedTraces)?;
         let traces = if saving { saved } else { open(Kind::Traces)? };
-        self.traces = (saving || plan.resumable || (plan.disk_bytes > 0 && plan.checkpoints_held > 0)).then_some(traces);
+        self.traces =
+            (saving || plan.resumable || (plan.disk_bytes > 0 && plan.checkpoints_held > 0))
+                .then_some(traces);
         if plan.resumable {
             // The frames of the last chunk are lost with a run, so it is replayed anyway.
             self.restart_until = plan.steps - if plan.process.is_some() { plan.chunk } else { 0 };
         }
-        if let recorded @ 1.. = self.seismograms.recorded() {
+        if let (recorded @ 1.., 0) = (self.seismograms.recorded(), self.meter.taken().forward) {
             let folder = directory.path().display();
-            observer.note(&format!("{folder} holds {recorded} of the {} forward steps; going on from there", plan.steps));
+            observer.note(&format!(
+                "{folder} holds {recorded} of the {} forward steps; going on from there",
+                plan.steps
+            ));
         }
         Ok(self)
     }
@@ -84,7 +96,12 @@ impl<'a, T: Real> Forward<'a, T> {
         let domain = self.wave.domain;
         let entry = vec![[T::default(); 3]; domain.lengths(|block| block.absorbers.len()).sum()];
         if !entry.is_empty() {
-            let store = directory.open(Kind::Boundary, domain.problem.fingerprint, plan.frames, plan.frame_bytes)?;
+            let store = directory.open(
+                Kind::Boundary,
+                domain.problem.fingerprint,
+                plan.frames,
+                plan.frame_bytes,
+            )?;
             self.boundary = Some(BoundaryLog { stack: Lifo::new(store), entry });
         }
         Ok(self)
@@ -224,7 +241,11 @@ impl<'a, T: Real> Forward<'a, T> {
     fn step(&mut self) -> Result<()> {
         let is_new = self.wave.step() == self.seismograms.recorded();
         if is_new {
-            self.recorder.record(self.wave.frame(), self.wave.unit(), &mut self.seismograms.samples);
+            self.recorder.record(
+                self.wave.frame(),
+                self.wave.unit(),
+                &mut self.seismograms.samples,
+            );
         }
         match &mut self.boundary {
             Some(BoundaryLog { stack, entry }) => {

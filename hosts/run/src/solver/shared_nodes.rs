@@ -15,11 +15,16 @@ pub(super) struct Term {
 /// increasing block, so every copy of a node adds them in the same order.
 pub(super) fn terms(numbering: &[Numbering], block: usize) -> impl Iterator<Item = Term> {
     let own = &numbering[block];
-    let (before, after) = own.borders.split_at(own.borders.partition_point(|border| border.block < block));
+    let (before, after) =
+        own.borders.split_at(own.borders.partition_point(|border| border.block < block));
     let from_others = move |borders: std::ops::Range<usize>| {
         own.borders[borders].iter().flat_map(move |border| {
             let theirs = numbering[border.block].border_with(block);
-            border.nodes.iter().zip(theirs).map(|(&node, &other)| Term { node, from: (border.block, other) })
+            border
+                .nodes
+                .iter()
+                .zip(theirs)
+                .map(|(&node, &other)| Term { node, from: (border.block, other) })
         })
     };
     let shared = (own.private_groups * LANES..own.groups * LANES).map(|node| node as u16);

@@ -69,7 +69,11 @@ impl<'a, T: Real> Wave<'a, T> {
     }
 
     /// Has `read` overwrite the state with that of `step`. If it fails, the wave is at rest.
-    pub fn restore<E>(&mut self, step: usize, read: impl FnOnce(&mut [u8]) -> Result<(), E>) -> Result<(), E> {
+    pub fn restore<E>(
+        &mut self,
+        step: usize,
+        read: impl FnOnce(&mut [u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         read(self.field.bytes_mut()).map(|()| self.resume_at(step)).inspect_err(|_| self.reset())
     }
 
@@ -77,10 +81,12 @@ impl<'a, T: Real> Wave<'a, T> {
         let may_skip = self.domain.problem.case.time.skip_quiet.unwrap_or(true);
         let is_zero = |field: &[Lanes<T>]| field.iter().all(|lanes| *lanes == Lanes::default());
         let is_awake = |(block, state): (usize, State<T>)| {
-            let at_rest = || is_zero(state.displacement) && is_zero(state.velocity) && is_zero(state.memory);
+            let at_rest =
+                || is_zero(state.displacement) && is_zero(state.velocity) && is_zero(state.memory);
             !may_skip || self.excitation.drives(block) || !at_rest()
         };
-        self.awake = self.domain.states(&mut self.field).into_par_iter().enumerate().map(is_awake).collect();
+        self.awake =
+            self.domain.states(&mut self.field).into_par_iter().enumerate().map(is_awake).collect();
         self.outboxes.fill(Quad::default());
         self.step = step;
     }
@@ -102,7 +108,9 @@ impl<'a, T: Real> Wave<'a, T> {
             return self.take_step(Some(log));
         }
         let states = self.domain.states(&mut self.field).into_par_iter().enumerate();
-        states.for_each(|(index, mut state)| self.stepper.turn_round(&self.domain.block(index), &mut state));
+        states.for_each(|(index, mut state)| {
+            self.stepper.turn_round(&self.domain.block(index), &mut state)
+        });
         (self.stepper, self.backward) = (self.stepper.reversed(), true);
         self.step -= 1;
         Ok(())
@@ -111,33 +119,50 @@ impl<'a, T: Real> Wave<'a, T> {
     fn take_step(&mut self, log: Option<&mut [[T; 3]]>) -> Result<()> {
         let Self { domain, ref excitation, ref stepper, ref awake, step, backward, .. } = *self;
         let mut states = domain.states(&mut self.field);
-        let outboxes = pieces(&mut &mut self.outboxes[..], domain.lengths(|block| block.outbox_len()));
+        let outboxes =
+            pieces(&mut &mut self.outboxes[..], domain.lengths(|block| block.outbox_len()));
         let mut logs: Vec<Option<&mut [[T; 3]]>> = match log {
-            Some(mut log) => pieces(&mut log, domain.lengths(|block| block.absorbers.len())).into_iter().map(Some).collect(),
+            Some(mut log) => pieces(&mut log, domain.lengths(|block| block.absorbers.len()))
+                .into_iter()
+                .map(Some)
+                .collect(),
             None => awake.iter().map(|_| None).collect(),
         };
 
         let begin = (&mut states, outboxes, &mut logs).into_par_iter().enumerate().with_max_len(1);
-        let begin = begin.filter(|(index, _)| awake[*index]).map(|(index, (state, outbox, log))| {
-            let (block, loads) = (domain.block(index), excitation.loads(index, step));
-            domain.with_scratch(|scratch| stepper.begin(&block, state, loads, boundary(log, backward), outbox, scratch))
-        });
+        let begin =
+            begin.filter(|(index, _)| awake[*index]).map(|(index, (state, outbox, log))| {
+                let (block, loads) = (domain.block(index), excitation.loads(index, step));
+                domain.with_scratch(|scratch| {
+                    stepper.begin(&block, state, loads, boundary(log, backward), outbox, scratch)
+                })
+            });
         let private_blew_up = begin.filter(|motion| motion.has_blown_up()).count() > 0;
 
-        let finish = (&mut states, &mut logs).into_par_iter().enumerate().map(|(index, (state, log))| {
-            let borders = &domain.problem.blocks.numbering[index].borders;
-            if !awake[index] && !borders.iter().any(|border| awake[border.block]) {
-                return Motion::default();
-            }
-            let block = domain.block(index);
-            domain.with_scratch(|scratch| stepper.finish(&block, state, boundary(log, backward), &self.outboxes, scratch))
-        });
+        let finish =
+            (&mut states, &mut logs).into_par_iter().enumerate().map(|(index, (state, log))| {
+                let borders = &domain.problem.blocks.numbering[index].borders;
+                if !awake[index] && !borders.iter().any(|border| awake[border.block]) {
+                    return Motion::default();
+                }
+                let block = domain.block(index);
+                domain.with_scratch(|scratch| {
+                    stepper.finish(&block, state, boundary(log, backward), &self.outboxes, scratch)
+                })
+            });
         let motions: Vec<Motion> = finish.collect();
 
         if private_blew_up || motions.iter().any(|motion| motion.has_blown_up()) {
             let clock = domain.problem.clock;
-            let cause = if backward { "this run cannot be stepped backward" } else { "use a shorter time.step" };
-            return Err(Error::Failure(format!("the wavefield blew up at step {step} of {}; {cause}", clock.count)));
+            let cause = if backward {
+                "this run cannot be stepped backward"
+            } else {
+                "use a shorter time.step"
+            };
+            return Err(Error::Failure(format!(
+                "the wavefield blew up at step {step} of {}; {cause}",
+                clock.count
+            )));
         }
         self.awake.iter_mut().zip(motions).for_each(|(awake, motion)| *awake |= !motion.is_still());
         self.step = if self.backward { self.step - 1 } else { self.step + 1 };
@@ -148,6 +173,51 @@ impl<'a, T: Real> Wave<'a, T> {
 fn boundary<'a, T>(log: &'a mut Option<&mut [[T; 3]]>, backward: bool) -> Boundary<'a, T> {
     match log {
         None => Boundary::Absorb,
-        Some(log) => if backward { Boundary::Replay(log) } else { Boundary::Record(log) },
+        Some(log) => {
+            if backward {
+                Boundary::Replay(log)
+            } else {
+                Boundary::Record(log)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::Problem;
+    use crate::{Case, Cpu, Silent};
+
+    /// Runs some steps on from step 150 and back, and returns how far the field is from what it was.
+    fn error_after_rewinding(attenuation: bool, steps: usize) -> Result<f64> {
+        let case = Case::parse(
+            "mesh = { size = [400, 300], elements = [4, 3], absorbing = [] }
+             model.layers = [{ thickness = 300, rho = 2000, vp = 3000, vs = 1700, q_mu = 20 }]
+             time.steps = 600
+             receivers = [{ name = 'A', position = [330, 150] }]
+             sources = [{ position = [70, 150, -120], force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 5 } }]",
+            &[format!("attenuation.enabled={attenuation}")],
+        )?;
+        let domain = Domain::<f64>::of(&Problem::new(case, Cpu::detect(), &Silent)?.into())?;
+        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain))?;
+        (0..150).try_for_each(|_| wave.advance())?;
+        let then: Vec<f64> = bytemuck::cast_slice(wave.frame()).to_vec();
+        (0..steps).try_for_each(|_| wave.advance())?;
+        (0..steps).try_for_each(|_| wave.rewind(&mut []))?;
+        let error: f64 = then
+            .iter()
+            .zip(bytemuck::cast_slice::<_, f64>(wave.frame()))
+            .map(|(a, b)| (a - b).powi(2))
+            .sum();
+        Ok((error / then.iter().map(|a| a * a).sum::<f64>()).sqrt())
+    }
+
+    #[test]
+    fn an_elastic_run_retraces_its_steps_and_an_attenuating_one_diverges() {
+        assert!(error_after_rewinding(false, 450).unwrap() < 1e-10);
+        // The backward step is exact, as a short way shows. It is rounding errors that grow.
+        assert!(error_after_rewinding(true, 10).unwrap() < 1e-10);
+        assert!(error_after_rewinding(true, 450).unwrap_err().to_string().contains("blew up"));
     }
 }

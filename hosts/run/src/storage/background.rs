@@ -46,7 +46,10 @@ impl Background {
         self.parts.as_mut().ok_or_else(lost)
     }
 
-    fn start(&mut self, job: impl FnOnce(&mut AnyStore, &mut [u8]) -> Result<()> + Send + 'static) -> Result<()> {
+    fn start(
+        &mut self,
+        job: impl FnOnce(&mut AnyStore, &mut [u8]) -> Result<()> + Send + 'static,
+    ) -> Result<()> {
         let Some(mut parts) = self.parts.take() else { return Ok(()) };
         let work = move || {
             let outcome = job(&mut parts.store, parts.staging.as_deref_mut().unwrap_or_default());
@@ -98,5 +101,7 @@ impl Drop for Background {
 /// The time loop stands still for this, so all its threads help.
 fn copy(from: &[u8], to: &mut [u8]) {
     const PIECE: usize = 1 << 21;
-    to.par_chunks_mut(PIECE).zip(from.par_chunks(PIECE)).for_each(|(to, from)| to.copy_from_slice(from));
+    to.par_chunks_mut(PIECE)
+        .zip(from.par_chunks(PIECE))
+        .for_each(|(to, from)| to.copy_from_slice(from));
 }

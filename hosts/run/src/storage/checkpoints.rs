@@ -32,12 +32,18 @@ pub(crate) struct Checkpoints {
 
 impl Checkpoints {
     /// `saving` makes this the run that writes the saved states.
-    pub fn open<T: Real>(domain: &Domain<T>, plan: &Plan, directory: &Directory, saving: bool) -> Result<Self> {
+    pub fn open<T: Real>(
+        domain: &Domain<T>,
+        plan: &Plan,
+        directory: &Directory,
+        saving: bool,
+    ) -> Result<Self> {
         let fingerprint = domain.problem.fingerprint;
         let shelf = |kind, wanted: Option<Backend>, staged: bool| -> Result<Option<Shelf>> {
             let existing = Existing::find(directory.path(), kind, fingerprint, wanted);
             let Some(backend) = existing.backend else { return Ok(None) };
-            let staging = staged.then(|| Buffer::zeroed(domain.sizes().state as usize)).transpose()?;
+            let staging =
+                staged.then(|| Buffer::zeroed(domain.sizes().state as usize)).transpose()?;
             let store = directory.open(kind, fingerprint, backend, plan.checkpoint_bytes)?;
             Ok(Some(Shelf { store: Background::new(store, staging), steps: existing.keys }))
         };
@@ -47,8 +53,16 @@ impl Checkpoints {
         // One staging buffer was planned for, and it goes to the busier shelf.
         let stage_saved = saving || plan.checkpoints_held == 0;
         Ok(Self {
-            saved: shelf(Kind::Saved, saving.then_some(plan.checkpoints), plan.background && stage_saved)?,
-            scratch: shelf(Kind::Checkpoint, Some(plan.checkpoints), plan.background && !stage_saved)?,
+            saved: shelf(
+                Kind::Saved,
+                saving.then_some(plan.checkpoints),
+                plan.background && stage_saved,
+            )?,
+            scratch: shelf(
+                Kind::Checkpoint,
+                Some(plan.checkpoints),
+                plan.background && !stage_saved,
+            )?,
             slots: Vec::new(),
             capacity: if saving { 0 } else { plan.checkpoints_held },
         })
@@ -61,7 +75,10 @@ impl Checkpoints {
     /// The latest stored step up to `limit`, or 0.
     pub fn latest(&self, limit: usize) -> usize {
         let shelves = self.saved.iter().chain(&self.scratch);
-        shelves.filter_map(|shelf| shelf.steps.range(..=limit).next_back().copied()).max().unwrap_or(0)
+        shelves
+            .filter_map(|shelf| shelf.steps.range(..=limit).next_back().copied())
+            .max()
+            .unwrap_or(0)
     }
 
     /// Notes that the schedule has put a state in a slot, freeing those above it.
@@ -76,7 +93,8 @@ impl Checkpoints {
         let Some(shelf) = &mut self.scratch else { return Ok(()) };
         while shelf.steps.len() >= self.capacity + spare {
             // The slots are in increasing order.
-            let unassigned = shelf.steps.iter().copied().find(|step| self.slots.binary_search(step).is_err());
+            let unassigned =
+                shelf.steps.iter().copied().find(|step| self.slots.binary_search(step).is_err());
             let Some(stale) = unassigned else { break };
             shelf.steps.remove(&stale);
             shelf.store.remove(stale).map_err(failure)?;
@@ -100,7 +118,8 @@ impl Checkpoints {
     /// Deletes the scratch states that are in no slot.
     pub fn drop_unassigned(&mut self) -> Result<()> {
         let Some(shelf) = &mut self.scratch else { return Ok(()) };
-        let unassigned: Vec<usize> = shelf.steps.extract_if(.., |step| self.slots.binary_search(step).is_err()).collect();
+        let unassigned: Vec<usize> =
+            shelf.steps.extract_if(.., |step| self.slots.binary_search(step).is_err()).collect();
         unassigned.into_iter().try_for_each(|step| shelf.store.remove(step)).map_err(failure)
     }
 
@@ -111,19 +130,27 @@ impl Checkpoints {
 
     /// Brings the wave as near to step `limit` as a stored state can, without passing it. A
     /// state that cannot be trusted is passed over for an earlier one.
-    pub fn approach<T: Real>(&mut self, limit: usize, wave: &mut Wave<T>, observer: &dyn Observer) -> Result<()> {
+    pub fn approach<T: Real>(
+        &mut self,
+        limit: usize,
+        wave: &mut Wave<T>,
+        observer: &dyn Observer,
+    ) -> Result<()> {
         loop {
             let step = self.latest(limit);
             if (step..=limit).contains(&wave.step()) {
                 return Ok(());
             }
-            let Some(shelf) = self.shelves().find(|shelf| step > 0 && shelf.steps.contains(&step)) else {
+            let Some(shelf) = self.shelves().find(|shelf| step > 0 && shelf.steps.contains(&step))
+            else {
                 wave.reset();
                 return Ok(());
             };
             shelf.store.flush().map_err(failure)?;
             if let Err(cause) = wave.restore(step, |state| shelf.store.read(step, state)) {
-                observer.warn(&format!("a checkpoint is not used: {cause}; recomputing from an earlier one"));
+                observer.warn(&format!(
+                    "a checkpoint is not used: {cause}; recomputing from an earlier one"
+                ));
                 shelf.steps.remove(&step);
             }
         }

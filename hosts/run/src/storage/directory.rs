@@ -10,7 +10,7 @@ use crate::problem::{Fingerprint, Problem};
 use crate::solver::Sizes;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use zener_base::{FileContext, Result, require};
+use zener_base::{Error, FileContext, Result, bad_input};
 use zener_folder::{RecordFile, Series};
 use zener_lz4::Lz4Store;
 use zener_mmap::MmapStore;
@@ -79,12 +79,19 @@ impl Kind {
 
 /// Refuses a backend that this build lacks.
 pub(crate) fn check_built_in(key: &str, backend: Backend) -> Result<()> {
-    require!(
-        backend.medium != Some(Medium::Hdf5) || cfg!(feature = "hdf5"),
-        "{key} = \"{backend}\": this Zener was built without HDF5; install the HDF5 library \
+    match backend.medium {
+        Some(Medium::Hdf5) if !cfg!(feature = "hdf5") => {
+            Err(without_hdf5(format_args!("{key} = \"{backend}\"")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn without_hdf5(context: std::fmt::Arguments) -> Error {
+    bad_input!(
+        "{context}, but this Zener was built without HDF5; install the HDF5 library \
          (Debian: libhdf5-dev) and rebuild with `cargo build --release --features hdf5`"
-    );
-    Ok(())
+    )
 }
 
 /// The records of one series that are already on disk.
@@ -98,7 +105,12 @@ pub(crate) struct Existing {
 impl Existing {
     /// Looks in a folder that need not exist. Records on `backend` are wanted, or if that is
     /// `None`, on whichever backend comes first.
-    pub fn find(folder: &Path, kind: Kind, fingerprint: Fingerprint, backend: Option<Backend>) -> Self {
+    pub fn find(
+        folder: &Path,
+        kind: Kind,
+        fingerprint: Fingerprint,
+        backend: Option<Backend>,
+    ) -> Self {
         let mut existing = Self { backend, ..Self::default() };
         for file in RecordFile::list(folder).unwrap_or_default() {
             if let Some((found, Some(backend))) = Kind::of(&file)
@@ -119,6 +131,8 @@ pub(crate) struct Directory {
     /// Whether the user named the folder, so that other cases may keep records in it too.
     shared: bool,
     sizes: Sizes,
+    #[cfg(feature = "hdf5")]
+    clock: zener_signal::Clock,
     ledger: Ledger,
     /// The fingerprints of this run's series.
     tags: std::sync::Mutex<BTreeSet<u64>>,
@@ -128,23 +142,39 @@ pub(crate) struct Directory {
 impl Directory {
     /// `fallback` is the folder to use if the case names none.
     pub fn locate(problem: &Problem, fallback: &Path) -> PathBuf {
-        problem.case.storage.directory.as_ref().map_or(fallback.to_owned(), |path| problem.case.resolve(path))
+        problem
+            .case
+            .storage
+            .directory
+            .as_ref()
+            .map_or(fallback.to_owned(), |path| problem.case.resolve(path))
     }
 
-    pub fn lock(problem: &Problem, sizes: Sizes, fallback: &Path, observer: &dyn Observer) -> Result<Self> {
+    pub fn lock(
+        problem: &Problem,
+        sizes: Sizes,
+        fallback: &Path,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
         let path = Self::locate(problem, fallback);
         let directory = Self {
             _lock: FolderLock::acquire(&path, "storage")?,
             shared: problem.case.storage.directory.is_some(),
-            tags: BTreeSet::from([problem.fingerprint.tag(), problem.traces_fingerprint().tag()]).into(),
+            tags: BTreeSet::from([problem.fingerprint.tag(), problem.traces_fingerprint().tag()])
+                .into(),
             ledger: Ledger::default(),
             sizes,
+            #[cfg(feature = "hdf5")]
+            clock: problem.clock,
             path,
         };
         // A stack of frames means nothing without the run that pushed them.
-        directory.delete(|kind, backend, _| backend.is_none() || matches!(kind, Kind::Frame | Kind::LossyFrame | Kind::Boundary))?;
+        directory.delete(|kind, backend, _| {
+            backend.is_none() || matches!(kind, Kind::Frame | Kind::LossyFrame | Kind::Boundary)
+        })?;
         let is_foreign = |file: &RecordFile| {
-            file.tag != problem.fingerprint.tag() && matches!(Kind::of(file), Some((Kind::Saved | Kind::Checkpoint, _)))
+            file.tag != problem.fingerprint.tag()
+                && matches!(Kind::of(file), Some((Kind::Saved | Kind::Checkpoint, _)))
         };
         if let Some(file) = directory.files()?.into_iter().find(is_foreign) {
             let file = file.path.display();
@@ -169,7 +199,9 @@ impl Directory {
     fn delete(&self, doomed: impl Fn(Kind, Option<Backend>, bool) -> bool) -> Result<()> {
         let tags = self.tags.lock().unwrap_or_else(std::sync::PoisonError::into_inner).clone();
         for file in self.files()? {
-            if Kind::of(&file).is_some_and(|(kind, backend)| doomed(kind, backend, tags.contains(&file.tag))) {
+            if Kind::of(&file)
+                .is_some_and(|(kind, backend)| doomed(kind, backend, tags.contains(&file.tag)))
+            {
                 std::fs::remove_file(&file.path).writing(&file.path)?;
             }
         }
@@ -179,7 +211,9 @@ impl Directory {
     /// Deletes what only served to resume this run. In a folder of Zener's choosing the same
     /// goes for abandoned runs, and saved states give way to newly saved ones.
     pub fn clean(&self, has_saved: bool) -> Result<()> {
-        self.delete(|kind, _, ours| if kind.is_saved() { has_saved && !ours && !self.shared } else { ours || !self.shared })
+        self.delete(|kind, _, ours| {
+            if kind.is_saved() { has_saved && !ours && !self.shared } else { ours || !self.shared }
+        })
     }
 
     /// Deletes the states saved for this case on any other backend.
@@ -188,28 +222,59 @@ impl Directory {
     }
 
     /// Opens a series with the records that it already has. `budget` bounds a store in memory.
-    pub fn open(&self, kind: Kind, fingerprint: Fingerprint, backend: Backend, budget: u64) -> Result<AnyStore> {
-        self.tags.lock().unwrap_or_else(std::sync::PoisonError::into_inner).insert(fingerprint.tag());
-        let series = Series { directory: self.path.clone(), name: kind.name(backend.compressed), fingerprint: fingerprint.0 };
+    pub fn open(
+        &self,
+        kind: Kind,
+        fingerprint: Fingerprint,
+        backend: Backend,
+        budget: u64,
+    ) -> Result<AnyStore> {
+        self.tags
+            .lock()
+            .unwrap_or_else(std::sync::PoisonError::into_inner)
+            .insert(fingerprint.tag());
+        let series = Series {
+            directory: self.path.clone(),
+            name: kind.name(backend.compressed),
+            fingerprint: fingerprint.0,
+        };
         let traffic: Option<(Account, u64)> = match kind {
             Kind::Frame | Kind::LossyFrame => Some((|usage| &mut usage.frames, self.sizes.frame)),
-            Kind::Saved | Kind::Checkpoint => Some((|usage| &mut usage.checkpoints, self.sizes.state)),
+            Kind::Saved | Kind::Checkpoint => {
+                Some((|usage| &mut usage.checkpoints, self.sizes.state))
+            }
             _ => None,
         };
-        let metered = |store, on_disk| AnyStore::new(Metered::new(store, self.ledger.clone(), on_disk, traffic));
-        let in_files = |series| MmapStore::open(series).map(|store| metered(AnyStore::new(store), true)).map_err(failure);
+        let metered = |store, on_disk| {
+            AnyStore::new(Metered::new(store, self.ledger.clone(), on_disk, traffic))
+        };
+        let in_files = |series| {
+            MmapStore::open(series)
+                .map(|store| metered(AnyStore::new(store), true))
+                .map_err(failure)
+        };
         let in_memory = || metered(AnyStore::new(RamStore::new(budget)), false);
         let store = match backend.medium {
-            Some(Medium::Ram) if kind == Kind::LossyFrame => AnyStore::new(Spill::new(in_memory(), in_files(series)?)),
+            Some(Medium::Ram) if kind == Kind::LossyFrame => {
+                AnyStore::new(Spill::new(in_memory(), in_files(series)?))
+            }
             Some(Medium::Ram) => in_memory(),
             Some(Medium::Mmap) | None => in_files(series)?,
-            Some(Medium::Hdf5) => metered(self.open_hdf5(kind, series, backend)?, true),
+            #[cfg(feature = "hdf5")]
+            Some(Medium::Hdf5) => metered(
+                super::hdf5::open(kind, series, backend.compressed, self.sizes, self.clock)
+                    .map_err(failure)?,
+                true,
+            ),
+            #[cfg(not(feature = "hdf5"))]
+            Some(Medium::Hdf5) => {
+                return Err(without_hdf5(format_args!(
+                    "{} has checkpoints in HDF5",
+                    self.path.display()
+                )));
+            }
         };
         let width = if kind == Kind::LossyFrame { 1 } else { self.sizes.scalar as u8 };
         Ok(if backend.compressed { AnyStore::new(Lz4Store::new(store, width)) } else { store })
-    }
-
-    fn open_hdf5(&self, _: Kind, series: Series, backend: Backend) -> Result<AnyStore> {
-        check_built_in(&format!("the backend of {}", series.directory.display()), backend).map(|()| unreachable!())
     }
 }

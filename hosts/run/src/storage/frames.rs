@@ -21,7 +21,9 @@ impl<'a, T: Real> Frames<'a, T> {
         let kind = if codec.is_some() { Kind::LossyFrame } else { Kind::Frame };
         // Process B holds one frame at a time; its plan's backend is for the boundary.
         let (backend, budget) = match plan.process {
-            Some(Process::B) => (Backend { medium: Some(Medium::Ram), compressed: false }, domain.sizes().frame),
+            Some(Process::B) => {
+                (Backend { medium: Some(Medium::Ram), compressed: false }, domain.sizes().frame)
+            }
             _ => (plan.frames, plan.frame_bytes),
         };
         let store = directory.open(kind, domain.problem.fingerprint, backend, budget)?;
@@ -39,9 +41,14 @@ impl<'a, T: Real> Frames<'a, T> {
     pub fn pop(&mut self) -> Result<&[Lanes<T>]> {
         let length = self.stack.pop(self.popped.bytes_mut()).map_err(failure)?;
         let is_whole = match &self.codec {
-            Some(codec) => codec.decode(&self.popped.bytes()[..length].to_vec(), &mut self.popped).is_some(),
+            Some(codec) => {
+                let encoded = self.popped.bytes()[..length].to_vec();
+                codec.decode(&encoded, &mut self.popped).is_some()
+            }
             None => length == self.popped.bytes().len(),
         };
-        is_whole.then_some(&self.popped[..]).ok_or_else(|| Error::Failure("storage returned a malformed frame".into()))
+        is_whole
+            .then_some(&self.popped[..])
+            .ok_or_else(|| Error::Failure("storage returned a malformed frame".into()))
     }
 }

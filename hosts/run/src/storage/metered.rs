@@ -85,7 +85,12 @@ pub(super) struct Metered {
 }
 
 impl Metered {
-    pub fn new(store: AnyStore, ledger: Ledger, on_disk: bool, traffic: Option<(Account, u64)>) -> Self {
+    pub fn new(
+        store: AnyStore,
+        ledger: Ledger,
+        on_disk: bool,
+        traffic: Option<(Account, u64)>,
+    ) -> Self {
         let mut metered = Self { store, ledger, on_disk, traffic, held: 0 };
         metered.hold(metered.store.stored_bytes());
         metered
@@ -111,7 +116,11 @@ impl Store for Metered {
         if let Some((account, raw)) = self.traffic {
             self.ledger.update(|usage| {
                 let Traffic { records, raw_bytes, stored_bytes } = *account(usage);
-                *account(usage) = Traffic { records: records + 1, raw_bytes: raw_bytes + raw, stored_bytes: stored_bytes + growth };
+                *account(usage) = Traffic {
+                    records: records + 1,
+                    raw_bytes: raw_bytes + raw,
+                    stored_bytes: stored_bytes + growth,
+                };
             });
         }
         self.hold(self.store.stored_bytes());

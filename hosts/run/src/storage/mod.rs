@@ -4,6 +4,8 @@ mod background;
 mod checkpoints;
 mod directory;
 mod frames;
+#[cfg(feature = "hdf5")]
+mod hdf5;
 mod lossy;
 mod metered;
 mod progress;
@@ -25,16 +27,25 @@ use zener_base::Error;
 pub(crate) fn failure(cause: std::io::Error) -> Error {
     Error::Failure(match cause.kind() {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
-            format!("the disk is full ({cause}); free some space or lower storage.disk, then run the same command to resume")
+            format!(
+                "the disk is full ({cause}); free some space or lower storage.disk, then run the same command to resume"
+            )
         }
         _ => format!("storage failed: {cause}"),
     })
 }
 
 /// Reads a record that must fill `into` exactly.
-fn read_whole(store: &mut impl zener_core::storage::Store<Error = std::io::Error>, key: usize, into: &mut [u8]) -> std::io::Result<()> {
+fn read_whole(
+    store: &mut impl zener_core::storage::Store<Error = std::io::Error>,
+    key: usize,
+    into: &mut [u8],
+) -> std::io::Result<()> {
     match store.read(key, into)? {
         length if length == into.len() => Ok(()),
-        length => Err(zener_folder::damaged(format!("record {key} has {length} bytes, not {}", into.len()))),
+        length => Err(zener_folder::damaged(format!(
+            "record {key} has {length} bytes, not {}",
+            into.len()
+        ))),
     }
 }

@@ -54,23 +54,42 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    pub fn open(directory: &Directory, fingerprint: Fingerprint, checkpoints: Backend) -> Result<Self> {
+    pub fn open(
+        directory: &Directory,
+        fingerprint: Fingerprint,
+        checkpoints: Backend,
+    ) -> Result<Self> {
         let backend = Backend { compressed: false, ..checkpoints };
         let kinds = [Kind::Adjoint, Kind::Sums];
-        let steps = kinds.iter().flat_map(|&kind| Existing::find(directory.path(), kind, fingerprint, Some(backend)).keys).collect();
+        let steps = kinds
+            .iter()
+            .flat_map(|&kind| {
+                Existing::find(directory.path(), kind, fingerprint, Some(backend)).keys
+            })
+            .collect();
         let [states, sums] = kinds.map(|kind| directory.open(kind, fingerprint, backend, 0));
         Ok(Self { states: states?, sums: sums?, steps })
     }
 
     /// Takes the wave and the sums to the latest point that can be trusted, if any.
-    pub fn restore<T: Real>(&mut self, wave: &mut Wave<T>, sums: &mut [u8], observer: &dyn Observer) -> Result<()> {
+    pub fn restore<T: Real>(
+        &mut self,
+        wave: &mut Wave<T>,
+        sums: &mut [u8],
+        observer: &dyn Observer,
+    ) -> Result<()> {
         for &step in self.steps.range(..=wave.domain.problem.clock.count).rev() {
-            let read = |state: &mut [u8]| read_whole(&mut self.sums, step, sums).and_then(|()| read_whole(&mut self.states, step, state));
+            let read = |state: &mut [u8]| {
+                read_whole(&mut self.sums, step, sums)
+                    .and_then(|()| read_whole(&mut self.states, step, state))
+            };
             match wave.restore(step, read) {
                 Ok(()) => break,
                 // A kill between the two writes leaves one of them missing.
                 Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {}
-                Err(cause) => observer.warn(&format!("a checkpoint is not used: {cause}; recomputing from an earlier one")),
+                Err(cause) => observer.warn(&format!(
+                    "a checkpoint is not used: {cause}; recomputing from an earlier one"
+                )),
             }
             sums.fill(0);
         }
@@ -81,12 +100,18 @@ impl Progress {
         if wave.step() == 0 || !self.steps.insert(wave.step()) {
             return Ok(());
         }
-        self.states.write(wave.step(), wave.state()).and_then(|()| self.sums.write(wave.step(), sums)).map_err(failure)?;
+        self.states
+            .write(wave.step(), wave.state())
+            .and_then(|()| self.sums.write(wave.step(), sums))
+            .map_err(failure)?;
         self.keep_only(wave.step())
     }
 
     fn keep_only(&mut self, kept: usize) -> Result<()> {
         let others: Vec<usize> = self.steps.extract_if(.., |&step| step != kept).collect();
-        others.into_iter().try_for_each(|step| self.sums.remove(step).and(self.states.remove(step))).map_err(failure)
+        others
+            .into_iter()
+            .try_for_each(|step| self.sums.remove(step).and(self.states.remove(step)))
+            .map_err(failure)
     }
 }

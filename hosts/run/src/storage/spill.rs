@@ -33,7 +33,8 @@ impl Store for Spill {
     }
 
     fn read(&mut self, key: usize, into: &mut [u8]) -> Result<usize> {
-        if self.spilled.contains(&key) { &mut self.overflow } else { &mut self.memory }.read(key, into)
+        if self.spilled.contains(&key) { &mut self.overflow } else { &mut self.memory }
+            .read(key, into)
     }
 
     fn remove(&mut self, key: usize) -> Result<()> {

@@ -20,17 +20,32 @@ pub(crate) struct TraceLog {
 
 impl TraceLog {
     /// Opens a series and extends `seismograms` with what it holds, up to the first gap.
-    pub fn open(kind: Kind, problem: &Problem, directory: &Directory, seismograms: &mut Seismograms, observer: &dyn Observer) -> Result<Self> {
+    pub fn open(
+        kind: Kind,
+        problem: &Problem,
+        directory: &Directory,
+        seismograms: &mut Seismograms,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
         let (fingerprint, channels) = (problem.traces_fingerprint(), seismograms.names().len());
         let mut store = directory.open(kind, fingerprint, BACKEND, 0)?;
         let ends = Existing::find(directory.path(), kind, fingerprint, Some(BACKEND)).keys;
-        let mut stretch = vec![0.0; if ends.is_empty() { 0 } else { problem.clock.count * channels }];
+        let mut stretch =
+            vec![0.0; if ends.is_empty() { 0 } else { problem.clock.count * channels }];
         for &end in ends.range(..=problem.clock.count) {
-            let Some(wanted @ 1..) = (end * channels).checked_sub(seismograms.samples.len()) else { continue };
-            match store.read(end, bytemuck::cast_slice_mut(&mut stretch)).map(|bytes| bytes / size_of::<f64>()) {
-                Ok(length) if length >= wanted => seismograms.samples.extend(&stretch[length - wanted..length]),
+            let Some(wanted @ 1..) = (end * channels).checked_sub(seismograms.samples.len()) else {
+                continue;
+            };
+            match store
+                .read(end, bytemuck::cast_slice_mut(&mut stretch))
+                .map(|bytes| bytes / size_of::<f64>())
+            {
+                Ok(length) if length >= wanted => {
+                    seismograms.samples.extend(&stretch[length - wanted..length])
+                }
                 Ok(_) => {}
-                Err(cause) => observer.warn(&format!("stored seismograms are not used: {cause}; recomputing them")),
+                Err(cause) => observer
+                    .warn(&format!("stored seismograms are not used: {cause}; recomputing them")),
             }
         }
         Ok(Self { store, logged: seismograms.recorded() })
@@ -40,7 +55,9 @@ impl TraceLog {
     pub fn write(&mut self, seismograms: &Seismograms) -> Result<()> {
         if seismograms.recorded() > self.logged {
             let stretch = &seismograms.samples[self.logged * seismograms.names().len()..];
-            self.store.write(seismograms.recorded(), bytemuck::cast_slice(stretch)).map_err(failure)?;
+            self.store
+                .write(seismograms.recorded(), bytemuck::cast_slice(stretch))
+                .map_err(failure)?;
             self.logged = seismograms.recorded();
         }
         Ok(())

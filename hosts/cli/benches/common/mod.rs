@@ -1,0 +1,41 @@
+//! Running the `zener` program on a reference case, each time in a process of its own.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use zener_run::output::Report;
+
+/// The case file of a reference case. Without the reference folder, the benchmark ends.
+pub fn reference(name: &str) -> PathBuf {
+    let Some(root) = std::env::var_os("ZENER_REFERENCE") else {
+        println!("SKIPPED: ZENER_REFERENCE is not set");
+        std::process::exit(0);
+    };
+    Path::new(&root).join(name).join("case.toml")
+}
+
+/// A folder on the disk that the build is on: the system's temporary one may be memory.
+pub fn workspace() -> tempfile::TempDir {
+    tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("a temporary folder")
+}
+
+/// Runs a command, whose words are separated by spaces, on two threads unless it says otherwise.
+pub fn run(command: &str, case: &Path, output: &Path) -> Report {
+    let threads = (!command.contains("--threads")).then_some("--threads=2");
+    let mut zener = Command::new(env!("CARGO_BIN_EXE_zener"));
+    zener
+        .args(command.split_whitespace())
+        .args(threads)
+        .arg("--quiet")
+        .arg(case)
+        .arg("-o")
+        .arg(output);
+    assert!(zener.status().expect("zener starts").success(), "zener {command} failed");
+    Report::read(output).expect("a report")
+}
+
+/// The middle one of some figures.
+pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
+    let mut figures: Vec<f64> = figures.collect();
+    figures.sort_by(f64::total_cmp);
+    figures[figures.len() / 2]
+}

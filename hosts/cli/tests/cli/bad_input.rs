@@ -1,0 +1,119 @@
+//! Bad input gets status 2 and a message with the file, the key and the mend.
+
+use crate::{CASE, Folder};
+
+#[test]
+fn bad_values_are_refused_before_anything_is_written() {
+    let folder = Folder::new();
+    folder.write("pit.txt", "0 0 0\n0 -500 0\n0 0 0\n");
+    folder.write("ragged.txt", "0 0 0\n0 0\n");
+    folder.write("strangers/XX.B.BXZ.adj", "0 1\n1 2\n");
+    folder.write("late/XX.A.BXZ.adj", "100 1\n101 2\n");
+    let refusals: &[(&str, &[&str])] = &[
+        ("mesh.elemnts=[4,4]", &["unknown key `mesh.elemnts`", "did you mean `elements`"]),
+        ("model.layers.0.qmu=20", &["model.layers[0].qmu", "did you mean `q_mu`"]),
+        ("kernal.stride=2", &["did you mean `kernel`"]),
+        ("kernel.process=revolv", &["kernel.process", "did you mean `revolve`"]),
+        ("storage.frames=mmpa", &["storage.frames", "did you mean `mmap`"]),
+        ("model.layers.3.vs=1", &["--set model.layers.3.vs=1", "from 0 to 0"]),
+        ("time.end=soon", &["time.end", "a number"]),
+        ("time.end=-5", &["time.end", "after the start"]),
+        ("time.end=1e9", &["time", "over the limit"]),
+        ("time.step=0.1", &["time.step", "unstable", "or less"]),
+        ("time.step=nan", &["time.step", "positive"]),
+        ("mesh.size=[800]", &["mesh.size", "[x, y]"]),
+        ("mesh.elements=[0,3]", &["mesh.elements", "1 or more"]),
+        ("mesh.elements=[90000,90000]", &["mesh", "memory", "fewer `elements`"]),
+        ("mesh.topography=pit.txt", &["inverted", "element", "mesh.topography"]),
+        ("mesh.topography=ragged.txt", &["mesh.topography", "ragged.txt, line 2"]),
+        ("mesh.topography=absent.txt", &["mesh.topography", "cannot read absent.txt"]),
+        ("model.layers.0.vs=2500", &["model.layers[0].vs", "below 2251.7"]),
+        ("model.layers.0.rho=-1", &["model.layers[0].rho", "positive"]),
+        ("model.layers.0.q_mu=0", &["model.layers[0].q_mu", "leave it out"]),
+        ("attenuation.solids=9", &["attenuation.solids", "1 to 8"]),
+        ("attenuation.band=[5,1]", &["attenuation.band", "rising"]),
+        (
+            "sources.0.position=[170,280,230]",
+            &["sources[0].position", "outside the mesh", "z is up"],
+        ),
+        ("sources.0.force=[0,0,0]", &["sources[0].force", "zero"]),
+        ("sources.0.moment.xx=1", &["sources[0]", "either"]),
+        ("sources.0.wavelet.kind=step", &["sources[0].wavelet", "half_duration"]),
+        ("receivers.0.position=[800.1,330]", &["receiver XX.A", "outside the mesh"]),
+        ("receivers.0.name=../up", &["receivers[0].name", "NET.STA"]),
+        ("measurements.0.receiver=XX.AA", &["measurements[0].receiver", "did you mean `XX.A`"]),
+        ("measurements.0.component=N", &["measurements[0].component", "X Y Z"]),
+        ("measurements.0.window=[0.1,9]", &["measurements[0].window", "outside the run"]),
+        ("kernel.stride=0", &["kernel.stride", "\"auto\""]),
+        ("kernel.adjoint_sources=late", &["kernel.adjoint_sources", "keep one"]),
+        ("kernel.adjoint_sources=late --set measurements=[]", &["XX.A.BXZ.adj", "outside the run"]),
+        (
+            "kernel.adjoint_sources=strangers --set measurements=[]",
+            &["XX.B.BXZ.adj", "no receiver"],
+        ),
+        ("storage.memory=lots", &["storage.memory", "2GiB"]),
+        ("storage.memory=1KiB", &["storage.memory", "raise"]),
+        ("storage.disk=1KiB --set storage.chunk=10", &["storage.disk", "one checkpoint needs"]),
+        (
+            "storage.disk=1KiB --set storage.memory=1MiB --set kernel.process=A",
+            &["storage.disk", "process C"],
+        ),
+        ("storage.frame_error=2", &["storage.frame_error"]),
+    ];
+    for (set, words) in refusals {
+        folder.fails(
+            &format!("kernel case.toml -o out --set {set}"),
+            2,
+            &[&["error: case.toml: "], *words].concat(),
+        );
+        assert!(!folder.path("out").exists(), "{set}");
+    }
+}
+
+#[test]
+fn bad_files_and_arguments_are_refused() {
+    let folder = Folder::new();
+    folder.write("broken.toml", CASE.replace("vp = 2600.0", "vp = 2600,0"));
+    folder.write("partial.toml", CASE.replace("rho = 2000.0", ""));
+    folder
+        .write("twice.toml", format!("{CASE}\n[[receivers]]\nname = \"XX.A\"\nposition = [1, 1]"));
+    folder.fails("plan broken.toml", 2, &["broken.toml", "line 10"]);
+    folder.fails("plan partial.toml", 2, &["partial.toml", "`model.layers[0].rho` is missing"]);
+    folder.fails("plan twice.toml", 2, &["receivers[1].name", "twice"]);
+    folder.fails("plan absent.toml", 2, &["cannot read absent.toml"]);
+    folder.fails(
+        "forward case.toml -o case.toml",
+        2,
+        &["cannot use case.toml as the output folder"],
+    );
+    folder.fails("forward case.toml -o out --threads 0", 2, &["--threads"]);
+    folder.fails("forward case.toml -o out --simd mmx", 2, &["--simd mmx", "this machine has"]);
+    folder.fails(
+        "forward case.toml -o out --save --set storage.checkpoints=ram",
+        2,
+        &["--save needs"],
+    );
+    folder.fails("compare here there", 2, &["here holds no Zener results"]);
+    folder.fails("example nothing", 2, &["no example `nothing`", "demo"]);
+    folder.fails("example demo .", 2, &["case.toml already exists"]);
+    if !cfg!(feature = "hdf5") {
+        folder.fails(
+            "kernel case.toml -o out --set storage.frames=hdf5",
+            2,
+            &["storage.frames", "--features hdf5"],
+        );
+    }
+}
+
+#[test]
+fn a_run_that_blows_up_stops_and_leaves_earlier_results_whole() {
+    let folder = Folder::new();
+    folder.run("kernel case.toml -o out");
+    folder.run("kernel case.toml -o copy");
+    folder.fails(
+        "kernel case.toml -o out --set time.step=0.01 --set time.check_step=false",
+        1,
+        &["blew up at step", "time.step"],
+    );
+    assert!(folder.are_identical("out", "copy") && folder.list("out") == folder.list("copy"));
+}

@@ -1,0 +1,150 @@
+//! What each command prints and writes.
+
+use crate::{CASE, Folder, python, stderr};
+use std::path::Path;
+
+#[test]
+fn the_demo_ends_by_naming_its_pictures_and_finds_the_traveltime() {
+    let folder = Folder::new();
+    let text = folder.run("demo");
+    let pictures: Vec<&str> =
+        text.lines().rev().map_while(|line| line.strip_prefix("picture")).map(str::trim).collect();
+    assert_eq!(pictures.len(), 5, "{text}");
+    assert!(
+        pictures
+            .iter()
+            .all(|picture| std::fs::read(folder.path(picture)).unwrap().starts_with(b"\x89PNG"))
+    );
+    // Raising vp by a share shortens the traveltime, 72 km at 6 km/s, by that share.
+    assert!((folder.report("zener-demo").integrals["alpha"] / -12.0 - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn every_example_gives_the_result_that_it_states() {
+    let folder = Folder::new();
+    for name in folder.run("example").lines().filter_map(|line| line.split(' ').next()) {
+        folder.run(&format!("example {name}"));
+        let text = std::fs::read_to_string(folder.path(name).join("case.toml")).unwrap();
+        let (kernel, expected) = text
+            .lines()
+            .find_map(|line| {
+                line.strip_prefix("# Expected in report.json: integrals.")?.split_once(" = ")
+            })
+            .unwrap();
+        let output = folder
+            .command(&format!("kernel {name} -o out --quiet --set output.vtu=false"))
+            .output()
+            .unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{name}: {}", stderr(&output));
+        let ours = folder.report("out").integrals[kernel];
+        assert!((ours / expected.parse::<f64>().unwrap() - 1.0).abs() < 2e-3, "{name}: {ours}");
+    }
+}
+
+#[test]
+fn python_reads_every_output() {
+    let folder = Folder::new();
+    let saved = if cfg!(feature = "hdf5") { "hdf5" } else { "mmap" };
+    folder.run(&format!("forward case.toml -o out --save --set storage.checkpoints={saved}"));
+    folder.run("gradcheck case.toml -o out --set output.vtu=true --set kernel.stride=1");
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/read_outputs.py");
+    if let Some(output) = python(&script, &[&folder.path("out"), Path::new(saved)]) {
+        assert!(output.status.success(), "{}", stderr(&output));
+    }
+}
+
+#[test]
+fn plan_shows_every_process_and_writes_nothing() {
+    let folder = Folder::new();
+    let text = folder.run("plan case.toml --set storage.memory=400KiB --set storage.disk=3MB");
+    for words in [
+        "192 elements",
+        "stable up to",
+        "Q within",
+        "kernel by A",
+        "kernel by B",
+        "kernel by C        does not fit",
+        "would use process revolve",
+    ] {
+        assert!(text.contains(words), "{words} not in {text}");
+    }
+    assert_eq!(folder.list(""), ["case.toml"]);
+}
+
+#[test]
+fn progress_goes_to_stderr_in_plain_lines_unless_quiet() {
+    let folder = Folder::new();
+    let progress = stderr(&folder.command("kernel case.toml -o out").output().unwrap());
+    assert!(
+        progress.contains("forward")
+            && progress.contains("adjoint  100%")
+            && progress.contains("left")
+            && !progress.contains(['\r', '\x1b'])
+    );
+    let quiet = folder.command("kernel case.toml -o out --quiet").output().unwrap();
+    assert!(quiet.stdout.is_empty() && quiet.stderr.is_empty());
+}
+
+#[test]
+fn new_results_replace_the_old_and_spare_the_users_files() {
+    let folder = Folder::new();
+    folder.run("kernel case.toml -o out");
+    folder.write("out/seismograms/mine.txt", "mine");
+    folder.run("forward case.toml -o out --set receivers.0.name=YY.B");
+    assert_eq!(folder.list("out"), ["report.json", "seismograms"]);
+    assert_eq!(
+        folder.list("out/seismograms"),
+        ["YY.B.CXX.sem.ascii", "YY.B.CXY.sem.ascii", "YY.B.CXZ.sem.ascii", "mine.txt"]
+    );
+}
+
+#[test]
+fn measured_adjoint_sources_can_be_fed_back_and_survive_it() {
+    let folder = Folder::new();
+    folder.run("kernel case.toml -o first --set kernel.stride=4");
+    folder.run("kernel case.toml -o out --set kernel.stride=4");
+    folder.run("kernel case.toml -o out --set kernel.stride=4 --set measurements=[] --set kernel.adjoint_sources=out/adjoint_sources");
+    assert!(folder.are_identical("first", "out"));
+    assert_eq!(folder.list("out/adjoint_sources"), ["XX.A.CXY.adj"]);
+}
+
+#[test]
+fn compare_measures_a_difference_across_time_steps() {
+    let folder = Folder::new();
+    folder.run("forward case.toml -o one");
+    folder.run("forward case.toml -o two --set sources.0.force=[0,1.1e9,0] --set time.step=0.0009");
+    let text = folder.run("compare one two");
+    let relative: f64 = text
+        .lines()
+        .find(|line| line.starts_with("XX.A.CXY"))
+        .unwrap()
+        .split_whitespace()
+        .nth(1)
+        .unwrap()
+        .parse()
+        .unwrap();
+    assert!((relative - 0.1).abs() < 0.005 && text.ends_with("the runs differ\n"), "{text}");
+}
+
+#[test]
+fn a_case_saved_by_windows_gives_the_same_result() {
+    let folder = Folder::new();
+    let text = format!("\u{feff}{}", CASE.replace('\n', "\r\n"));
+    folder
+        .write("windows.toml", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    assert_eq!(
+        folder.run("plan windows.toml").lines().take(5).collect::<Vec<_>>(),
+        folder.run("plan .").lines().take(5).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn backends_runs_each_and_finds_no_difference() {
+    let folder = Folder::new();
+    let text = folder.run("backends case.toml");
+    let rows: Vec<&str> =
+        text.lines().filter(|line| line.split_whitespace().nth(1) == Some("C")).collect();
+    assert_eq!(rows.len(), if cfg!(feature = "hdf5") { 6 } else { 4 }, "{text}");
+    assert!(rows.iter().all(|row| row.ends_with(" 0")), "{text}");
+    assert_eq!(folder.list(""), ["case.toml"]);
+}

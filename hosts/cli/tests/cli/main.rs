@@ -1,0 +1,131 @@
+//! The `zener` command, as a user runs it.
+
+mod bad_input;
+mod commands;
+mod killing;
+mod reference;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use zener_run::output::Report;
+
+/// A small lossy box, as `case.toml` in every [`Folder`].
+const CASE: &str = r#"
+[mesh]
+size = [800.0, 600.0]
+elements = [8, 6]
+
+[[model.layers]]
+thickness = 400.0
+elements = 4
+rho = 2000.0
+vp = 2600.0
+vs = 1400.0
+q_mu = 20.0
+
+[time]
+end = 0.8
+
+[[sources]]
+position = [170.0, 280.0, -230.0]
+force = [0.0, 1e9, 0.0]
+wavelet = { kind = "ricker", frequency = 4.0 }
+
+[[receivers]]
+name = "XX.A"
+position = [640.0, 330.0]
+
+[[measurements]]
+component = "Y"
+window = [0.1, 0.6]
+
+[output]
+pictures = false
+vtu = false
+"#;
+
+/// A temporary working folder.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.write("case.toml", CASE);
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, text: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    /// `zener` with arguments that are separated by spaces.
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_zener"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    /// Runs a command that must succeed, and returns its standard output.
+    fn run(&self, arguments: &str) -> String {
+        let output = self.command(arguments).output().unwrap();
+        assert!(output.status.success(), "zener {arguments}: {}", stderr(&output));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// Runs a command that must end with `status` and say all these things.
+    fn fails(&self, arguments: &str, status: i32, words: &[&str]) {
+        let output = self.command(arguments).output().unwrap();
+        let message = stderr(&output);
+        assert_eq!(output.status.code(), Some(status), "zener {arguments}: {message}");
+        assert!(
+            words.iter().all(|word| message.contains(word)),
+            "zener {arguments}: {words:?} not all in: {message}"
+        );
+    }
+
+    fn report(&self, name: &str) -> Report {
+        Report::read(&self.path(name)).unwrap()
+    }
+
+    fn are_identical(&self, first: &str, second: &str) -> bool {
+        self.run(&format!("compare {first} {second}")).ends_with("identical, bit for bit\n")
+    }
+
+    /// The names in a subfolder, in order; none if it does not exist.
+    fn list(&self, name: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(name)).into_iter().flatten().flatten();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+}
+
+fn stderr(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+/// Runs a Python script with the interpreter that `scripts/test` prepares. Without that
+/// interpreter it says so and returns `None`.
+fn python(script: &Path, arguments: &[&Path]) -> Option<Output> {
+    let Some(interpreter) = std::env::var_os("ZENER_PYTHON") else {
+        skipped("ZENER_PYTHON is not set");
+        return None;
+    };
+    Some(Command::new(interpreter).arg(script).args(arguments).output().unwrap())
+}
+
+/// Says so past the test harness, which would hide `eprintln!`.
+fn skipped(reason: &str) {
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    std::io::Write::write_all(
+        &mut std::io::stderr(),
+        format!("SKIPPED {test}: {reason}\n").as_bytes(),
+    )
+    .unwrap();
+}

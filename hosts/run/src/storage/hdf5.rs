@@ -1,0 +1,55 @@
+//! How each kind of record describes itself in HDF5.
+
+use super::{AnyStore, Kind};
+use crate::solver::Sizes;
+use zener_core::LANES;
+use zener_folder::Series;
+use zener_hdf5::{Contents, Hdf5Store, Scalar};
+use zener_signal::Clock;
+
+pub(super) fn open(
+    kind: Kind,
+    series: Series,
+    compressed: bool,
+    sizes: Sizes,
+    clock: Clock,
+) -> std::io::Result<AnyStore> {
+    let attributes = vec![("start_time_s", clock.start), ("time_step_s", clock.step)];
+    let field = sizes.frame as usize;
+    let state = vec![("displacement", field), ("velocity", field), ("memory_variables", 0)];
+    let (description, datasets, row) = match kind {
+        Kind::Saved | Kind::Checkpoint => {
+            ("The forward wavefield at step `key`", state, vec![LANES])
+        }
+        Kind::Adjoint => ("The adjoint wavefield after `key` steps", state, vec![LANES]),
+        Kind::Frame | Kind::LossyFrame => (
+            "A forward displacement, `key` frames up its stack",
+            vec![("displacement", 0)],
+            vec![LANES],
+        ),
+        Kind::Sums => (
+            "The kernels' time integrals after `key` adjoint steps",
+            vec![("sums", 0)],
+            vec![LANES],
+        ),
+        Kind::Boundary => {
+            ("The forces of the absorbing boundary at step `key`", vec![("forces", 0)], Vec::new())
+        }
+        Kind::SavedTraces | Kind::Traces => {
+            ("Seismograms up to step `key`", Vec::new(), Vec::new())
+        }
+    };
+    let description = format!("Zener: {description}");
+    let contents = if compressed || kind == Kind::LossyFrame || datasets.is_empty() {
+        Contents { attributes, ..Contents::bytes(description + ", encoded") }
+    } else {
+        Contents {
+            description,
+            scalar: if sizes.scalar == 4 { Scalar::F32 } else { Scalar::F64 },
+            datasets,
+            row,
+            attributes,
+        }
+    };
+    Hdf5Store::open(series, contents).map(AnyStore::new)
+}

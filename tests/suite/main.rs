@@ -1,0 +1,11 @@
+//! Tests across Zener's crates, in one program so that they link once.
+
+mod analytic;
+mod backends;
+mod gradient;
+mod numbering;
+mod oracle;
+mod processes;
+mod resume;
+mod schedules;
+mod stepping;
