@@ -124,7 +124,7 @@ fn b_matches_a_in_an_elastic_model_and_not_in_an_attenuating_one() {
 #[test]
 fn lossy_frames_keep_their_bound_and_are_marked() {
     let exact = kernel(HILL, &[]);
-    let [fine, coarse] = ["storage.frame_error=1e-6", "storage.frame_error=1e-4"]
+    let [fine, coarse] = ["storage.frame_error=1e-5", "storage.frame_error=1e-3"]
         .map(|bound| kernel(HILL, &[bound]));
     let errors = [&fine, &coarse].map(|lossy| exact.worst_kernel_difference(lossy));
     assert!(errors[0] > 0.0 && errors[0] < 1e-4 && errors[1] > 20.0 * errors[0], "{errors:?}");
@@ -134,11 +134,11 @@ fn lossy_frames_keep_their_bound_and_are_marked() {
     // The checkpoints stay exact, so chunks, backends and overflowing the budget change nothing.
     let overflowing = kernel(
         HILL,
-        &["storage.frame_error=1e-6", "storage.memory=300kB", "storage.checkpoints=mmap"],
+        &["storage.frame_error=1e-5", "storage.memory=300kB", "storage.checkpoints=mmap"],
     );
     assert!(overflowing.is_identical_to(&fine) && overflowing.report.chunk < STEPS);
     assert!(
-        kernel(HILL, &["storage.frame_error=1e-6", "storage.frames=lz4+mmap", "storage.chunk=70"])
+        kernel(HILL, &["storage.frame_error=1e-5", "storage.frames=lz4+mmap", "storage.chunk=70"])
             .is_identical_to(&fine)
     );
 }

@@ -109,7 +109,7 @@ fn compression(folder: &Path) {
     let [frames, checkpoints] = [report.frames_written, report.checkpoints_written]
         .map(|traffic| traffic.ratio().unwrap_or(1.0));
     println!("lossless: frames {frames:.2}, checkpoints {checkpoints:.2}");
-    for bound in [1e-5, 3e-5, 1e-4, 3e-4, 1e-3] {
+    for bound in [1e-5, 5e-5, 1e-3] {
         let ratio =
             run(&format!("kernel {PLAIN} --set storage.frame_error={bound}"), &basin, &lossy)
                 .frames_written

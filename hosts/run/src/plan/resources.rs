@@ -45,8 +45,8 @@ impl<'a> Planner<'a> {
         }
         if let Some(bound) = storage.frame_error {
             require!(
-                (1e-7..=0.1).contains(&bound),
-                "storage.frame_error = {bound}: give 1e-7 to 0.1, or leave it out for exact frames"
+                (1e-5..=0.1).contains(&bound),
+                "storage.frame_error = {bound}: give 1e-5 to 0.1, or leave it out for exact frames"
             );
         }
         if let Some(seconds) = storage.restart_interval {

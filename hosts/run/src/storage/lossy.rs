@@ -1,19 +1,29 @@
 //! Frames with a bounded error.
 //!
-//! Every value is rounded to a multiple of twice the allowed error. What follows loses
-//! nothing more: each node is predicted by interpolation from nodes of its element that are
-//! already known, and the small differences are entropy coded.
+//! Each node is predicted by interpolation from nodes of its element that are already known.
+//! The difference is rounded to a multiple of twice the allowed error, and entropy coded.
+//! Near a receiver the adjoint field magnifies any error, so there the rounding is finer.
 
+use super::rice::{Context, Reader, Writer};
+use crate::problem::Problem;
 use crate::solver::{Domain, pieces};
-use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec_with_limit};
 use rayon::prelude::*;
+use zener_core::algebra::{difference, norm, plus_scaled};
 use zener_core::gll::{ABSCISSAE, EDGE, POINTS, indices};
 use zener_core::{LANES, Lanes, Real};
 
 /// The order in which the points of a line become known: both ends, the middle, the rest.
 const ORDER: [usize; EDGE] = [0, 4, 2, 1, 3];
-/// A difference too large for one byte follows this byte as four.
-const ESCAPE: i8 = i8::MIN;
+/// The share of the rounding step for each of them. Later points are predicted from the
+/// earlier ones, and the strain is most sensitive to the ends.
+const FINENESS: [f64; EDGE] = [0.25, 0.25, 0.5, 0.8, 1.0];
+
+/// The usual ratio of the peak of a wavefield to its root mean square.
+const CREST: f64 = 12.0;
+/// Within this many element sizes of a receiver, the allowed error falls with the squared distance,
+const NEAR: f64 = 12.0;
+/// down to this share of the bound.
+const FINEST: f64 = 1.0 / 200.0;
 
 /// How to predict one point of an element: a weighted sum of earlier ones.
 struct Prediction {
@@ -55,21 +65,60 @@ pub(super) struct Codec<'a, T> {
     /// The largest error, as a share of the frame's largest value.
     bound: f64,
     predictions: Vec<Prediction>,
+    /// The share of the bound that each element of each block may use.
+    shares: Vec<Vec<f32>>,
+}
+
+/// The share of the bound for each element of a block.
+fn shares(problem: &Problem, elements: &[u32]) -> Vec<f32> {
+    let ball = |&element: &u32| {
+        let shape = problem.blocks.mesh.shape(element as usize);
+        let (centre, tangents) = shape.map([0.0; 3]);
+        (centre, 2.0 * NEAR * tangents.into_iter().map(norm).fold(0.0, f64::max))
+    };
+    let balls: Vec<([f64; 3], f64)> = elements.iter().map(ball).collect();
+    let reach = balls
+        .iter()
+        .map(|(centre, radius)| norm(difference(*centre, balls[0].0)) + radius)
+        .fold(0.0, f64::max);
+    let positions = problem.receivers.iter().map(|receiver| receiver.position);
+    let near: Vec<[f64; 3]> =
+        positions.filter(|&position| norm(difference(position, balls[0].0)) < reach).collect();
+    let share = |&(centre, radius): &([f64; 3], f64)| {
+        let nearest = near
+            .iter()
+            .map(|&position| norm(difference(position, centre)) / radius)
+            .fold(1.0, f64::min);
+        (nearest * nearest).max(FINEST) as f32
+    };
+    balls.iter().map(share).collect()
 }
 
 impl<'a, T: Real> Codec<'a, T> {
     pub fn new(domain: &'a Domain<T>, bound: f64) -> Self {
-        Self { domain, bound, predictions: predictions() }
+        let blocks = domain.problem.blocks.partition.blocks.par_iter();
+        Self {
+            domain,
+            bound,
+            predictions: predictions(),
+            shares: blocks.map(|elements| shares(&domain.problem, elements)).collect(),
+        }
     }
 
     /// The rounding step, then each block's length and bytes. A block of zeros has no bytes.
     pub fn encode(&self, frame: &[Lanes<T>]) -> Vec<u8> {
-        let size = |lanes: &Lanes<T>| {
-            lanes.0.iter().fold(0.0, |top: f64, &value| top.max(value.into().abs()))
-        };
-        let quantum =
-            2.0 * self.bound * frame.par_iter().map(size).reduce(|| f64::MIN_POSITIVE, f64::max);
         let starts = self.domain.offsets(|block| block.field_len());
+        let add =
+            |[peak, squares]: [f64; 2], [top, more]: [f64; 2]| [peak.max(top), squares + more];
+        let sizes = starts.par_windows(2).map(|ends| {
+            let values = frame[ends[0]..ends[1]].iter().flat_map(|lanes| lanes.0).map(T::into);
+            values.map(|value: f64| [value.abs(), value * value]).fold([0.0; 2], add)
+        });
+        let [peak, squares] =
+            sizes.collect::<Vec<_>>().into_iter().fold([f64::MIN_POSITIVE, 0.0], add);
+        // While a source acts, its peak says little about the waves that it has sent out.
+        let typical = CREST * (squares / (frame.len() * LANES) as f64).sqrt();
+        let quantum = 2.0 * self.bound * typical.clamp(peak / 16.0, peak);
         let blocks = starts.par_windows(2).enumerate();
         let blocks: Vec<Vec<u8>> = blocks
             .map(|(block, ends)| self.encode_block(block, &frame[ends[0]..ends[1]], quantum))
@@ -92,108 +141,157 @@ impl<'a, T: Real> Codec<'a, T> {
             blocks.push((bytes, field));
         }
         let blocks = blocks.into_par_iter().enumerate();
-        blocks.try_for_each(|(block, (bytes, field))| {
+        blocks.for_each(|(block, (bytes, field))| {
             self.decode_block(block, bytes, f64::from_le_bytes(*quantum), field)
-        })
+        });
+        Some(())
     }
 
     fn encode_block(&self, block: usize, field: &[Lanes<T>], quantum: f64) -> Vec<u8> {
-        let mut levels = vec![[0; 3]; field.len() / 3 * LANES];
-        for (node, level) in levels.iter_mut().enumerate() {
-            *level = [0, 1, 2].map(|axis| {
-                nearest(field[node / LANES * 3 + axis].0[node % LANES].into() / quantum)
-            });
-        }
-        if levels.iter().all(|level| *level == [0; 3]) {
+        if field.iter().all(|lanes| *lanes == Lanes::default()) {
             return Vec::new();
         }
-        let mut streams: [Vec<u8>; EDGE] = Default::default();
-        self.walk(block, &mut levels, |order, predicted, actual| {
-            for axis in 0..3 {
-                let difference = actual[axis] - predicted[axis];
-                match i8::try_from(difference) {
-                    Ok(small) if small != ESCAPE => streams[order].push(small as u8),
-                    _ => streams[order]
-                        .extend([ESCAPE as u8].into_iter().chain(difference.to_le_bytes())),
-                }
-            }
-            Some(())
-        });
-        // Differences of one order have one spread, so each order gets its own code.
-        let mut bytes = Vec::new();
-        for stream in streams.map(|stream| compress_to_vec(&stream, 2)) {
-            bytes.extend((stream.len() as u32).to_le_bytes());
-            bytes.extend(stream);
+        let value = |node: usize| {
+            [0, 1, 2].map(|axis| field[node / LANES * 3 + axis].0[node % LANES].into())
+        };
+        let (mut writer, mut contexts) = (Writer::default(), Contexts::default());
+        let mut walk = Walk::new(self, block, quantum);
+        for (nodes, quantum) in walk.elements() {
+            let is_faint = nodes
+                .iter()
+                .flat_map(|&node| value(node.into()))
+                .all(|x: f64| x.abs() <= quantum / 2.0);
+            writer.flag(is_faint);
+            walk.element(
+                nodes,
+                (!is_faint).then_some(quantum),
+                |node, order, predicted, quantum| {
+                    let levels =
+                        difference(value(node), predicted).map(|miss| nearest(miss / quantum));
+                    levels.iter().for_each(|&level| writer.number(level, &mut contexts[order]));
+                    levels
+                },
+            );
         }
-        bytes
+        writer.finish()
     }
 
-    fn decode_block(
-        &self,
-        block: usize,
-        mut bytes: &[u8],
-        quantum: f64,
-        field: &mut [Lanes<T>],
-    ) -> Option<()> {
-        let mut levels = vec![[0; 3]; field.len() / 3 * LANES];
-        if !bytes.is_empty() {
-            let mut streams = Vec::new();
-            for _ in 0..EDGE {
-                let (length, stream);
-                (length, bytes) = bytes.split_first_chunk()?;
-                (stream, bytes) = bytes.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-                streams.push(
-                    decompress_to_vec_with_limit(stream, 15 * levels.len()).ok()?.into_iter(),
+    fn decode_block(&self, block: usize, bytes: &[u8], quantum: f64, field: &mut [Lanes<T>]) {
+        if bytes.is_empty() {
+            return field.fill(Lanes::default());
+        }
+        let (mut reader, mut contexts) = (Reader::new(bytes), Contexts::default());
+        let mut walk = Walk::new(self, block, quantum);
+        for (nodes, quantum) in walk.elements() {
+            walk.element(nodes, (!reader.flag()).then_some(quantum), |_, order, _, _| {
+                [(); 3].map(|()| reader.number(&mut contexts[order]))
+            });
+        }
+        for (node, value) in walk.values.iter().enumerate() {
+            for axis in 0..3 {
+                field[node / LANES * 3 + axis].0[node % LANES] = T::from_f64(value[axis]);
+            }
+        }
+    }
+}
+
+/// Differences from predictions of one order have one size.
+type Contexts = [Context; EDGE];
+
+/// Rebuilds a block's nodes one by one, in the same way when encoding and when decoding.
+struct Walk<'a> {
+    predictions: &'a [Prediction],
+    nodes: &'a [[u16; POINTS]],
+    shares: &'a [f32],
+    quantum: f64,
+    values: Vec<[f64; 3]>,
+    visited: Vec<bool>,
+}
+
+impl<'a> Walk<'a> {
+    fn new<T>(codec: &'a Codec<T>, block: usize, quantum: f64) -> Self {
+        let numbering = &codec.domain.problem.blocks.numbering[block];
+        let count = numbering.groups * LANES;
+        let (values, visited) = (vec![[0.0; 3]; count], vec![false; count]);
+        Self {
+            predictions: &codec.predictions,
+            nodes: &numbering.nodes,
+            shares: &codec.shares[block],
+            quantum,
+            values,
+            visited,
+        }
+    }
+
+    /// Each element's nodes and rounding step.
+    fn elements(&self) -> impl Iterator<Item = (&'a [u16; POINTS], f64)> + use<'a> {
+        let quantum = self.quantum;
+        self.nodes.iter().zip(self.shares.iter().map(move |&share| quantum * f64::from(share)))
+    }
+
+    /// Without a `quantum` the element's new nodes stay zero. `levels` is given a node, the
+    /// order of its prediction, the prediction and the rounding step, and says how many steps to add.
+    fn element(
+        &mut self,
+        nodes: &[u16; POINTS],
+        quantum: Option<f64>,
+        mut levels: impl FnMut(usize, usize, [f64; 3], f64) -> [i32; 3],
+    ) {
+        for Prediction { point, terms } in self.predictions {
+            let node = usize::from(nodes[*point]);
+            if let (false, Some(quantum)) =
+                (std::mem::replace(&mut self.visited[node], true), quantum)
+            {
+                let known = terms
+                    .iter()
+                    .map(|&(known, weight)| (self.values[usize::from(nodes[known])], weight));
+                let predicted =
+                    known.fold([0.0; 3], |sum, (value, weight)| plus_scaled(sum, value, weight));
+                let quantum = quantum * FINENESS[terms.len()];
+                self.values[node] = plus_scaled(
+                    predicted,
+                    levels(node, terms.len(), predicted, quantum).map(f64::from),
+                    quantum,
                 );
             }
-            self.walk(block, &mut levels, |order, predicted, actual| {
-                let mut next = || streams[order].next();
-                for axis in 0..3 {
-                    actual[axis] = predicted[axis].checked_add(match next()? as i8 {
-                        ESCAPE => i32::from_le_bytes([next()?, next()?, next()?, next()?]),
-                        small => small.into(),
-                    })?;
-                }
-                Some(())
-            })?;
         }
-        for (node, level) in levels.iter().enumerate() {
-            for axis in 0..3 {
-                field[node / LANES * 3 + axis].0[node % LANES] =
-                    T::from_f64(f64::from(level[axis]) * quantum);
-            }
-        }
-        Some(())
-    }
-
-    /// Visits each node once, with the number of points that predict it and their prediction.
-    fn walk(
-        &self,
-        block: usize,
-        levels: &mut [[i32; 3]],
-        mut visit: impl FnMut(usize, [i32; 3], &mut [i32; 3]) -> Option<()>,
-    ) -> Option<()> {
-        let mut visited = vec![false; levels.len()];
-        for nodes in &self.domain.problem.blocks.numbering[block].nodes {
-            for Prediction { point, terms } in &self.predictions {
-                let node = usize::from(nodes[*point]);
-                if !std::mem::replace(&mut visited[node], true) {
-                    let sum = terms.iter().fold([0.0; 3], |sum, &(known, weight)| {
-                        zener_core::algebra::plus_scaled(
-                            sum,
-                            levels[usize::from(nodes[known])].map(f64::from),
-                            weight,
-                        )
-                    });
-                    visit(terms.len(), sum.map(nearest), &mut levels[node])?;
-                }
-            }
-        }
-        Some(())
     }
 }
 
 /// Faster than `round` where the instruction set is not known.
 fn nearest(value: f64) -> i32 {
     (value + 0.5_f64.copysign(value)) as i32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::{Excitation, Wave};
+    use crate::{Case, Cpu, Silent};
+
+    #[test]
+    fn no_value_errs_by_more_than_the_bound() {
+        let case = "mesh = { size = [3000, 300], elements = [30, 3] }
+             model.layers = [{ thickness = 200, rho = 2000, vp = 3000, vs = 1700 }]
+             time.steps = 300
+             receivers = [{ name = 'A', position = [2900, 150] }]
+             sources = [{ position = [70, 150, -120], force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 5 } }]";
+        let domain = Domain::<f64>::of(
+            &Problem::new(Case::parse(case, &[]).unwrap(), Cpu::detect(), &Silent).unwrap().into(),
+        )
+        .unwrap();
+        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain)).unwrap();
+        (0..300).for_each(|_| wave.advance().unwrap());
+        let exact: &[f64] = bytemuck::cast_slice(wave.frame());
+        let peak = exact.iter().fold(0.0, |peak, value| value.abs().max(peak));
+        for bound in [1e-5, 1e-3, 0.1] {
+            let (codec, mut decoded) = (Codec::new(&domain, bound), wave.frame().to_vec());
+            codec.decode(&codec.encode(wave.frame()), &mut decoded).unwrap();
+            let errors = exact
+                .iter()
+                .zip(bytemuck::cast_slice::<_, f64>(&decoded))
+                .map(|(a, b)| (a - b).abs() / (bound * peak));
+            assert!((0.03..1.000_001).contains(&errors.fold(0.0, f64::max)), "{bound}");
+        }
+    }
 }

@@ -9,6 +9,7 @@ mod hdf5;
 mod lossy;
 mod metered;
 mod progress;
+mod rice;
 mod spill;
 mod traces;
 
