@@ -134,3 +134,20 @@ pub fn matrix<N>(entry: impl Fn(usize, usize) -> N) -> Matrix<N> {
 
 /// The identity matrix.
 pub const IDENTITY: Matrix<f64> = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+
+/// Solves a square system in place, by Gauss-Jordan elimination. The matrix's symmetric part
+/// must be positive definite, so that it needs no pivoting.
+pub(crate) fn solve<const N: usize>(rows: &mut [[f64; N]], right: &mut [f64; N]) {
+    for pivot in 0..rows.len() {
+        for row in (0..rows.len()).filter(|&row| row != pivot) {
+            let factor = rows[row][pivot] / rows[pivot][pivot];
+            for column in pivot..rows.len() {
+                rows[row][column] -= factor * rows[pivot][column];
+            }
+            right[row] -= factor * right[pivot];
+        }
+    }
+    for row in 0..rows.len() {
+        right[row] /= rows[row][row];
+    }
+}

@@ -2,7 +2,7 @@
 
 use crate::element::{Pack, Workspace};
 use crate::simd::{LANES, Lanes, Nodal, Real};
-use crate::step::Absorber;
+use crate::step::BoundaryNode;
 use bytemuck::{Pod, Zeroable};
 
 /// The most nodes in a block. 512 elements fit however they are connected.
@@ -14,19 +14,23 @@ pub const MAX_NODES: usize = 1 << 16;
 /// and the shared ones are padded to whole groups with nodes that no element names.
 #[derive(Clone, Copy, Debug)]
 pub struct Block<'a, T> {
-    /// The elements, 16 to a pack.
+    /// The elements, 16 to a pack: all solid or all fluid.
     pub packs: &'a [Pack],
     /// What [`Pack::new`] wrote for each pack, one after another.
     pub coefficients: &'a [Lanes<T>],
-    /// One over each node's mass, summed over all blocks, in internal units; 0 for padding.
+    /// One over each node's mass, summed over all blocks of its medium, in internal units; 0 for padding.
     pub inverse_mass: &'a [Lanes<T>],
     /// How many groups of nodes are this block's alone.
     pub private_groups: usize,
     /// The terms of the force on the shared nodes. Every copy of a node must list them in
     /// the same order, so that the copies stay equal to the last bit.
     pub links: &'a [Link],
-    /// The nodes on absorbing boundaries, in increasing order.
-    pub absorbers: &'a [Absorber<T>],
+    /// The nodes that have [`FaceTerms`](crate::FaceTerms), in increasing order.
+    pub boundary: &'a [BoundaryNode<T>],
+    /// How many of them absorb.
+    pub absorbing: usize,
+    /// How many of them lie between a fluid and a solid.
+    pub coupled: usize,
     /// The number of solids: that of the scheme, or 0 if no element here attenuates.
     pub solids: usize,
 }
@@ -56,9 +60,14 @@ impl<'a, T: Real> Block<'a, T> {
         self.solids * self.field_len()
     }
 
-    /// The length of the outbox: one entry for each shared node.
+    /// The length of the outbox: a force for each shared node, then a velocity for each coupled one.
     pub fn outbox_len(&self) -> usize {
-        (self.groups() - self.private_groups) * LANES
+        (self.groups() - self.private_groups) * LANES + self.coupled
+    }
+
+    /// Whether its elements are fluid.
+    pub fn is_fluid(&self) -> bool {
+        self.packs.first().is_some_and(|pack| pack.fluid)
     }
 
     /// Each pack with its coefficients.
@@ -86,9 +95,11 @@ pub struct State<'a, T> {
 }
 
 /// The vector at one node of a field.
+#[inline]
 pub(crate) fn at_node<T: Real>(field: &[Lanes<T>], node: u16) -> [T; 3] {
     let (group, lane) = (usize::from(node) / LANES, usize::from(node) % LANES);
-    field.as_chunks::<3>().0[group].each_ref().map(|component| component.0[lane])
+    let [x, y, z] = &field.as_chunks::<3>().0[group];
+    [x.0[lane], y.0[lane], z.0[lane]]
 }
 
 /// One thread's working memory. Its contents between calls do not matter, and only the

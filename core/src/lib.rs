@@ -24,11 +24,11 @@ pub mod storage;
 
 pub use attenuation::{Band, MAX_SOLIDS, Solid, Solids};
 pub use block::{Block, Link, MAX_NODES, Scratch, State};
-pub use element::{Element, Pack, stable_time_step};
-pub use kernel::{Correlator, Perturbation, Sensitivity};
-pub use material::Material;
+pub use element::{Element, FaceTerms, Pack, stable_time_step};
+pub use kernel::{Correlator, Evaluation, Perturbation, Sensitivity};
+pub use material::{Gravity, Love, Material};
 pub use scheme::{Scheme, Units};
 pub use shape::{Face, Shape};
 pub use simd::{Cpu, LANES, Lanes, Quad, Real};
 pub use stencil::Stencil;
-pub use step::{Absorber, Boundary, IMPULSE, Motion, Stepper};
+pub use step::{Boundary, BoundaryNode, IMPULSE, Motion, Stepper, Ties};

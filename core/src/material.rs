@@ -1,22 +1,88 @@
 //! The medium at one point.
 
-/// An isotropic viscoelastic material. Moduli are the real parts at the reference frequency.
+/// Love's parameters of a solid that is symmetric about the radius, in Pa.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Love {
+    /// ρ vph²
+    pub a: f64,
+    /// ρ vpv²
+    pub c: f64,
+    /// η (A - 2 L)
+    pub f: f64,
+    /// ρ vsv²
+    pub l: f64,
+    /// ρ vsh²
+    pub n: f64,
+}
+
+impl Love {
+    /// From the density in kg/m³, the speeds `[vpv, vph, vsv, vsh]` in m/s, and η.
+    pub fn from_speeds(density: f64, speeds: [f64; 4], eta: f64) -> Self {
+        let [c, a, l, n] = speeds.map(|speed| density * speed * speed);
+        Self { a, c, f: eta * (a - 2.0 * l), l, n }
+    }
+
+    /// `[vpv, vph, vsv, vsh]` in m/s, and η.
+    pub fn speeds(&self, density: f64) -> ([f64; 4], f64) {
+        (
+            [self.c, self.a, self.l, self.n].map(|modulus| libm::sqrt(modulus / density)),
+            self.f / (self.a - 2.0 * self.l),
+        )
+    }
+
+    /// The Voigt average of the bulk modulus.
+    pub fn bulk_modulus(&self) -> f64 {
+        (self.c + 4.0 * (self.a - self.n + self.f)) / 9.0
+    }
+
+    /// The Voigt average of the shear modulus.
+    pub fn shear_modulus(&self) -> f64 {
+        (self.c + self.a + 6.0 * self.l + 5.0 * self.n - 2.0 * self.f) / 15.0
+    }
+
+    /// `[λ, μ, α, γ, β]` in σ = λ tr ε I + 2 μ ε + α (εₙₙ I + tr ε nn) + 2 γ (n εn + εn n) + β εₙₙ nn,
+    /// where n is the axis, for all of the stiffness but its bulk modulus.
+    pub(crate) fn shear_part(&self) -> [f64; 5] {
+        let Self { a, c, f, l, n } = *self;
+        let lambda = a - 2.0 * n;
+        [lambda - self.bulk_modulus(), n, f - lambda, l - n, a + c - 2.0 * f - 4.0 * l]
+    }
+}
+
+/// The pull of a sphere centred on the origin, with g positive inward.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gravity {
+    /// g / r, in 1/s².
+    pub pull: f64,
+    /// (dg/dr - g/r) / r², in 1/(s² m²).
+    pub curvature: f64,
+    /// In a fluid, exp(-∫ g/vp² dr) from any fixed radius: how the density would vary if it
+    /// were due to compression alone.
+    pub compression: f64,
+}
+
+/// A viscoelastic solid, or a lossless fluid if the shear modulus is zero. Moduli are the
+/// real parts at the reference frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Material {
     /// kg/m³
     pub density: f64,
-    /// Pa
+    /// Pa. In an anisotropic solid, the Voigt average.
     pub bulk_modulus: f64,
-    /// Pa
+    /// Pa. In an anisotropic solid, the Voigt average.
     pub shear_modulus: f64,
-    /// The quality factor in compression; infinite for no loss.
+    /// The quality factor of the bulk modulus; infinite for no loss.
     pub q_kappa: f64,
-    /// The quality factor in shear; infinite for no loss.
+    /// The quality factor of the rest of the stiffness; infinite for no loss.
     pub q_mu: f64,
+    /// The stiffness of an anisotropic solid. Set it through [`Self::from_love`].
+    pub anisotropy: Option<Love>,
+    /// The background gravity, in the Cowling approximation.
+    pub gravity: Option<Gravity>,
 }
 
 impl Material {
-    /// A lossless material from its density in kg/m³ and its wave speeds in m/s.
+    /// A lossless isotropic material from its density in kg/m³ and its wave speeds in m/s.
     pub fn from_speeds(density: f64, vp: f64, vs: f64) -> Self {
         Self {
             density,
@@ -24,7 +90,31 @@ impl Material {
             shear_modulus: density * vs * vs,
             q_kappa: f64::INFINITY,
             q_mu: f64::INFINITY,
+            anisotropy: None,
+            gravity: None,
         }
+    }
+
+    /// A lossless solid that is symmetric about the radius.
+    pub fn from_love(density: f64, love: Love) -> Self {
+        let (bulk_modulus, shear_modulus) = (love.bulk_modulus(), love.shear_modulus());
+        Self {
+            bulk_modulus,
+            shear_modulus,
+            anisotropy: Some(love),
+            ..Self::from_speeds(density, 0.0, 0.0)
+        }
+    }
+
+    /// The stiffness in Love's parameters, whether or not it is anisotropic.
+    pub fn love(&self) -> Love {
+        let (p, mu) = (self.p_modulus(), self.shear_modulus);
+        self.anisotropy.unwrap_or(Love { a: p, c: p, f: p - 2.0 * mu, l: mu, n: mu })
+    }
+
+    /// Whether it has no shear modulus.
+    pub fn is_fluid(&self) -> bool {
+        self.shear_modulus == 0.0
     }
 
     /// κ + 4/3 μ, in Pa.
@@ -42,20 +132,38 @@ impl Material {
         libm::sqrt(self.shear_modulus / self.density)
     }
 
-    /// Whether either quality factor is finite.
+    /// The speed of the slowest wave, in m/s.
+    pub fn slowest(&self) -> f64 {
+        if self.is_fluid() { self.vp() } else { self.vs() }
+    }
+
+    /// Whether it is a solid with a finite quality factor.
     pub fn attenuates(&self) -> bool {
-        self.q_kappa.is_finite() || self.q_mu.is_finite()
+        !self.is_fluid() && (self.q_kappa.is_finite() || self.q_mu.is_finite())
     }
 
     /// The lossless material that has this one's speeds at `frequency_ratio` times the
     /// reference frequency: μ(ω) = μ(ω₀) [1 + 2/(π Q) ln(ω/ω₀)] (Liu, Anderson & Kanamori 1976).
     pub fn dispersion_only(&self, frequency_ratio: f64) -> Self {
-        let shift = |q: f64| 1.0 + 2.0 / (core::f64::consts::PI * q) * libm::log(frequency_ratio);
+        if !self.attenuates() {
+            return *self;
+        }
+        let [bulk, shear] = [self.q_kappa, self.q_mu]
+            .map(|q| 1.0 + 2.0 / (core::f64::consts::PI * q) * libm::log(frequency_ratio));
+        let extra = self.bulk_modulus * (bulk - shear);
+        let shift = |Love { a, c, f, l, n }| Love {
+            a: a * shear + extra,
+            c: c * shear + extra,
+            f: f * shear + extra,
+            l: l * shear,
+            n: n * shear,
+        };
         Self {
-            bulk_modulus: self.bulk_modulus * shift(self.q_kappa),
-            shear_modulus: self.shear_modulus * shift(self.q_mu),
+            bulk_modulus: self.bulk_modulus * bulk,
+            shear_modulus: self.shear_modulus * shear,
             q_kappa: f64::INFINITY,
             q_mu: f64::INFINITY,
+            anisotropy: self.anisotropy.map(shift),
             ..*self
         }
     }

@@ -41,4 +41,13 @@ pub struct Scheme {
     pub units: Units,
     /// The relaxation mechanisms.
     pub solids: Solids,
+    /// The rate at which the frame turns about z, in rad/s.
+    pub rotation: f64,
+}
+
+impl Scheme {
+    /// The frame's turn in one step, in radians.
+    pub(crate) fn spin(&self) -> f64 {
+        self.rotation * self.units.time
+    }
 }

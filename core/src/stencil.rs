@@ -1,9 +1,11 @@
 //! Sources and receivers at a point inside an element.
 
-use crate::algebra::{Matrix, apply, apply_transposed, dot, scaled};
+use crate::algebra::{Matrix, apply, apply_transposed, dot, norm, scaled, trace};
 use crate::block::at_node;
-use crate::element::Element;
+use crate::element::{Element, fluid};
 use crate::gll::{self, POINTS};
+use crate::material::Material;
+use crate::scheme::Units;
 use crate::simd::{Lanes, Nodal, Real};
 
 /// A weighted sum of the displacement over one element. A receiver reads it; a source
@@ -18,15 +20,42 @@ pub struct Stencil<T> {
 
 impl<T: Real> Stencil<T> {
     /// The displacement along `direction` at reference coordinates `at`, or a force there.
-    pub fn vector(element: &Element, at: [f64; 3], direction: [f64; 3]) -> Self {
-        Self::new(element, gll::basis(at).map(|value| scaled(direction, value)))
+    ///
+    /// In a fluid it reads the velocity, and as a source it takes minus the time integral of
+    /// the force.
+    pub fn vector(element: &Element, at: [f64; 3], direction: [f64; 3], units: &Units) -> Self {
+        if !element.is_fluid() {
+            return Self::new(element, gll::basis(at).map(|value| scaled(direction, value)));
+        }
+        let factor =
+            interpolate(element, at, |material| fluid::weight(material, units) / material.density);
+        let along = apply(element.shape.reference_gradients(at), scaled(direction, factor));
+        Self::new(element, gll::basis_slopes(at).map(|slopes| [dot(slopes, along), 0.0, 0.0]))
     }
 
     /// M : ∇s at reference coordinates `at`, or a source with moment tensor M there.
-    pub fn moment(element: &Element, at: [f64; 3], moment: Matrix<f64>) -> Self {
+    ///
+    /// In a fluid only the trace of M counts. There it reads the time integral, and as a
+    /// source it takes minus the time derivative of the moment.
+    pub fn moment(element: &Element, at: [f64; 3], moment: Matrix<f64>, units: &Units) -> Self {
+        if element.is_fluid() {
+            return Self::potential(element, at, |material| {
+                trace(moment) / 3.0 * fluid::weight(material, units) / material.bulk_modulus
+            });
+        }
         let gradients = element.shape.reference_gradients(at);
         let weight = |slopes| apply(moment, apply_transposed(gradients, slopes));
         Self::new(element, gll::basis_slopes(at).map(weight))
+    }
+
+    /// The time integral of the pressure at reference coordinates `at` in a fluid, in Pa s.
+    pub fn pressure(element: &Element, at: [f64; 3], units: &Units) -> Self {
+        Self::potential(element, at, |material| -fluid::weight(material, units))
+    }
+
+    fn potential(element: &Element, at: [f64; 3], factor: impl Fn(&Material) -> f64) -> Self {
+        let factor = interpolate(element, at, factor);
+        Self::new(element, gll::basis(at).map(|value| [factor * value, 0.0, 0.0]))
     }
 
     fn new(element: &Element, weights: [[f64; 3]; POINTS]) -> Self {
@@ -48,7 +77,7 @@ impl<T: Real> Stencil<T> {
     pub fn largest_kick(&self, inverse_mass: &[Lanes<T>]) -> f64 {
         let inverse_mass: &[T] = bytemuck::cast_slice(inverse_mass);
         let kicks = self.nodes.iter().zip(&self.weights).map(|(&node, weight)| {
-            crate::algebra::norm(weight.map(T::into)) * inverse_mass[usize::from(node)].into()
+            norm(weight.map(T::into)) * inverse_mass[usize::from(node)].into()
         });
         self.scale * kicks.fold(0.0, f64::max)
     }
@@ -67,4 +96,12 @@ impl<T: Real> Stencil<T> {
             }
         }
     }
+}
+
+fn interpolate(element: &Element, at: [f64; 3], property: impl Fn(&Material) -> f64) -> f64 {
+    gll::basis(at)
+        .iter()
+        .enumerate()
+        .map(|(point, weight)| weight * property(element.material(point)))
+        .sum()
 }

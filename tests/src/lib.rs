@@ -8,6 +8,9 @@ use zener_run::{Case, Observer, Options, Outcome, Simulation};
 /// Two lossy layers under a hill: 240 deformed elements in two blocks, with absorbing sides.
 pub const HILL: &str = include_str!("../cases/hill.toml");
 
+/// A coarse planet with a fluid core and all the physics.
+pub const PLANET: &str = include_str!("../cases/planet.toml");
+
 /// The folder of the tests' own cases.
 pub fn cases() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("cases")

@@ -2,9 +2,11 @@
 
 mod analytic;
 mod backends;
+mod fluid;
 mod gradient;
 mod numbering;
 mod oracle;
+mod planet;
 mod processes;
 mod resume;
 mod schedules;

@@ -5,6 +5,7 @@
 //! the error in Q and leave waveforms less accurate.
 
 use super::{Band, MAX_SOLIDS, Solid, dispersion, response};
+use crate::algebra::solve;
 use core::f64::consts::TAU;
 use heapless::Vec;
 
@@ -71,22 +72,6 @@ impl Problem {
 
 fn inner(a: &Errors, b: &Errors) -> f64 {
     a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| a * b).sum()
-}
-
-/// Gauss-Jordan elimination; a positive definite matrix needs no pivoting.
-fn solve(rows: &mut [[f64; UNKNOWNS]], right: &mut Logarithms) {
-    for pivot in 0..rows.len() {
-        for row in (0..rows.len()).filter(|&row| row != pivot) {
-            let factor = rows[row][pivot] / rows[pivot][pivot];
-            for column in pivot..rows.len() {
-                rows[row][column] -= factor * rows[pivot][column];
-            }
-            right[row] -= factor * right[pivot];
-        }
-    }
-    for row in 0..rows.len() {
-        right[row] /= rows[row][row];
-    }
 }
 
 pub(super) fn least_squares(

@@ -60,6 +60,8 @@ pub struct Solids {
     members: Vec<Solid, MAX_SOLIDS>,
     band: Band,
     reference_frequency: f64,
+    /// Whether moduli go from the reference frequency to the pivot linearly in ln f.
+    logarithmic: bool,
     /// The frequency at which the speeds are exact, in Hz.
     pivot: f64,
     /// Re W at the pivot. The weights are scaled to make Im W close to -1 there.
@@ -70,7 +72,14 @@ impl Solids {
     /// No solids: every material is elastic, whatever its Q.
     pub fn none() -> Self {
         let band = Band { low: 1.0, high: 1.0 };
-        Self { members: Vec::new(), band, reference_frequency: 1.0, pivot: 1.0, relaxed_share: 0.0 }
+        Self {
+            members: Vec::new(),
+            band,
+            reference_frequency: 1.0,
+            logarithmic: false,
+            pivot: 1.0,
+            relaxed_share: 0.0,
+        }
     }
 
     /// Chooses the times and weights of `count` solids (1 to [`MAX_SOLIDS`]) so that, for
@@ -87,7 +96,14 @@ impl Solids {
         let pivot = pivot.clamp(band.low, band.high);
         let members = fit::least_squares(count.clamp(1, MAX_SOLIDS), band, typical_q, pivot);
         let relaxed_share = response(&members, pivot)[0];
-        Self { members, band, reference_frequency, pivot, relaxed_share }
+        Self { members, band, reference_frequency, logarithmic: false, pivot, relaxed_share }
+    }
+
+    /// The same solids for a model that is defined, as Earth models are, by the first-order law
+    /// M(f) = M(f₀) [1 + 2/(πQ) ln(f/f₀)] between its reference frequency and the band.
+    #[must_use]
+    pub fn with_logarithmic_dispersion(self) -> Self {
+        Self { logarithmic: true, ..self }
     }
 
     /// The number of solids.
@@ -111,7 +127,7 @@ impl Solids {
         if self.members.is_empty() || q.is_infinite() {
             return Relaxation { unrelaxed: 1.0, defect: 0.0 };
         }
-        let real_part = dispersion(q, self.log_shift());
+        let real_part = self.at_pivot(q)[0];
         let defect = real_part / q;
         Relaxation { unrelaxed: real_part + defect * self.relaxed_share, defect }
     }
@@ -119,15 +135,22 @@ impl Solids {
     /// The derivative of [`Self::relaxation`] with respect to ln Q.
     pub(crate) fn relaxation_slope(&self, q: f64) -> Relaxation {
         let Relaxation { unrelaxed, defect } = self.relaxation(q);
-        let growth = -2.0 / PI * self.log_shift() / (q + 1.0 / q);
+        let growth = self.at_pivot(q)[1];
         Relaxation {
             unrelaxed: unrelaxed * growth - defect * self.relaxed_share,
             defect: defect * (growth - 1.0),
         }
     }
 
-    fn log_shift(&self) -> f64 {
-        libm::log(self.pivot / self.reference_frequency)
+    /// The real part of a modulus at the pivot, and its logarithmic derivative in Q.
+    fn at_pivot(&self, q: f64) -> [f64; 2] {
+        let shift = libm::log(self.pivot / self.reference_frequency);
+        if self.logarithmic {
+            let real_part = 1.0 + 2.0 / (PI * q) * shift;
+            [real_part, (1.0 - real_part) / real_part]
+        } else {
+            [dispersion(q, shift), -2.0 / PI * shift / (q + 1.0 / q)]
+        }
     }
 
     /// The real and imaginary parts at `frequency` of a modulus with quality factor `q`,

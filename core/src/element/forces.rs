@@ -1,22 +1,46 @@
-//! The internal forces of a pack: gather, stress, scatter.
+//! The internal forces of a pack: gather, physics, scatter.
 
-use super::metric::Metrics;
-use super::moduli::{MODULI, Moduli};
-use super::pack::Pack;
-use crate::algebra::{product, transposed};
+use super::metric::{Metric, Metrics};
+use super::moduli::{Moduli, add_anisotropy};
+use super::{Pack, Workspace, fluid, gravity};
+use crate::algebra::{Matrix, apply, contract, plus_scaled, product, scaled, transposed};
 use crate::block::Scratch;
-use crate::gll::{EDGE, POINT_WEIGHTS, POINTS, SLAB};
-use crate::simd::{Lanes, Real, Routine, Vector};
+use crate::gll::{EDGE, POINT_WEIGHTS, SLAB};
+use crate::simd::{Cpu, Lanes, Real, Routine, Vector};
 
-/// Subtracts ∫ σ : ∇w from the scratch forces, for the scratch displacement and, if
-/// `ATTENUATING`, its filtered history.
-pub(crate) struct InternalForces<'a, T, const ATTENUATING: bool> {
-    pub pack: &'a Pack,
-    pub coefficients: &'a [Lanes<T>],
-    pub scratch: &'a mut Scratch<T>,
+/// Subtracts a pack's internal forces from the scratch forces, for the scratch displacement
+/// and, if `attenuating`, its filtered history.
+pub(crate) fn add_internal_forces<T: Real>(
+    cpu: Cpu,
+    pack: &Pack,
+    coefficients: &[Lanes<T>],
+    attenuating: bool,
+    scratch: &mut Scratch<T>,
+) {
+    match (pack.fluid, attenuating, pack.gravity || pack.anisotropic) {
+        (true, _, _) => cpu.run(Forces::<T, FLUID, false> { pack, coefficients, scratch }),
+        (_, false, false) => cpu.run(Forces::<T, SOLID, false> { pack, coefficients, scratch }),
+        (_, true, false) => cpu.run(Forces::<T, SOLID, true> { pack, coefficients, scratch }),
+        (_, false, true) => cpu.run(Forces::<T, PLANETARY, false> { pack, coefficients, scratch }),
+        (_, true, true) => cpu.run(Forces::<T, PLANETARY, true> { pack, coefficients, scratch }),
+    }
 }
 
-impl<T: Real, const ATTENUATING: bool> Routine<T> for InternalForces<'_, T, ATTENUATING> {
+/// Each kind of physics is compiled apart, so that none pays for another's terms.
+const FLUID: u8 = 0;
+const SOLID: u8 = 1;
+/// A solid with gravity or anisotropy.
+const PLANETARY: u8 = 2;
+
+struct Forces<'a, T, const PHYSICS: u8, const ATTENUATING: bool> {
+    pack: &'a Pack,
+    coefficients: &'a [Lanes<T>],
+    scratch: &'a mut Scratch<T>,
+}
+
+impl<T: Real, const PHYSICS: u8, const ATTENUATING: bool> Routine<T>
+    for Forces<'_, T, PHYSICS, ATTENUATING>
+{
     type Output = ();
 
     #[inline(always)]
@@ -25,7 +49,6 @@ impl<T: Real, const ATTENUATING: bool> Routine<T> for InternalForces<'_, T, ATTE
         let work = &mut scratch.element;
         let fields = if ATTENUATING { 2 } else { 1 };
         let mut metrics = Metrics::<V>::new(simd, pack.geometry, coefficients);
-        let materials = coefficients[pack.geometry.len()..].as_chunks::<MODULI>().0;
 
         for field in 0..fields {
             work.gather::<V>(simd, field, &pack.nodes, &scratch.fields[field]);
@@ -36,22 +59,88 @@ impl<T: Real, const ATTENUATING: bool> Routine<T> for InternalForces<'_, T, ATTE
                 metrics.move_to(simd, j, k);
                 for i in 0..EDGE {
                     let (within, metric) = (i + EDGE * j, &metrics.row[i]);
-                    let point = within + SLAB * k;
-                    let moduli = Moduli::load(simd, &materials[point * pack.samples / POINTS]);
-                    let history =
-                        if ATTENUATING { Some(work.slopes(simd, 1, within, k)) } else { None };
-                    let weight = metric.inverse_jacobian.scale(POINT_WEIGHTS[point]);
-                    let stress = moduli.stress(
-                        work.slopes(simd, 0, within, k),
-                        history,
-                        metric.gradients,
-                        weight,
-                    );
-                    work.set_flux(within, k, product(stress, transposed(metric.gradients)));
+                    let entry = pack.entry(coefficients, within + SLAB * k);
+                    let flux = if PHYSICS == FLUID {
+                        fluid_flux(work, entry, metric, within, k)
+                    } else {
+                        Self::solid_flux(pack, work, entry, metric, within, k)
+                    };
+                    work.set_flux(within, k, flux);
                 }
             }
-            work.integrate_slab::<V>(simd, k);
+            work.integrate_slab::<V>(simd, k, PHYSICS == PLANETARY && pack.gravity);
         }
         work.scatter::<V>(simd, &pack.nodes, &mut scratch.forces);
     }
+}
+
+impl<T: Real, const PHYSICS: u8, const ATTENUATING: bool> Forces<'_, T, PHYSICS, ATTENUATING> {
+    /// σ · ∇ξ, weighted for quadrature. With gravity it also sets the point's body force.
+    #[inline(always)]
+    fn solid_flux<V: Vector<Scalar = T>>(
+        pack: &Pack,
+        work: &mut Workspace<T>,
+        entry: &[Lanes<T>],
+        metric: &Metric<V>,
+        within: usize,
+        k: usize,
+    ) -> Matrix<V> {
+        let (simd, point) = (metric.jacobian.simd(), within + SLAB * k);
+        let (moduli, slopes) = (Moduli::<V>::load(simd, entry), work.slopes(simd, 0, within, k));
+        let (mut relaxed, mut div_z) = (slopes, None);
+        if ATTENUATING {
+            let history = work.slopes(simd, 1, within, k);
+            for axis in 0..3 {
+                relaxed[axis] = plus_scaled(slopes[axis], history[axis], -moduli.shear_loss);
+            }
+            div_z = Some(contract(history, transposed(metric.gradients)));
+        }
+        let (e, weight) =
+            (product(relaxed, metric.gradients), V::splat(simd, POINT_WEIGHTS[point]));
+        let mut stress = moduli.stress(e, div_z, weight * metric.inverse_jacobian);
+
+        let [after_moduli, after_gravity, _] = pack.offsets();
+        if PHYSICS == PLANETARY && pack.anisotropic {
+            add_anisotropy(
+                &mut stress,
+                &entry[after_gravity..],
+                e,
+                metric.position,
+                weight * metric.inverse_jacobian,
+            );
+        }
+        if PHYSICS == PLANETARY && pack.gravity {
+            // Both arguments carry the point's volume, so the stress must lose its Jacobian again.
+            let s = scaled(work.value(simd, 0, point), metric.jacobian);
+            let (tension, body) = gravity::terms(
+                &entry[after_moduli..],
+                metric.position,
+                s,
+                product(slopes, metric.gradients),
+            );
+            for axis in 0..3 {
+                stress[axis] =
+                    plus_scaled(stress[axis], tension[axis], weight * metric.inverse_jacobian);
+            }
+            work.set_body_term(point, scaled(body, weight));
+        }
+        product(stress, transposed(metric.gradients))
+    }
+}
+
+/// w ṡ · ∇ξ, weighted for quadrature, on the potential alone.
+#[inline(always)]
+fn fluid_flux<V: Vector>(
+    work: &Workspace<V::Scalar>,
+    entry: &[Lanes<V::Scalar>],
+    metric: &Metric<V>,
+    within: usize,
+    k: usize,
+) -> Matrix<V> {
+    let simd = metric.jacobian.simd();
+    let factor =
+        V::load(simd, &entry[0]) * metric.inverse_jacobian.scale(POINT_WEIGHTS[within + SLAB * k]);
+    let flow = scaled(fluid::flow(work.slopes(simd, 0, within, k), metric.gradients), factor);
+    let nothing = [V::splat(simd, 0.0); 3];
+    [apply(metric.gradients, flow), nothing, nothing]
 }

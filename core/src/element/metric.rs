@@ -27,13 +27,15 @@ impl Geometry {
     }
 
     /// Powers of each reference coordinate.
+    #[inline(always)]
     fn powers(self) -> usize {
         if self == Self::Triquadratic { 3 } else { 2 }
     }
 
     /// The number of coefficients.
+    #[inline(always)]
     pub fn len(self) -> usize {
-        3 * self.powers().pow(3)
+        3 * self.powers() * self.powers() * self.powers()
     }
 
     pub fn write<T: Real>(
@@ -60,14 +62,22 @@ impl Geometry {
 pub(crate) struct Metric<V> {
     /// J ∇ξ, J ∇η and J ∇ζ, where J is the Jacobian determinant.
     pub gradients: Matrix<V>,
+    pub jacobian: V,
     pub inverse_jacobian: V,
+    /// Kept up for curved elements only.
+    pub position: [V; 3],
 }
 
 impl<V: Vector> Metric<V> {
     #[inline(always)]
-    fn new(tangents: Matrix<V>) -> Self {
+    fn new(tangents: Matrix<V>, position: [V; 3]) -> Self {
         let (gradients, jacobian) = cofactors(tangents);
-        Self { gradients, inverse_jacobian: V::splat(jacobian.simd(), 1.0) / jacobian }
+        Self {
+            gradients,
+            jacobian,
+            inverse_jacobian: V::splat(jacobian.simd(), 1.0) / jacobian,
+            position,
+        }
     }
 }
 
@@ -85,7 +95,7 @@ impl<'a, V: Vector> Metrics<'a, V> {
         let n = geometry.powers();
         let at_centre =
             [V::load3(simd, &terms[1]), V::load3(simd, &terms[n]), V::load3(simd, &terms[n * n])];
-        Self { geometry, terms, row: [Metric::new(at_centre); EDGE] }
+        Self { geometry, terms, row: [Metric::new(at_centre, V::load3(simd, &terms[0])); EDGE] }
     }
 
     /// Fills [`Self::row`] for the points `(0..5, j, k)`.
@@ -118,11 +128,10 @@ impl<'a, V: Vector> Metrics<'a, V> {
         }
         for i in 0..EDGE {
             let xi = V::splat(simd, ABSCISSAE[i]);
-            self.row[i] = Metric::new([
-                horner(position, xi).1,
-                horner(along_eta, xi).0,
-                horner(along_zeta, xi).0,
-            ]);
+            let (here, along_xi) = horner(position, xi);
+            let here = if POWERS == 3 { here } else { self.row[i].position };
+            self.row[i] =
+                Metric::new([along_xi, horner(along_eta, xi).0, horner(along_zeta, xi).0], here);
         }
     }
 }

@@ -1,22 +1,27 @@
 //! The spectral element: its mass, its boundary terms and its internal forces.
 
+mod faces;
+pub(crate) mod fluid;
 mod forces;
+pub(crate) mod gravity;
 mod metric;
 mod moduli;
 mod pack;
 mod stability;
 mod workspace;
 
-pub(crate) use forces::InternalForces;
-pub(crate) use metric::Metrics;
+pub use faces::FaceTerms;
+pub(crate) use forces::add_internal_forces;
+pub(crate) use metric::{Metric, Metrics};
+pub(crate) use moduli::{axial_strain, inverse_square};
 pub use pack::Pack;
 pub use stability::stable_time_step;
 pub(crate) use workspace::Workspace;
 
-use crate::algebra::{IDENTITY, Matrix, matrix, norm, scaled};
 use crate::gll::POINTS;
 use crate::material::Material;
-use crate::shape::{Face, Shape};
+use crate::scheme::Units;
+use crate::shape::Shape;
 
 /// One element as the caller describes it, in SI units.
 #[derive(Clone, Copy, Debug)]
@@ -37,23 +42,19 @@ impl Element<'_> {
         &self.materials[point * self.materials.len() / POINTS]
     }
 
-    /// The mass that each point adds to its node, in kg.
-    pub fn masses(&self) -> [f64; POINTS] {
-        let mut masses = self.shape.volumes();
-        for (point, mass) in masses.iter_mut().enumerate() {
-            *mass *= self.material(point).density;
-        }
-        masses
+    /// Whether it is fluid.
+    pub fn is_fluid(&self) -> bool {
+        self.materials[0].is_fluid()
     }
 
-    /// The dashpots of a Stacey (1988) boundary at a point of a face, in kg/s: the one
-    /// that takes up P waves, ρ vp n n, and the one for S waves, ρ vs (I - n n).
-    pub fn dashpots(&self, face: Face, point: usize) -> [Matrix<f64>; 2] {
-        let material = self.material(point);
-        let normal = self.shape.area(face, point);
-        let area = norm(normal);
-        let n = scaled(normal, 1.0 / area);
-        let [p, s] = [material.vp(), material.vs()].map(|speed| material.density * speed * area);
-        [matrix(|i, j| p * n[i] * n[j]), matrix(|i, j| s * (IDENTITY[i][j] - n[i] * n[j]))]
+    /// The mass that each point adds to its node, in kg, or in a fluid what stands for it.
+    pub fn masses(&self, units: &Units) -> [f64; POINTS] {
+        let mut masses = self.shape.volumes();
+        for (point, mass) in masses.iter_mut().enumerate() {
+            let material = self.material(point);
+            *mass *=
+                if self.is_fluid() { fluid::inertia(material, units) } else { material.density };
+        }
+        masses
     }
 }

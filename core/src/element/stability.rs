@@ -2,9 +2,9 @@
 //!
 //! The step is stable if Δt² λ ≤ 4, where λ is the largest eigenvalue of M⁻¹K. That of a
 //! mesh is at most the largest among its elements taken singly (Irons & Treharne 1971).
-//! Attenuation enters through the unrelaxed moduli only, and absorbing boundaries not at all.
+//! Attenuation enters through the unrelaxed moduli only, and boundaries not at all.
 
-use super::{Element, InternalForces, Pack};
+use super::{Element, Pack, add_internal_forces};
 use crate::block::Scratch;
 use crate::gll::{self, POINTS};
 use crate::scheme::Scheme;
@@ -38,7 +38,7 @@ pub fn stable_time_step(
             solver.write_displacement(displacement);
         }
         scratch.forces[..LANES * POINTS].fill([0.0; 4]);
-        scheme.cpu.run(InternalForces::<f32, false> { pack: &pack, coefficients, scratch });
+        add_internal_forces(scheme.cpu, &pack, coefficients, false, scratch);
         for (solver, forces) in solvers.iter_mut().zip(scratch.forces.as_chunks().0) {
             solver.advance(iteration, forces);
         }
@@ -65,8 +65,14 @@ impl Lanczos {
     fn new(element: &Element, scheme: &Scheme) -> Self {
         let mass_unit = scheme.units.mass();
         Self {
-            inverse_root_mass: element.masses().map(|mass| libm::sqrtf((mass_unit / mass) as f32)),
-            current: START,
+            inverse_root_mass: element
+                .masses(&scheme.units)
+                .map(|mass| libm::sqrtf((mass_unit / mass) as f32)),
+            current: if element.is_fluid() {
+                START.map(|[x, ..]| [x, 0.0, 0.0, 0.0])
+            } else {
+                START
+            },
             previous: [[0.0; 4]; POINTS],
             diagonal: [0.0; ITERATIONS],
             beside: [0.0; ITERATIONS + 1],

@@ -86,6 +86,30 @@ impl<T: Real> Workspace<T> {
         slopes
     }
 
+    /// The value of a field at a point.
+    #[inline(always)]
+    pub fn value<V: Vector<Scalar = T>>(
+        &self,
+        simd: V::Simd,
+        field: usize,
+        point: usize,
+    ) -> [V; 3] {
+        let values = &self.values[3 * field..][..3];
+        [
+            V::load(simd, &values[0][point]),
+            V::load(simd, &values[1][point]),
+            V::load(simd, &values[2][point]),
+        ]
+    }
+
+    /// Stores what multiplies the test function's value, over the value of field 0.
+    #[inline(always)]
+    pub fn set_body_term<V: Vector<Scalar = T>>(&mut self, point: usize, term: [V; 3]) {
+        for axis in 0..3 {
+            self.values[axis][point] = term[axis].lanes();
+        }
+    }
+
     /// Stores what multiplies the test function's derivatives, laid out like [`Self::slopes`].
     #[inline(always)]
     pub fn set_flux<V: Vector<Scalar = T>>(&mut self, within: usize, k: usize, flux: Matrix<V>) {
@@ -96,14 +120,25 @@ impl<T: Real> Workspace<T> {
         }
     }
 
-    /// The transpose of [`Self::differentiate_slab`].
+    /// The transpose of [`Self::differentiate_slab`], added to the body terms if there are any.
     #[inline(always)]
-    pub fn integrate_slab<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, k: usize) {
+    pub fn integrate_slab<V: Vector<Scalar = T>>(
+        &mut self,
+        simd: V::Simd,
+        k: usize,
+        has_body_terms: bool,
+    ) {
         for axis in 0..3 {
             let slab = &mut self.values[axis].as_chunks_mut::<SLAB>().0[k];
             for line in 0..EDGE {
-                let column: [V; EDGE] = load_line(simd, &self.along_eta[axis], line, EDGE);
-                store_line(integrate(column), slab, line, EDGE);
+                let mut column: [V; EDGE] =
+                    integrate(load_line(simd, &self.along_eta[axis], line, EDGE));
+                if has_body_terms {
+                    for j in 0..EDGE {
+                        column[j] = column[j] + V::load(simd, &slab[line + EDGE * j]);
+                    }
+                }
+                store_line(column, slab, line, EDGE);
             }
             for line in 0..EDGE {
                 let row: [V; EDGE] =

@@ -7,9 +7,9 @@
 mod sensitivity;
 mod strains;
 
-pub use sensitivity::{Perturbation, Sensitivity};
+pub use sensitivity::{Evaluation, Perturbation, Sensitivity};
 
-use crate::algebra::{Matrix, dot};
+use crate::algebra::{Matrix, matrix};
 use crate::block::{Block, Scratch, State, at_node};
 use crate::gll::POINTS;
 use crate::scheme::Scheme;
@@ -17,33 +17,34 @@ use crate::simd::{LANES, Lanes, Real};
 use crate::step::{Filter, Memory, Spread};
 use strains::StrainProducts;
 
+/// The time integrals at each element point.
+#[derive(Clone, Copy)]
+struct PointSums {
+    /// Products of two strains: 1 in a fluid, 2 in a solid, 5 for anisotropic kernels.
+    invariants: usize,
+    /// They are taken with the adjoint displacement, and with its filtered history if it has one.
+    adjoints: usize,
+    /// Whether the gravitational energy follows them.
+    gravity: bool,
+}
+
+impl PointSums {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.invariants * self.adjoints + usize::from(self.gravity)
+    }
+}
+
 /// Where each kind of time integral lies in a block's sums.
 struct Layout {
-    /// Sums at each element point: shear and bulk, then the same for the filtered history.
-    per_point: usize,
+    points: PointSums,
     /// The end of the sums at element points, and the start of s · a† at the nodes.
     inertia: usize,
     /// s · v† from before the adjoint step.
     pending: usize,
-    /// s ⊗ v† at the absorbers.
+    /// s ⊗ v† at the absorbing nodes.
     absorbed: usize,
     end: usize,
-}
-
-impl Layout {
-    fn of<T: Real>(block: &Block<T>) -> Self {
-        let per_point = if block.solids > 0 { 4 } else { 2 };
-        let inertia = block.packs.len() * POINTS * per_point;
-        let pending = inertia + block.groups();
-        let absorbed = pending + block.groups();
-        Self {
-            per_point,
-            inertia,
-            pending,
-            absorbed,
-            end: absorbed + (9 * block.absorbers.len()).div_ceil(LANES),
-        }
-    }
 }
 
 /// Accumulates the time integrals that kernels are made of.
@@ -51,17 +52,47 @@ impl Layout {
 pub struct Correlator {
     scheme: Scheme,
     filter: Filter,
+    anisotropic: bool,
 }
 
 impl Correlator {
-    /// A correlator for runs with this scheme.
+    /// A correlator for the isotropic kernels of runs with this scheme.
     pub fn new(scheme: &Scheme) -> Self {
-        Self { scheme: scheme.clone(), filter: Filter::new(scheme) }
+        Self { scheme: scheme.clone(), filter: Filter::new(scheme), anisotropic: false }
+    }
+
+    /// One that also gives the kernels of radial anisotropy, as a model that has any needs.
+    /// Every solid element must be curved.
+    pub fn anisotropic(scheme: &Scheme) -> Self {
+        Self { anisotropic: true, ..Self::new(scheme) }
+    }
+
+    fn layout<T: Real>(&self, block: &Block<T>) -> Layout {
+        let points = PointSums {
+            invariants: if block.is_fluid() {
+                1
+            } else if self.anisotropic {
+                5
+            } else {
+                2
+            },
+            adjoints: if block.solids > 0 { 2 } else { 1 },
+            gravity: block.packs.iter().any(|pack| pack.gravity),
+        };
+        let inertia = block.packs.len() * POINTS * points.len();
+        let (pending, absorbed) = (inertia + block.groups(), inertia + 2 * block.groups());
+        Layout {
+            points,
+            inertia,
+            pending,
+            absorbed,
+            end: absorbed + (9 * block.absorbing).div_ceil(LANES),
+        }
     }
 
     /// The length of a block's sums, which start at zero.
-    pub fn sums_len<T: Real>(block: &Block<T>) -> usize {
-        Layout::of(block).end
+    pub fn sums_len<T: Real>(&self, block: &Block<T>) -> usize {
+        self.layout(block).end
     }
 
     /// Adds a frame, before the adjoint field takes the step that pairs with it.
@@ -73,7 +104,7 @@ impl Correlator {
         sums: &mut [Lanes<T>],
         scratch: &mut Scratch<T>,
     ) {
-        let (cpu, filter, layout) = (self.scheme.cpu, &self.filter, Layout::of(block));
+        let (cpu, filter, layout) = (self.scheme.cpu, &self.filter, self.layout(block));
         let memory = Memory::Read(adjoint.memory);
         cpu.run(Spread {
             filter,
@@ -84,13 +115,16 @@ impl Correlator {
         let fields = core::slice::from_mut(&mut scratch.forces);
         cpu.run(Spread { filter, displacement: frame, memory: Memory::Read(&[]), fields });
 
-        let by_pack = sums[..layout.inertia].chunks_exact_mut(POINTS * layout.per_point);
+        let by_pack = sums[..layout.inertia].chunks_exact_mut(POINTS * layout.points.len());
         for ((pack, coefficients), sums) in block.packs_with_coefficients().zip(by_pack) {
-            cpu.run(StrainProducts { pack, coefficients, sums, scratch });
+            cpu.run(StrainProducts { pack, coefficients, layout: layout.points, sums, scratch });
         }
-        for (pending, product) in
-            sums[layout.pending..].iter_mut().zip(node_products(frame, adjoint.velocity))
-        {
+        for (pending, product) in sums[layout.pending..].iter_mut().zip(momenta(
+            block,
+            frame,
+            adjoint.velocity,
+            self.scheme.spin(),
+        )) {
             *pending = product;
         }
         add_absorbed(block, frame, adjoint, &mut sums[layout.absorbed..]);
@@ -105,24 +139,43 @@ impl Correlator {
         adjoint: &State<T>,
         sums: &mut [Lanes<T>],
     ) {
-        let layout = Layout::of(block);
+        let layout = self.layout(block);
         let (inertia, pending) = sums[layout.inertia..layout.absorbed].split_at_mut(block.groups());
-        for ((sum, before), after) in
-            inertia.iter_mut().zip(pending).zip(node_products(frame, adjoint.velocity))
-        {
-            sum.0 = core::array::from_fn(|lane| sum.0[lane] + (after.0[lane] - before.0[lane]));
+        for ((sum, before), after) in inertia.iter_mut().zip(pending).zip(momenta(
+            block,
+            frame,
+            adjoint.velocity,
+            -self.scheme.spin(),
+        )) {
+            for lane in 0..LANES {
+                sum.0[lane] = sum.0[lane] + (after.0[lane] - before.0[lane]);
+            }
             *before = Lanes::default();
         }
         add_absorbed(block, frame, adjoint, &mut sums[layout.absorbed..]);
     }
 }
 
-/// The dot product of two fields, group by group.
-fn node_products<T: Real>(a: &[Lanes<T>], b: &[Lanes<T>]) -> impl Iterator<Item = Lanes<T>> {
-    a.as_chunks::<3>().0.iter().zip(b.as_chunks::<3>().0).map(|(a, b)| {
-        let lane_of = |[x, y, z]: &[Lanes<T>; 3], lane: usize| [x.0[lane], y.0[lane], z.0[lane]];
-        Lanes(core::array::from_fn(|lane| dot(lane_of(a, lane), lane_of(b, lane))))
-    })
+/// s · (v + turn ẑ × v), group by group. With opposite turns before and after a step, the
+/// difference has the Coriolis acceleration in it too. A fluid has only its potential.
+fn momenta<'a, T: Real>(
+    block: &Block<T>,
+    s: &'a [Lanes<T>],
+    v: &'a [Lanes<T>],
+    turn: f64,
+) -> impl Iterator<Item = Lanes<T>> + use<'a, T> {
+    let (solid, turn) = (T::from_f64(f64::from(!block.is_fluid())), T::from_f64(turn));
+    s.as_chunks::<3>().0.iter().zip(v.as_chunks::<3>().0).map(
+        move |([sx, sy, sz], [vx, vy, vz])| {
+            let mut products = Lanes::default();
+            for i in 0..LANES {
+                let turned = turn * (sy.0[i] * vx.0[i] - sx.0[i] * vy.0[i]);
+                products.0[i] =
+                    sx.0[i] * vx.0[i] + solid * (sy.0[i] * vy.0[i] + sz.0[i] * vz.0[i] + turned);
+            }
+            products
+        },
+    )
 }
 
 fn add_absorbed<T: Real>(
@@ -133,8 +186,9 @@ fn add_absorbed<T: Real>(
 ) {
     let sums: &mut [Matrix<T>] =
         bytemuck::cast_slice_mut::<_, T>(sums).as_chunks_mut().0.as_chunks_mut().0;
-    for (absorber, sum) in block.absorbers.iter().zip(sums) {
+    for (absorber, sum) in block.boundary.iter().filter(|node| node.log_index().is_some()).zip(sums)
+    {
         let (s, v) = (at_node(frame, absorber.node), at_node(adjoint.velocity, absorber.node));
-        *sum = crate::algebra::matrix(|i, j| sum[i][j] + s[i] * v[j]);
+        *sum = matrix(|i, j| sum[i][j] + s[i] * v[j]);
     }
 }

@@ -4,9 +4,9 @@ use super::{Correlator, Layout};
 use crate::algebra::{Matrix, contract};
 use crate::attenuation::Relaxation;
 use crate::block::Block;
-use crate::element::Element;
+use crate::element::{Element, fluid};
 use crate::gll::POINTS;
-use crate::material::Material;
+use crate::material::{Love, Material};
 use crate::shape::Face;
 use crate::simd::{LANES, Lanes, Real};
 
@@ -20,6 +20,18 @@ pub enum Perturbation {
     Elastic,
 }
 
+/// How to turn sums into kernels.
+#[derive(Clone, Copy, Debug)]
+pub struct Evaluation<'a> {
+    /// The form of the kernels.
+    pub perturbation: Perturbation,
+    /// The time between frames in s, times the units of displacement of the forward and the
+    /// adjoint field.
+    pub scale: f64,
+    /// The element's absorbing faces whose dashpots change with the medium.
+    pub absorbing: &'a [Face],
+}
+
 /// The kernels at one point, in misfit per m³ and per relative change of the parameter.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sensitivity {
@@ -27,19 +39,24 @@ pub struct Sensitivity {
     pub rho: f64,
     /// The bulk modulus.
     pub kappa: f64,
-    /// The shear modulus.
+    /// The shear modulus; in an anisotropic solid, all of the stiffness but the bulk modulus.
     pub mu: f64,
     /// Density, at fixed wave speeds.
     pub rhop: f64,
-    /// The P speed.
+    /// The P speed, or both.
     pub alpha: f64,
-    /// The S speed.
+    /// The S speed, or both.
     pub beta: f64,
     /// Q in compression.
     pub q_kappa: f64,
     /// Q in shear.
     pub q_mu: f64,
+    /// vpv, vph, vsv, vsh and η, from a [`Correlator::anisotropic`] and in a solid.
+    pub radial: [f64; 5],
 }
+
+/// The strain products of [`super::strains`], with the adjoint displacement and with its history.
+type Integrals = [[f64; 5]; 2];
 
 /// The factors of a modulus's two time integrals, in its kernel and in that of its Q.
 #[derive(Clone, Copy)]
@@ -49,125 +66,154 @@ struct Factors {
     quality: Relaxation,
 }
 
-impl Factors {
-    fn kernels(&self, modulus: f64, elastic: f64, history: f64) -> [f64; 2] {
-        [self.modulus, self.quality]
-            .map(|factor| -modulus * (factor.unrelaxed * elastic - factor.defect * history))
+impl Relaxation {
+    fn combine(&self, [elastic, history]: &Integrals) -> [f64; 5] {
+        core::array::from_fn(|i| self.unrelaxed * elastic[i] - self.defect * history[i])
+    }
+}
+
+/// The change of the misfit on adding a stiffness, less its bulk modulus.
+fn shear_work(love: Love, [shear, bulk, axial @ ..]: [f64; 5]) -> f64 {
+    let [lambda, mu, alpha, gamma, beta] = love.shear_part();
+    -(mu * shear
+        + (lambda + 2.0 / 3.0 * mu) * bulk
+        + alpha * axial[0]
+        + gamma * axial[1]
+        + beta * axial[2])
+}
+
+impl Sensitivity {
+    /// All but the density kernels of a solid, by the chain rule from Love's parameters.
+    fn of_solid(material: &Material, integrals: &Integrals, [bulk, shear]: [Factors; 2]) -> Self {
+        let love = material.love();
+        let (in_bulk, in_shear) =
+            (-bulk.modulus.combine(integrals)[1], shear.modulus.combine(integrals));
+        let work = |change: Love| change.bulk_modulus() * in_bulk + shear_work(change, in_shear);
+        let (none, eta) =
+            (Love { a: 0.0, c: 0.0, f: 0.0, l: 0.0, n: 0.0 }, love.speeds(material.density).1);
+        let radial = [
+            2.0 * love.c * work(Love { c: 1.0, ..none }),
+            2.0 * love.a * work(Love { a: 1.0, f: eta, ..none }),
+            2.0 * love.l * work(Love { l: 1.0, f: -2.0 * eta, ..none }),
+            2.0 * love.n * work(Love { n: 1.0, ..none }),
+            love.f * work(Love { f: 1.0, ..none }),
+        ];
+        Self {
+            kappa: material.bulk_modulus * in_bulk,
+            mu: shear_work(love, in_shear),
+            alpha: radial[0] + radial[1],
+            beta: radial[2] + radial[3],
+            q_kappa: -material.bulk_modulus * bulk.quality.combine(integrals)[1],
+            q_mu: shear_work(love, shear.quality.combine(integrals)),
+            radial,
+            ..Self::default()
+        }
     }
 }
 
 impl Correlator {
-    /// The kernels of element number `index` of a block. The dashpots on the faces in
-    /// `absorbing` change with the medium; any others are held fixed.
-    ///
-    /// `scale` is the time between frames in s, times the units of displacement of the
-    /// forward and the adjoint field.
-    #[expect(clippy::too_many_arguments)]
+    /// The kernels of element number `index` of a block.
     pub fn sensitivities<T: Real>(
         &self,
         block: &Block<T>,
         sums: &[Lanes<T>],
         index: usize,
         element: &Element,
-        absorbing: &[Face],
-        perturbation: Perturbation,
-        scale: f64,
+        how: Evaluation,
     ) -> [Sensitivity; POINTS] {
-        let (units, layout) = (&self.scheme.units, Layout::of(block));
+        let (units, layout) = (&self.scheme.units, self.layout(block));
         let inertia: &[T] = bytemuck::cast_slice(&sums[layout.inertia..]);
-        let strains = &sums[index / LANES * POINTS * layout.per_point..];
         let factors = |q| Factors {
             q,
-            modulus: match perturbation {
+            modulus: match how.perturbation {
                 Perturbation::FixedQ => self.scheme.solids.relaxation(q),
                 Perturbation::Elastic => Relaxation { unrelaxed: 1.0, defect: 0.0 },
             },
             quality: self.scheme.solids.relaxation_slope(q),
         };
-        let (mut bulk, mut shear) = (factors(f64::INFINITY), factors(f64::INFINITY));
+        let mut known = [factors(f64::INFINITY); 2];
 
         let mut kernels: [Sensitivity; POINTS] = core::array::from_fn(|point| {
-            let material = element.material(point);
-            if (bulk.q, shear.q) != (material.q_kappa, material.q_mu) {
-                (bulk, shear) = (factors(material.q_kappa), factors(material.q_mu));
-            }
-            let mut integrals = [0.0; 4];
-            for (integral, sum) in
-                integrals.iter_mut().zip(&strains[point * layout.per_point..][..layout.per_point])
-            {
-                *integral = sum.0[index % LANES].into() * scale / (units.length * units.length);
-            }
-            let [mu, q_mu] = shear.kernels(material.shear_modulus, integrals[0], integrals[2]);
-            let [kappa, q_kappa] = bulk.kernels(material.bulk_modulus, integrals[1], integrals[3]);
-            let inertia = inertia[usize::from(element.nodes[point])].into() * scale
+            let (material, points) = (element.material(point), layout.points);
+            let own = &sums[(index / LANES * POINTS + point) * points.len()..][..points.len()];
+            let integral = |entry: usize| {
+                own[entry].0[index % LANES].into() * how.scale / (units.length * units.length)
+            };
+            let inertia = inertia[usize::from(element.nodes[point])].into() * how.scale
                 / (units.time * units.time);
-            Sensitivity {
-                rho: -material.density * inertia,
-                kappa,
-                mu,
-                q_kappa,
-                q_mu,
-                ..Default::default()
+            let mut kernel = if element.is_fluid() {
+                // The fluid's equation enters the symmetric system negated, and its terms go as 1/κ and 1/ρ.
+                let kappa = -fluid::inertia(material, units) * inertia;
+                Sensitivity {
+                    rho: -fluid::stiffness(material, units) * integral(0),
+                    kappa,
+                    alpha: 2.0 * kappa,
+                    ..Sensitivity::default()
+                }
+            } else {
+                if known.map(|factors| factors.q) != [material.q_kappa, material.q_mu] {
+                    known = [material.q_kappa, material.q_mu].map(factors);
+                }
+                let mut integrals = Integrals::default();
+                for entry in 0..points.adjoints * points.invariants {
+                    integrals[entry / points.invariants][entry % points.invariants] =
+                        integral(entry);
+                }
+                let weight =
+                    if points.gravity { units.modulus() * integral(points.len() - 1) } else { 0.0 };
+                Sensitivity {
+                    rho: -material.density * inertia - weight,
+                    ..Sensitivity::of_solid(material, &integrals, known)
+                }
+            };
+            kernel.rhop = kernel.rho + kernel.kappa + kernel.mu;
+            if !self.anisotropic {
+                kernel.radial = [0.0; 5];
             }
+            kernel
         });
-
-        if !absorbing.is_empty() {
-            // The sums hold twice the mean velocity.
-            let scale = -scale / (2.0 * units.time);
-            add_boundary_terms(
-                block,
-                &sums[layout.absorbed..],
-                element,
-                absorbing,
-                scale,
-                &mut kernels,
-            );
-        }
-        for (point, kernel) in kernels.iter_mut().enumerate() {
-            kernel.derive_speeds(element.material(point));
+        if !how.absorbing.is_empty() {
+            self.add_boundary_terms(block, &layout, sums, element, how, &mut kernels);
         }
         kernels
     }
-}
 
-/// The dashpots are √(ρ (κ + 4/3 μ)) and √(ρ μ), so they change with the medium.
-fn add_boundary_terms<T: Real>(
-    block: &Block<T>,
-    sums: &[Lanes<T>],
-    element: &Element,
-    faces: &[Face],
-    scale: f64,
-    kernels: &mut [Sensitivity; POINTS],
-) {
-    let sums: &[Matrix<T>] = bytemuck::cast_slice::<_, T>(sums).as_chunks().0.as_chunks().0;
-    let volumes = element.shape.volumes();
-    for (face, point) in
-        faces.iter().flat_map(|&face| face.points().map(move |point| (face, point)))
-    {
-        let Ok(absorber) =
-            block.absorbers.binary_search_by_key(&element.nodes[point], |absorber| absorber.node)
-        else {
-            continue;
-        };
-        let integral = sums[absorber].map(|row| row.map(T::into));
-        let [p, s] = element
-            .dashpots(face, point)
-            .map(|dashpot| 0.5 * scale * contract(dashpot, integral) / volumes[point]);
-        let material = element.material(point);
-        let bulk_share = material.bulk_modulus / material.p_modulus();
-        let kernel = &mut kernels[point];
-        kernel.rho += p + s;
-        kernel.kappa += p * bulk_share;
-        kernel.mu += p * (1.0 - bulk_share) + s;
-    }
-}
-
-impl Sensitivity {
-    /// The chain rule from (ρ, κ, μ) to (ρ, α, β); Tromp, Tape & Liu (2005).
-    fn derive_speeds(&mut self, material: &Material) {
-        self.rhop = self.rho + self.kappa + self.mu;
-        self.alpha = 2.0 * material.p_modulus() / material.bulk_modulus * self.kappa;
-        self.beta = 2.0
-            * (self.mu - 4.0 / 3.0 * material.shear_modulus / material.bulk_modulus * self.kappa);
+    /// The dashpots go as √(ρ (κ + 4/3 μ)) and √(ρ μ), so they change with the medium.
+    fn add_boundary_terms<T: Real>(
+        &self,
+        block: &Block<T>,
+        layout: &Layout,
+        sums: &[Lanes<T>],
+        element: &Element,
+        how: Evaluation,
+        kernels: &mut [Sensitivity; POINTS],
+    ) {
+        let sums: &[Matrix<T>] =
+            bytemuck::cast_slice::<_, T>(&sums[layout.absorbed..]).as_chunks().0.as_chunks().0;
+        // The sums hold twice the mean velocity.
+        let (volumes, scale) =
+            (element.shape.volumes(), -how.scale / (2.0 * self.scheme.units.time));
+        for (face, point) in
+            how.absorbing.iter().flat_map(|&face| face.points().map(move |point| (face, point)))
+        {
+            let found =
+                block.boundary.binary_search_by_key(&element.nodes[point], |node| node.node);
+            let Some(absorber) = found.ok().and_then(|index| block.boundary[index].log_index())
+            else {
+                continue;
+            };
+            let integral = sums[absorber].map(|row| row.map(T::into));
+            let [p, s] = element
+                .dashpots(face, point, &self.scheme.units)
+                .map(|dashpot| 0.5 * scale * contract(dashpot, integral) / volumes[point]);
+            let (material, kernel) = (element.material(point), &mut kernels[point]);
+            let bulk_share = material.bulk_modulus / material.p_modulus();
+            kernel.rho += p + s;
+            kernel.kappa += p * bulk_share;
+            kernel.mu += p * (1.0 - bulk_share) + s;
+            kernel.rhop += 2.0 * (p + s);
+            kernel.alpha += 2.0 * p;
+            kernel.beta += 2.0 * s;
+        }
     }
 }

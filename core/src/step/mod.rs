@@ -6,21 +6,22 @@
 //! M (v⁺ - v⁻) + C (v⁺ + v⁻)/2 = f - K∗s,     s ← s + v⁺
 //! ```
 //!
-//! M, C and K are symmetric and constant in time, so the discrete adjoint obeys this same
-//! equation. Forward, replayed, adjoint and backward runs all take this one step.
+//! M, C and K are symmetric and constant in time, but for the Coriolis force in C. So the
+//! discrete adjoint obeys this same equation, turning the other way. Forward, replayed, adjoint and backward runs all take this one step.
 
-mod absorber;
+mod boundary;
 mod filter;
 mod nodes;
 
-pub use absorber::{Absorber, Boundary};
+pub use boundary::{Boundary, BoundaryNode, Ties};
 pub(crate) use filter::{Filter, Memory, Spread};
 
 use crate::block::{Block, Scratch, State};
-use crate::element::InternalForces;
+use crate::element::add_internal_forces;
 use crate::scheme::Scheme;
 use crate::simd::{Cpu, LANES, Quad, Real};
 use crate::stencil::Stencil;
+use boundary::Conditions;
 use core::ops::Range;
 use nodes::MoveNodes;
 
@@ -50,12 +51,20 @@ impl Motion {
 pub struct Stepper {
     cpu: Cpu,
     filter: Filter,
+    /// The frame's turn in one step, in radians.
+    spin: f64,
+    backward: bool,
 }
 
 impl Stepper {
     /// A stepper that goes forward in time.
     pub fn new(scheme: &Scheme) -> Self {
-        Self { cpu: scheme.cpu, filter: Filter::new(scheme) }
+        Self { cpu: scheme.cpu, filter: Filter::new(scheme), spin: scheme.spin(), backward: false }
+    }
+
+    /// A stepper for the adjoint field. Its loads on a fluid take the opposite sign.
+    pub fn adjoint(scheme: &Scheme) -> Self {
+        Self { spin: -scheme.spin(), ..Self::new(scheme) }
     }
 
     /// Computes a block's forces, moves its private nodes, and leaves its part of the
@@ -76,9 +85,15 @@ impl Stepper {
         for (stencil, amplitude) in loads {
             stencil.add_force(amplitude, &mut scratch.forces);
         }
-        outbox
-            .copy_from_slice(&scratch.forces[block.private_groups * LANES..block.groups() * LANES]);
-        self.move_nodes(block, 0..block.private_groups, state, boundary, scratch)
+        let forces = &mut scratch.forces;
+        if block.is_fluid() {
+            // From here to the nodes' move, a fluid's force lies beside those of a solid.
+            forces[..block.groups() * LANES].iter_mut().for_each(|force| force.swap(0, 3));
+        }
+        let (shared, velocities) = outbox.split_at_mut(block.outbox_len() - block.coupled);
+        boundary::prepare_coupling(block, state, forces, velocities);
+        shared.copy_from_slice(&forces[block.private_groups * LANES..block.groups() * LANES]);
+        self.move_nodes(block, 0..block.private_groups, state, (boundary, &[]), scratch)
     }
 
     /// Moves a block's shared nodes, once every block that touches them has begun the step.
@@ -96,12 +111,23 @@ impl Stepper {
                 (&mut scratch.forces[usize::from(link.node)], outboxes[link.slot as usize]);
             *force = core::array::from_fn(|axis| force[axis] + part[axis]);
         }
-        self.move_nodes(block, block.private_groups..block.groups(), state, boundary, scratch)
+        self.move_nodes(
+            block,
+            block.private_groups..block.groups(),
+            state,
+            (boundary, outboxes),
+            scratch,
+        )
     }
 
     /// The stepper that goes the other way in time. See [`Self::turn_round`].
     pub fn reversed(&self) -> Self {
-        Self { cpu: self.cpu, filter: self.filter.reversed() }
+        Self {
+            cpu: self.cpu,
+            filter: self.filter.reversed(),
+            spin: -self.spin,
+            backward: !self.backward,
+        }
     }
 
     /// Turns a state at step n into the state at step n - 1 that [`Self::reversed`] takes
@@ -130,11 +156,7 @@ impl Stepper {
         });
         scratch.forces[..block.groups() * LANES].fill(Quad::default());
         for (pack, coefficients) in block.packs_with_coefficients() {
-            if block.solids > 0 {
-                self.cpu.run(InternalForces::<T, true> { pack, coefficients, scratch });
-            } else {
-                self.cpu.run(InternalForces::<T, false> { pack, coefficients, scratch });
-            }
+            add_internal_forces(self.cpu, pack, coefficients, block.solids > 0, scratch);
         }
     }
 
@@ -143,18 +165,22 @@ impl Stepper {
         block: &Block<T>,
         groups: Range<usize>,
         state: &mut State<T>,
-        boundary: Boundary<T>,
+        (boundary, outboxes): (Boundary<T>, &[Quad<T>]),
         scratch: &mut Scratch<T>,
     ) -> Motion {
         let nodes = groups.start * LANES..groups.end * LANES;
-        absorber::apply(
-            block.absorbers,
-            nodes.clone(),
-            boundary,
-            state.velocity,
-            &mut scratch.forces,
-        );
+        let conditions =
+            Conditions { boundary, outboxes, spin: self.spin, backward: self.backward };
+        boundary::apply(block, nodes.clone(), conditions, state.velocity, &mut scratch.forces);
+        if block.is_fluid() {
+            let zero = T::default();
+            scratch.forces[nodes.clone()]
+                .iter_mut()
+                .for_each(|force| *force = [force[3], zero, zero, zero]);
+        }
         self.cpu.run(MoveNodes {
+            fluid: block.is_fluid(),
+            spin: self.spin,
             forces: &scratch.forces[nodes],
             inverse_mass: &block.inverse_mass[groups.clone()],
             displacement: &mut state.displacement[3 * groups.start..3 * groups.end],

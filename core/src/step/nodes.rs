@@ -9,6 +9,9 @@ pub(super) struct MoveNodes<'a, T> {
     pub inverse_mass: &'a [Lanes<T>],
     pub displacement: &'a mut [Lanes<T>],
     pub velocity: &'a mut [Lanes<T>],
+    pub fluid: bool,
+    /// θ: the frame's turn about z in one step, in radians.
+    pub spin: f64,
 }
 
 impl<T: Real> Routine<T> for MoveNodes<'_, T> {
@@ -16,7 +19,7 @@ impl<T: Real> Routine<T> for MoveNodes<'_, T> {
 
     #[inline(always)]
     fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) -> Motion {
-        let mut squares = V::splat(simd, 0.0);
+        let (mut squares, spin) = (V::splat(simd, 0.0), self.spin);
         let inputs = self.forces.as_chunks::<LANES>().0.iter().zip(self.inverse_mass);
         let fields = self
             .displacement
@@ -26,14 +29,42 @@ impl<T: Real> Routine<T> for MoveNodes<'_, T> {
             .zip(self.velocity.as_chunks_mut::<3>().0);
         for ((forces, inverse_mass), (displacement, velocity)) in inputs.zip(fields) {
             let (force, inverse_mass) = (V::load_quads(simd, forces), V::load(simd, inverse_mass));
+            let (s, mut v) = (V::load3(simd, displacement), V::load3(simd, velocity));
+            let [x, y, z] =
+                [force[0] * inverse_mass, force[1] * inverse_mass, force[2] * inverse_mass];
+            if spin == 0.0 {
+                v = [v[0] + x, v[1] + y, v[2] + z];
+            } else if self.fluid {
+                // The trapezoidal rule for ṁ = 2iΩ (φ - m).
+                v[0] = v[0] + x;
+                [v[1], v[2]] = divide_by_turn(
+                    [s[2].scale(2.0 * spin), (s[0] - s[1]).scale_plus(2.0, v[0]).scale(spin)],
+                    spin,
+                );
+            } else {
+                // The Coriolis force, -2iθ v on x + iy, at the mean velocity.
+                let [x, y] = divide_by_turn(
+                    [v[1].scale_plus(2.0 * spin, x), v[0].scale_plus(-2.0 * spin, y)],
+                    spin,
+                );
+                v = [v[0] + x, v[1] + y, v[2] + z];
+            }
             for axis in 0..3 {
-                let v =
-                    force[axis].times_plus(inverse_mass, V::load(simd, &velocity[axis])).flush();
-                velocity[axis] = v.lanes();
-                v.add_to(&mut displacement[axis]);
+                let v = v[axis].flush();
+                (velocity[axis], displacement[axis]) = (v.lanes(), (s[axis] + v).lanes());
                 squares = v.times_plus(v, squares);
             }
         }
         Motion(squares.lanes().0.iter().map(|&square| square.into()).sum())
     }
+}
+
+/// A complex number over 1 + iθ.
+#[inline(always)]
+fn divide_by_turn<V: Vector>([real, imaginary]: [V; 2], spin: f64) -> [V; 2] {
+    let shrink = 1.0 / (1.0 + spin * spin);
+    [
+        imaginary.scale_plus(spin, real).scale(shrink),
+        real.scale_plus(-spin, imaginary).scale(shrink),
+    ]
 }

@@ -135,6 +135,16 @@ pub fn parse_number(field: &str) -> Option<f64> {
         .or_else(|| field.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
 }
 
+/// A number to four significant digits, for people to read.
+pub fn short(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e5).contains(&value.abs()) {
+        let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+        rounded.to_string()
+    } else {
+        format!("{value:.3e}")
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

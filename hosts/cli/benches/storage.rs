@@ -30,11 +30,11 @@ fn main() {
 fn checkpointing(folder: &Path) {
     let seconds = |command: &str, output: String| {
         let command = format!(
-            "{command} --set time.steps=3000 --set time.skip_quiet=false --set storage.chunk=500"
+            "{command} --set time.steps=1501 --set time.skip_quiet=false --set storage.chunk=500"
         );
         run(&command, &reference("basin"), &folder.join(output)).seconds.forward
     };
-    let ratios: Vec<f64> = (0..7)
+    let ratios: Vec<f64> = (0..9)
         .map(|pair| {
             seconds("forward --save", format!("saved{pair}")) / seconds("forward", "plain".into())
         })

@@ -23,8 +23,12 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 3] =
-    [example!("demo"), example!("valley", "topography.txt"), example!("specimen")];
+const EXAMPLES: [Example; 4] = [
+    example!("demo"),
+    example!("valley", "topography.txt"),
+    example!("specimen"),
+    example!("earth"),
+];
 
 pub fn list() -> String {
     let line = |example: &Example| {

@@ -2,18 +2,9 @@
 
 use bytesize::ByteSize;
 use std::path::Path;
+use zener_base::text::short;
 use zener_run::output::{Comparison, Job, Report};
 use zener_run::{Plan, Plans, Result, Simulation, Summary};
-
-/// Four significant digits.
-fn short(value: f64) -> String {
-    if value == 0.0 || (1e-3..1e5).contains(&value.abs()) {
-        let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-        rounded.to_string()
-    } else {
-        format!("{value:.3e}")
-    }
-}
 
 fn lines(lines: impl IntoIterator<Item = String>) -> String {
     lines.into_iter().map(|line| line.trim_end().to_owned() + "\n").collect()
@@ -45,8 +36,21 @@ fn summary(summary: &Summary) -> String {
         }
         _ => "none".into(),
     };
+    let planet = summary.planet.as_ref().map_or(String::new(), |planet| {
+        let depths: Vec<String> =
+            planet.doublings.iter().map(|depth| format!("{:.0} km", depth / 1e3)).collect();
+        let doublings = if depths.is_empty() {
+            String::new()
+        } else {
+            format!(", doubling below {}", depths.join(" and "))
+        };
+        format!(
+            "; {} × {} to a chunk{doublings}",
+            planet.elements_across[0], planet.elements_across[1]
+        )
+    });
     lines([
-        format!("mesh         {} elements", summary.elements),
+        format!("mesh         {} elements{planet}", summary.elements),
         format!(
             "time         {} steps from {} to {} s",
             summary.steps,

@@ -1,8 +1,10 @@
 //! Material models.
 
 mod layers;
+mod radial;
 
 pub use layers::{Layers, check_material};
+pub use radial::{ROTATION_RATE, RadialModel};
 
 use zener_core::{Material, Shape};
 
@@ -16,6 +18,8 @@ pub struct Site<'a> {
     pub region: usize,
     /// Its geometry.
     pub shape: &'a Shape,
+    /// In a planet, the mean radius of each of its 5 slabs or 125 points, in m.
+    pub radii: &'a [f64],
 }
 
 /// The medium.

@@ -2,7 +2,7 @@
 
 use crate::grid::{Grid, bilinear};
 use crate::{Cell, Faces, Mesh};
-use zener_core::Face;
+use std::cmp::Ordering;
 
 /// One layer of a box.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +11,8 @@ pub struct BoxLayer {
     pub thickness: f64,
     /// Elements from its top to its base.
     pub elements: usize,
+    /// Whether it is fluid.
+    pub fluid: bool,
 }
 
 /// A box that spans x (east) and y (north) from 0, with z up and 0 at the top.
@@ -22,7 +24,7 @@ pub struct LayeredBox {
     pub elements: [usize; 2],
     /// From the top down. An element's region is its layer's index.
     pub layers: Vec<BoxLayer>,
-    /// The elevation of the surface, in m. The top layer stretches to meet it.
+    /// How far the top of the first solid layer is raised, in m. The layers next to it stretch.
     pub topography: Option<Grid>,
     /// The sides of the box that absorb, as the faces of an element with ξ, η, ζ along x, y, z.
     pub absorbing: Faces,
@@ -40,11 +42,22 @@ impl LayeredBox {
         self.layers.iter().map(|layer| layer.thickness).sum()
     }
 
-    /// The elevation of the mesh's surface at `[x, y]`, in m.
+    /// The first solid layer, or the top one if all are fluid.
+    fn ground(&self) -> usize {
+        self.layers.iter().position(|layer| !layer.fluid).unwrap_or(0)
+    }
+
+    /// The elevation of the mesh's top at `[x, y]`, in m.
+    pub fn top(&self, at: [f64; 2]) -> f64 {
+        if self.ground() == 0 { self.surface(at) } else { 0.0 }
+    }
+
+    /// The elevation of the ground at `[x, y]`, in m: under water, that of the sea floor.
     pub fn surface(&self, [x, y]: [f64; 2]) -> f64 {
-        bilinear(self.elements, [x / self.size[0], y / self.size[1]], |i, j| {
-            self.vertex_elevation(i, j)
-        })
+        -self.layers[..self.ground()].iter().map(|layer| layer.thickness).sum::<f64>()
+            + bilinear(self.elements, [x / self.size[0], y / self.size[1]], |i, j| {
+                self.vertex_elevation(i, j)
+            })
     }
 
     fn vertex_elevation(&self, i: usize, j: usize) -> f64 {
@@ -55,17 +68,20 @@ impl LayeredBox {
     /// Builds the mesh. Elements run along x first, then y, then up from the base.
     pub fn mesh(&self) -> Mesh {
         // From the top down: each level's height, and the share of the topography it takes.
-        let mut levels = vec![(0.0, 1.0)];
+        let ground = self.ground();
+        let mut levels = vec![(0.0, f64::from(ground == 0))];
         let mut regions = Vec::new();
         for (index, layer) in self.layers.iter().enumerate() {
             let top = levels[levels.len() - 1].0;
             for level in 1..=layer.elements {
                 let down = level as f64 / layer.elements as f64;
-                levels.push((
-                    top - down * layer.thickness,
-                    if index == 0 { 1.0 - down } else { 0.0 },
-                ));
-                regions.push(index as u16);
+                let share = match index.cmp(&ground) {
+                    Ordering::Equal => 1.0 - down,
+                    Ordering::Less if index + 1 == ground => down,
+                    _ => 0.0,
+                };
+                levels.push((top - down * layer.thickness, share));
+                regions.push(index);
             }
         }
         levels.reverse();
@@ -81,16 +97,17 @@ impl LayeredBox {
                 let [i, j, k] = [0, 1, 2].map(|axis| at[axis] + (corner >> axis & 1));
                 (i + (counts[0] + 1) * (j + (counts[1] + 1) * k)) as u32
             };
-            let is_outside =
-                |face: &Face| at[face.axis] == if face.upper { counts[face.axis] - 1 } else { 0 };
-            Cell {
-                corners: std::array::from_fn(vertex),
-                region: regions[at[2]],
-                absorbing: self.absorbing.iter().filter(is_outside).collect(),
-                place: at.map(|index| index as f32),
-            }
+            Cell::new(
+                std::array::from_fn(vertex),
+                regions[at[2]],
+                self.layers[regions[at[2]]].fluid,
+                at,
+            )
         });
-        Mesh { vertices: vertices.collect(), cells: cells.collect() }
+        let mut mesh =
+            Mesh { vertices: vertices.collect(), cells: cells.collect(), curvature: None };
+        mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
+        mesh
     }
 }
 

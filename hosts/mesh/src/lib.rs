@@ -3,19 +3,29 @@
 //! A [`Mesh`] holds a few numbers for each element and nothing for each point, so it is
 //! small beside a wavefield.
 
+mod globe;
 mod grid;
+mod incidence;
 mod layered_box;
 mod locate;
 mod numbering;
 mod partition;
 
+pub use globe::{
+    Extent, Flattening, Globe, Profile, Resolution, Shell, level_surface, local_frame,
+};
 pub use grid::Grid;
 pub use layered_box::{BoxLayer, LayeredBox};
 pub use locate::{Bounds, Location, Locator};
 pub use numbering::{Border, Numbering};
 pub use partition::Partition;
 
+use zener_core::algebra::norm;
+use zener_core::gll::{self, ABSCISSAE, POINTS};
 use zener_core::{Face, Shape};
+
+/// The size of an element with five points per wavelength, in wavelengths.
+pub const ELEMENT_WAVELENGTHS: f64 = 0.8;
 
 /// One element of a mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,11 +34,36 @@ pub struct Cell {
     pub corners: [u32; 8],
     /// The part of the model that the element lies in, such as its layer.
     pub region: u16,
+    /// Whether that part is fluid.
+    pub fluid: bool,
     /// The faces on an absorbing boundary.
     pub absorbing: Faces,
+    /// The other faces that have no neighbour.
+    pub free: Faces,
+    /// The faces at which a fluid element touches a solid one.
+    pub wetting: Faces,
+    /// Elements of different groups, or of different media, never share a block.
+    pub group: u16,
     /// Its position in the mesher's own grid, where neighbours are about 1 apart. Blocks
     /// are cut along this grid.
     pub place: [f32; 3],
+}
+
+impl Cell {
+    /// A cell whose faces are yet to be classified.
+    fn new(corners: [u32; 8], region: usize, fluid: bool, place: [usize; 3]) -> Self {
+        let (none, place) = (Faces::default(), place.map(|index| index as f32));
+        Self {
+            corners,
+            region: region as u16,
+            fluid,
+            absorbing: none,
+            free: none,
+            wetting: none,
+            group: 0,
+            place,
+        }
+    }
 }
 
 /// A set of an element's faces.
@@ -38,6 +73,10 @@ pub struct Faces(u8);
 impl Faces {
     fn bit(face: Face) -> u8 {
         1 << (2 * face.axis + usize::from(face.upper))
+    }
+
+    fn insert(&mut self, face: Face) {
+        self.0 |= Self::bit(face);
     }
 
     /// Whether the set has this face.
@@ -69,6 +108,15 @@ pub struct Mesh {
     pub vertices: Vec<[f64; 3]>,
     /// The elements, in the order of every output.
     pub cells: Vec<Cell>,
+    curvature: Option<Curvature>,
+}
+
+/// What bends a planet's elements.
+#[derive(Clone, Debug)]
+struct Curvature {
+    /// Of each vertex.
+    coordinates: Vec<globe::Coordinates>,
+    mapping: globe::Mapping,
 }
 
 impl Mesh {
@@ -77,8 +125,32 @@ impl Mesh {
 
     /// The geometry of an element.
     pub fn shape(&self, element: usize) -> Shape {
-        Shape::from_corners(
-            &self.cells[element].corners.map(|vertex| self.vertices[vertex as usize]),
-        )
+        let corners = self.cells[element].corners.map(|vertex| vertex as usize);
+        let Some(Curvature { coordinates, mapping }) = &self.curvature else {
+            return Shape::from_corners(&corners.map(|vertex| self.vertices[vertex]));
+        };
+        let corners = corners.map(|vertex| coordinates[vertex]);
+        Shape::from_27_nodes(&std::array::from_fn(|node| {
+            let at = [node % 3, node / 3 % 3, node / 9].map(|index| index as f64 - 1.0);
+            mapping.flatten(mapping.spherical(globe::interpolate(&corners, at)))
+        }))
+    }
+
+    /// In a planet, the mean radius of the level surface through each of an element's 5 slabs,
+    /// or if those are not level through each of its 125 points, in m. Otherwise none.
+    pub fn radii(&self, element: usize) -> Vec<f64> {
+        let Some(Curvature { coordinates, mapping }) = &self.curvature else { return Vec::new() };
+        let corners = self.cells[element].corners.map(|vertex| coordinates[vertex as usize]);
+        let is_spherical = corners.iter().all(|corner| corner[3] >= mapping.blend_radius);
+        if is_spherical && (0..8).all(|corner| corners[corner][3] == corners[corner & 4][3]) {
+            return ABSCISSAE
+                .iter()
+                .map(|&zeta| globe::interpolate(&corners, [0.0, 0.0, zeta])[3])
+                .collect();
+        }
+        let points = (0..POINTS).map(|point| globe::interpolate(&corners, gll::coordinates(point)));
+        points
+            .map(|point| if is_spherical { point[3] } else { norm(mapping.spherical(point)) })
+            .collect()
     }
 }

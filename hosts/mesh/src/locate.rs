@@ -6,6 +6,8 @@ use zener_core::Shape;
 
 /// How far outside an element, in its reference coordinates, still counts as on its face.
 const ON_THE_FACE: f64 = 1e-6;
+/// The same for a face that only approximates a sphere.
+const ON_THE_CURVED_FACE: f64 = 2e-3;
 
 /// A point within the mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,21 +78,39 @@ impl<'a> Locator<'a> {
         Self { mesh, partition, block_bounds: partition.blocks.par_iter().map(of_block).collect() }
     }
 
-    /// Where a position lies, or `None` if it is outside the mesh. A point between
-    /// elements belongs to the first of them.
+    /// The mesh that it searches.
+    pub fn mesh(&self) -> &Mesh {
+        self.mesh
+    }
+
+    /// Where a position lies, or `None` if it is outside the mesh. A point between elements
+    /// belongs to the first of them.
     pub fn locate(&self, position: [f64; 3]) -> Option<Location> {
+        self.locate_with(position, |_, _, at| Some(at))
+    }
+
+    /// The same, with `adjust` to correct or refuse the coordinates found in each element.
+    pub(crate) fn locate_with(
+        &self,
+        position: [f64; 3],
+        adjust: impl Fn(&Mesh, usize, [f64; 3]) -> Option<[f64; 3]>,
+    ) -> Option<Location> {
         let blocks = self.partition.blocks.iter().zip(&self.block_bounds);
         let elements = blocks
             .filter(|(_, bounds)| bounds.contains(position))
             .flat_map(|(elements, _)| elements);
-        let holders = elements.filter_map(|&element| {
-            let shape = self.mesh.shape(element as usize);
+        let holders = elements.map(|&element| element as usize).filter_map(|element| {
+            let shape = self.mesh.shape(element);
             let at =
                 Bounds::of_element(&shape).contains(position).then(|| shape.locate(position))??;
-            let inside = at.iter().all(|x| x.abs() <= 1.0 + ON_THE_FACE);
-            inside
-                .then(|| Location { element: element as usize, at: at.map(|x| x.clamp(-1.0, 1.0)) })
+            let at = adjust(self.mesh, element, at)?;
+            let outside = at.iter().map(|x| x.abs() - 1.0).fold(ON_THE_FACE, f64::max);
+            let allowed = if shape.is_curved() { ON_THE_CURVED_FACE } else { ON_THE_FACE };
+            (outside <= allowed)
+                .then(|| (outside, Location { element, at: at.map(|x| x.clamp(-1.0, 1.0)) }))
         });
-        holders.min_by_key(|location| location.element)
+        holders
+            .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.element.cmp(&b.1.element)))
+            .map(|(_, location)| location)
     }
 }

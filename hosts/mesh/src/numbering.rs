@@ -3,6 +3,7 @@
 //! Nodes are matched through the vertices of the corner, edge or face that they lie on,
 //! never through their coordinates, so there is no tolerance to get wrong.
 
+use crate::incidence::Incidence;
 use crate::{Mesh, Partition};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -46,54 +47,23 @@ struct Entry {
     other_blocks: Vec<usize>,
 }
 
-/// The elements around each vertex.
-struct Incidence {
-    starts: Vec<usize>,
-    elements: Vec<u32>,
-}
-
-impl Incidence {
-    fn new(mesh: &Mesh) -> Self {
-        let mut starts = vec![0; mesh.vertices.len() + 1];
-        mesh.cells
-            .iter()
-            .flat_map(|cell| cell.corners)
-            .for_each(|vertex| starts[vertex as usize] += 1);
-        for vertex in 1..starts.len() {
-            starts[vertex] += starts[vertex - 1];
+/// The blocks other than `block` that have a feature.
+fn other_blocks(
+    mesh: &Mesh,
+    partition: &Partition,
+    incidence: &Incidence,
+    feature: Feature,
+    block: usize,
+) -> Vec<usize> {
+    let mut blocks = Vec::new();
+    for element in incidence.around(feature[0]) {
+        let other = partition.homes[element].0 as usize;
+        let has = |vertex: &u32| *vertex == NONE || mesh.cells[element].corners.contains(vertex);
+        if other != block && !blocks.contains(&other) && feature.iter().all(has) {
+            blocks.push(other);
         }
-        let mut elements = vec![0; 8 * mesh.cells.len()];
-        for (element, cell) in mesh.cells.iter().enumerate() {
-            for vertex in cell.corners {
-                starts[vertex as usize] -= 1;
-                elements[starts[vertex as usize]] = element as u32;
-            }
-        }
-        Self { starts, elements }
     }
-
-    /// The blocks other than `block` that have a feature.
-    fn other_blocks(
-        &self,
-        mesh: &Mesh,
-        partition: &Partition,
-        feature: Feature,
-        block: usize,
-    ) -> Vec<usize> {
-        let around =
-            &self.elements[self.starts[feature[0] as usize]..self.starts[feature[0] as usize + 1]];
-        let mut blocks = Vec::new();
-        for &element in around {
-            let other = partition.homes[element as usize].0 as usize;
-            let has = |vertex: &u32| {
-                *vertex == NONE || mesh.cells[element as usize].corners.contains(vertex)
-            };
-            if other != block && !blocks.contains(&other) && feature.iter().all(has) {
-                blocks.push(other);
-            }
-        }
-        blocks
-    }
+    blocks
 }
 
 impl Numbering {
@@ -118,7 +88,7 @@ impl Numbering {
                 };
                 let first = match part.feature {
                     Some(feature) => {
-                        let sharers = || incidence.other_blocks(mesh, partition, feature, block);
+                        let sharers = || other_blocks(mesh, partition, incidence, feature, block);
                         entries.entry(feature).or_insert_with(|| add_entry(sharers())).first
                     }
                     None => add_entry(Vec::new()).first,

@@ -22,7 +22,13 @@ impl Partition {
     /// Cuts a mesh into blocks.
     pub fn new(mesh: &Mesh) -> Self {
         let mut elements: Vec<u32> = (0..mesh.cells.len() as u32).collect();
-        let blocks = bisect(mesh, &mut elements, BLOCK_ELEMENTS);
+        let kind = |&element: &u32| {
+            (mesh.cells[element as usize].group, mesh.cells[element as usize].fluid)
+        };
+        elements.sort_by_key(kind);
+        let groups = elements.chunk_by_mut(|a, b| kind(a) == kind(b));
+        let blocks: Vec<Vec<u32>> =
+            groups.flat_map(|group| bisect(mesh, group, BLOCK_ELEMENTS)).collect();
         let mut homes = vec![(0, 0); mesh.cells.len()];
         for (block, elements) in blocks.iter().enumerate() {
             for (index, &element) in elements.iter().enumerate() {

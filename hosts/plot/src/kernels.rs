@@ -1,26 +1,32 @@
 //! A picture of each kernel: a map, and the vertical section through source and receiver.
 
 use crate::canvas::{self, Area, Drawn, INK, Scale, anchored, text, tick};
-use crate::slice::{Cut, Slice, Surface, for_each_element};
+use crate::slice::{Cut, Slice};
+use crate::surface::Surface;
+use crate::views::{self, View};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
 use zener_base::Result;
-use zener_core::algebra::{difference, norm, normalized};
-use zener_mesh::Bounds;
-use zener_run::output::{KernelArray, Marker, Report};
+use zener_run::case::MeshKind;
+use zener_run::output::{KernelArray, Report};
 
 /// The kernels that get a picture, and their titles.
-const PICTURED: [(&str, &str); 4] = [
+const PICTURED: [(&str, &str); 6] = [
     ("alpha", "P-speed kernel, Kα"),
     ("beta", "S-speed kernel, Kβ"),
+    ("beta_v", "SV-speed kernel, Kβv"),
+    ("beta_h", "SH-speed kernel, Kβh"),
     ("rhop", "Density kernel, Kρ′"),
     ("q_mu", "Shear quality kernel, KQμ"),
 ];
+const OUTLINE: RGBColor = RGBColor(70, 70, 70);
+/// Coastlines are drawn on a planet of about this radius, in m.
+const EARTH: std::ops::Range<f64> = 6.3e6..6.4e6;
 
 /// The largest image of a panel, and the room around it, in pixels.
 const IMAGE: [f64; 2] = [1000.0, 480.0];
-const LEFT: u32 = 90;
+const LEFT: u32 = 104;
 const MARGIN: u32 = 20;
 const ABOVE: u32 = 70;
 const BELOW: u32 = 62;
@@ -31,12 +37,9 @@ const BAR: u32 = 170;
 const SPANNED: f64 = 0.99;
 const MOST_LABELS: usize = 12;
 
-/// A slice with its wording.
 struct Panel {
+    view: View,
     slice: Slice,
-    caption: String,
-    axes: [&'static str; 2],
-    length: Scale,
 }
 
 pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
@@ -84,59 +87,27 @@ pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The source and receiver that the section passes through.
-fn path_ends(report: &Report) -> [[f64; 3]; 2] {
-    let is_measured = |receiver: &&Marker| {
-        report
-            .measurements
-            .first()
-            .is_some_and(|first| first.channel.starts_with(&format!("{}.", receiver.name)))
-    };
-    let receiver = report.receivers.iter().find(is_measured).or(report.receivers.first());
-    [report.sources.first(), receiver]
-        .map(|marker| marker.map_or([0.0; 3], |marker| marker.position))
-}
-
+/// A map whose depth is outside the mesh is left out.
 fn panels(folder: &Path, report: &Report) -> Result<Vec<Panel>> {
-    let mut bounds = Bounds::around([]);
-    for_each_element(folder, |element, nodes| {
-        let so_far = if element == 0 { [nodes[0]; 2] } else { [bounds.low, bounds.high] };
-        bounds = Bounds::around(nodes.iter().copied().chain(so_far));
-    })?;
-    let extent = difference(bounds.high, bounds.low);
-    let length = Scale::prefixed(extent.into_iter().fold(0.0, f64::max) / 2.0, "m", 3);
-    let [source, receiver] = path_ends(report);
-
-    // Halfway between the two, but not in the topography.
-    let level = ((source[2] + receiver[2]) / 2.0)
-        .min(-bounds.high[2].abs() - 0.02 * extent[2])
-        .max(bounds.low[2]);
-    let map = Surface { origin: [0.0, 0.0, level], directions: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]] };
-    let heading = [receiver[0] - source[0], receiver[1] - source[1], 0.0];
-    let heading =
-        if norm(heading) > 1e-6 * extent[0] { normalized(heading) } else { [1.0, 0.0, 0.0] };
-    let section =
-        Surface { origin: [source[0], source[1], 0.0], directions: [heading, [0.0, 0.0, 1.0]] };
-
-    let depth =
-        format!("{} {}", tick(&((100.0 * level / length.factor).round() / 100.0)), length.unit);
-    let views = [
-        (map, format!("Map at z = {depth}"), ["x, east", "y, north"]),
-        (
-            section,
-            "Section through source (★) and receiver (▲)".into(),
-            ["distance from the source", "z"],
-        ),
-    ];
-    let panel = |(surface, caption, axes): (Surface, String, _)| {
-        let cut = Cut::new(folder, surface)?;
-        let spans = cut.ranges().map(|[low, high]| high - low);
-        let zoom = (IMAGE[0] / spans[0]).min(IMAGE[1] / spans[1]);
-        // A very flat cut is stretched, to be seen at all.
-        let size = spans.map(|span| ((span * zoom) as usize).max(160));
-        Ok(Panel { slice: cut.rasterise(size), caption, axes, length: length.clone() })
-    };
-    views.into_iter().map(panel).collect()
+    let mut panels = Vec::new();
+    for view in views::choose(folder, report)? {
+        let cut = Cut::new(folder, view.surface)?;
+        if !cut.is_empty() {
+            let spans = cut.ranges().map(|[low, high]| high - low);
+            let tallest = if report.summary.planet.is_some() && !view.is_map {
+                1.5 * IMAGE[1]
+            } else {
+                IMAGE[1]
+            };
+            let zoom = (IMAGE[0] / spans[0]).min(tallest / spans[1]);
+            // A very flat cut is stretched, to be seen at all.
+            panels.push(Panel {
+                slice: cut.rasterise(spans.map(|span| ((span * zoom) as usize).max(160))),
+                view,
+            });
+        }
+    }
+    Ok(panels)
 }
 
 fn colour_limit(images: &[Vec<f64>]) -> f64 {
@@ -163,7 +134,7 @@ fn colour(value: f64) -> RGBColor {
 }
 
 fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Report) -> Drawn {
-    let Panel { slice, caption, axes, length } = panel;
+    let Panel { slice, view: View { surface, caption, axes, scale: length, is_map } } = panel;
     let [across, up] = slice.ranges.map(|[low, high]| low / length.factor..high / length.factor);
     area.draw_text(
         caption,
@@ -196,14 +167,36 @@ fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Re
         .axis_style(INK)
         .draw()?;
 
+    if matches!(surface, Surface::Level { .. })
+        && report.summary.planet.as_ref().is_some_and(|planet| EARTH.contains(&planet.radius))
+    {
+        let coasts = crate::coastlines::within([[across.start, across.end], [up.start, up.end]]);
+        chart.draw_series(coasts.into_iter().map(|ends| PathElement::new(ends, OUTLINE)))?;
+    }
+    if let Some(planet) =
+        report.summary.planet.as_ref().filter(|_| !is_map && report.mesh == MeshKind::Globe)
+    {
+        for radius in planet
+            .fluid_boundaries
+            .iter()
+            .chain([&planet.radius])
+            .map(|radius| radius / length.factor)
+        {
+            let turn = (0..=180).map(|step| f64::from(2 * step).to_radians().sin_cos());
+            chart.draw_series(LineSeries::new(
+                turn.map(|(sine, cosine)| (radius * cosine, radius * sine)),
+                OUTLINE,
+            ))?;
+        }
+    }
+
     // A map shows every marker, and a section those that lie in it.
-    let is_map = slice.surface.directions[1][2] == 0.0;
     let reach =
-        if is_map { f64::INFINITY } else { 0.02 * (slice.ranges[0][1] - slice.ranges[0][0]) };
+        if *is_map { f64::INFINITY } else { 0.02 * (slice.ranges[0][1] - slice.ranges[0][0]) };
     let corner = area.get_base_pixel();
     for (markers, symbol) in [(&report.receivers, "▲"), (&report.sources, "★")] {
         for marker in markers {
-            let [right, up, off] = slice.surface.project(marker.position);
+            let [right, up, off] = surface.project(marker.position);
             if off.abs() <= reach {
                 let (x, y) = chart.backend_coord(&(right / length.factor, up / length.factor));
                 let (x, y) = (x - corner.0, y - corner.1);
@@ -213,7 +206,7 @@ fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Re
                     &anchored(28, HPos::Center).color(&RGBColor(255, 220, 40)),
                     (x, y),
                 )?;
-                if symbol == "▲" && is_map && markers.len() <= MOST_LABELS {
+                if symbol == "▲" && *is_map && markers.len() <= MOST_LABELS {
                     area.draw_text(&marker.name, &anchored(20, HPos::Center), (x, y + 30))?;
                 }
             }

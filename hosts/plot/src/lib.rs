@@ -1,9 +1,12 @@
 //! Pictures of a run's seismograms and kernels, drawn from its output files.
 
 mod canvas;
+mod coastlines;
 mod kernels;
 mod seismograms;
 mod slice;
+mod surface;
+mod views;
 
 use std::path::Path;
 use zener_base::Result;

@@ -38,12 +38,12 @@ pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
         for (area, row) in
             root.margin(TITLE_HEIGHT, 0, 10, 20).split_evenly((rows.len(), 1)).iter().zip(&rows)
         {
-            // One scale for a receiver, so that its components can be compared.
-            let peak = row
-                .iter()
-                .flat_map(|(_, trace)| &trace.samples)
-                .fold(0.0, |peak: f64, value| peak.max(value.abs()));
             for (panel, (name, trace)) in area.split_evenly((1, row.len().max(1))).iter().zip(row) {
+                // One scale for a receiver's displacements, so that they can be compared.
+                let alike = row.iter().filter(|(other, _)| is_pressure(other) == is_pressure(name));
+                let peak = alike
+                    .flat_map(|(_, trace)| &trace.samples)
+                    .fold(0.0, |peak: f64, value| peak.max(value.abs()));
                 draw_trace(panel, name, trace, peak, report)?;
             }
         }
@@ -51,10 +51,15 @@ pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
     })
 }
 
+fn is_pressure(channel: &str) -> bool {
+    channel.ends_with('P')
+}
+
 fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Report) -> Drawn {
-    let clock = trace.clock();
+    let (clock, (quantity, unit)) =
+        (trace.clock(), if is_pressure(name) { ("pressure", "Pa") } else { ("displacement", "m") });
     let (time, height) =
-        (Scale::prefixed(clock.end() - clock.start, "s", 0), Scale::prefixed(peak, "m", 0));
+        (Scale::prefixed(clock.end() - clock.start, "s", 0), Scale::prefixed(peak, unit, 0));
     let limit = if peak > 0.0 { 1.1 * peak / height.factor } else { 1.0 };
     let mut chart = ChartBuilder::on(panel)
         .caption(name, text(22))
@@ -75,7 +80,7 @@ fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Repor
         .x_label_formatter(&tick)
         .y_label_formatter(&tick)
         .x_desc(format!("time ({})", time.unit))
-        .y_desc(format!("displacement ({})", height.unit))
+        .y_desc(format!("{quantity} ({})", height.unit))
         .label_style(text(19))
         .axis_style(INK)
         .draw()?;

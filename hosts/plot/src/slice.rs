@@ -1,32 +1,13 @@
 //! A kernel's values on a surface through the mesh, pixel by pixel.
 
+use crate::surface::Surface;
 use rayon::prelude::*;
 use std::path::Path;
 use zener_base::Result;
 use zener_core::Shape;
-use zener_core::algebra::{cross, difference, dot, plus_scaled};
 use zener_core::gll::{self, EDGE, POINTS, SLAB};
 use zener_mesh::Bounds;
 use zener_run::output::KernelArray;
-
-/// A flat surface, with coordinates in m along two directions at right angles.
-#[derive(Clone, Copy, Debug)]
-pub struct Surface {
-    pub origin: [f64; 3],
-    pub directions: [[f64; 3]; 2],
-}
-
-impl Surface {
-    /// A position's two coordinates on the surface, and its distance off it.
-    pub fn project(&self, position: [f64; 3]) -> [f64; 3] {
-        let (offset, [right, up]) = (difference(position, self.origin), self.directions);
-        [right, up, cross(right, up)].map(|direction| dot(offset, direction))
-    }
-
-    fn position(&self, [right, up]: [f64; 2]) -> [f64; 3] {
-        plus_scaled(plus_scaled(self.origin, self.directions[0], right), self.directions[1], up)
-    }
-}
 
 /// Calls `visit` with each element's index and its 27 corner, edge, face and centre points.
 pub fn for_each_element(
@@ -57,13 +38,18 @@ impl Cut {
     pub fn new(folder: &Path, surface: Surface) -> Result<Self> {
         let mut elements = Vec::new();
         for_each_element(folder, |element, nodes| {
-            let extent = Bounds::around(nodes.map(|node| surface.project(node)));
-            let margin = 1e-3 * (extent.high[2] - extent.low[2]);
+            let extent = surface.extent(nodes);
+            let margin = 1e-2 * (extent.high[2] - extent.low[2]);
             if extent.low[2] <= margin && extent.high[2] >= -margin {
                 elements.push((element, Shape::from_27_nodes(nodes), extent));
             }
         })?;
         Ok(Self { surface, elements })
+    }
+
+    /// Whether the surface misses the mesh.
+    pub fn is_empty(&self) -> bool {
+        self.elements.is_empty()
     }
 
     /// The range of each of the surface's coordinates.
@@ -82,7 +68,9 @@ impl Cut {
             let [columns, rows] = [0, 1].map(|axis| {
                 let [first, last] = [extent.low[axis], extent.high[axis]]
                     .map(|edge| (edge - ranges[axis][0]) / pitch[axis]);
-                (first - 1.0) as usize..((last + 2.0) as usize).min(size[axis])
+                // Curved edges bulge past their nodes.
+                let margin = 1.0 + (last - first) / 20.0;
+                (first - margin) as usize..((last + margin + 1.0) as usize).min(size[axis])
             });
             let candidates = rows.flat_map(|row| columns.clone().map(move |column| [column, row]));
             let inside = candidates.filter_map(|pixel| {
@@ -91,12 +79,12 @@ impl Cut {
                 ))?;
                 let index = pixel[0] + size[0] * (size[1] - 1 - pixel[1]);
                 at.iter()
-                    .all(|x| x.abs() <= 1.0 + 1e-5)
+                    .all(|x| x.abs() <= 1.0 + 2e-3)
                     .then_some((index as u32, at.map(|x| x as f32)))
             });
             (*element, inside.collect())
         };
-        Slice { surface, ranges, size, pixels: self.elements.par_iter().map(pixels_in).collect() }
+        Slice { ranges, size, pixels: self.elements.par_iter().map(pixels_in).collect() }
     }
 }
 
@@ -105,7 +93,6 @@ type Pixel = (u32, [f32; 3]);
 
 /// A cut as an image.
 pub struct Slice {
-    pub surface: Surface,
     pub ranges: [[f64; 2]; 2],
     pub size: [usize; 2],
     pixels: Vec<(usize, Vec<Pixel>)>,

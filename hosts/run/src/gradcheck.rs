@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use zener_base::{Result, require};
-use zener_core::Material;
 use zener_core::algebra::{difference, norm, scaled, sum};
 use zener_core::gll::POINTS;
+use zener_core::{Love, Material};
 use zener_earth::{Model, Site};
 
 /// The relative change of a parameter. The central difference errs by about its square.
@@ -57,7 +57,7 @@ pub(crate) struct Checker {
 impl Checker {
     pub fn new(problem: &Arc<Problem>) -> Result<Self> {
         let (section, blocks) = (&problem.case.gradcheck, &problem.blocks);
-        let (source, receiver) = (&problem.sources[0], problem.receivers[0].position);
+        let (source, receiver) = (&problem.sources[0].place, problem.receivers[0].place.position);
         let centre = section
             .centre
             .as_ref()
@@ -92,13 +92,20 @@ impl Checker {
                 Parameter::QKappa => {
                     problem.scheme.solids.count() > 0 && material.q_kappa.is_finite()
                 }
-                _ => true,
+                Parameter::Rho | Parameter::Vp => true,
+                Parameter::Vs => !material.is_fluid(),
+                _ => problem.anisotropic_kernels && !material.is_fluid(),
             };
             elements
                 .iter()
                 .any(|&element| blocks.sample(&*problem.model, element).materials.iter().any(has))
         };
-        let usual = [Parameter::Rho, Parameter::Vp, Parameter::Vs, Parameter::QMu];
+        let shear: &[Parameter] = if problem.anisotropic_kernels {
+            &[Parameter::Vsv, Parameter::Vsh]
+        } else {
+            &[Parameter::Vs]
+        };
+        let usual = [&[Parameter::Rho, Parameter::Vp], shear, &[Parameter::QMu]].concat();
         let parameters = section
             .parameters
             .clone()
@@ -139,6 +146,11 @@ impl Checker {
                 Parameter::Rho => point.kernels.rhop,
                 Parameter::Vp => point.kernels.alpha,
                 Parameter::Vs => point.kernels.beta,
+                Parameter::Vpv => point.kernels.radial[0],
+                Parameter::Vph => point.kernels.radial[1],
+                Parameter::Vsv => point.kernels.radial[2],
+                Parameter::Vsh => point.kernels.radial[3],
+                Parameter::Eta => point.kernels.radial[4],
                 Parameter::QMu => point.kernels.q_mu,
                 Parameter::QKappa => point.kernels.q_kappa,
             };
@@ -202,16 +214,25 @@ impl Model for Perturbed {
                     1.0
                 }
             };
-            let elastic = Material::from_speeds(
+            let [density, p, s] = [
                 old.density * factor(Parameter::Rho),
-                old.vp() * factor(Parameter::Vp),
-                old.vs() * factor(Parameter::Vs),
-            );
-            Material {
-                q_kappa: old.q_kappa * factor(Parameter::QKappa),
-                q_mu: old.q_mu * factor(Parameter::QMu),
-                ..elastic
-            }
+                factor(Parameter::Vp),
+                factor(Parameter::Vs),
+            ];
+            let radial =
+                [Parameter::Vpv, Parameter::Vph, Parameter::Vsv, Parameter::Vsh, Parameter::Eta]
+                    .map(factor);
+            let elastic = if old.is_fluid() || (old.anisotropy.is_none() && radial == [1.0; 5]) {
+                Material::from_speeds(density, old.vp() * p, old.vs() * s)
+            } else {
+                let (speeds, eta) = old.love().speeds(old.density);
+                let speeds =
+                    [0, 1, 2, 3].map(|i| speeds[i] * radial[i] * if i < 2 { p } else { s });
+                Material::from_love(density, Love::from_speeds(density, speeds, eta * radial[4]))
+            };
+            let (q_kappa, q_mu) =
+                (old.q_kappa * factor(Parameter::QKappa), old.q_mu * factor(Parameter::QMu));
+            Material { q_kappa, q_mu, gravity: old.gravity, ..elastic }
         };
         site.shape.positions().into_iter().enumerate().map(perturb).collect()
     }

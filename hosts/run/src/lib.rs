@@ -46,7 +46,7 @@ pub use case::Case;
 pub use gradcheck::GradientCheck;
 pub use observer::{Observer, Silent, Stage, StepCounts};
 pub use plan::{Plan, Plans};
-pub use problem::Summary;
+pub use problem::{Planet, Summary};
 pub use seismograms::Seismograms;
 pub use simulation::{Options, Outcome, Simulation};
 pub use zener_base::{Error, Result};

@@ -1,19 +1,25 @@
 //! The recorded displacements.
 
-use zener_signal::{Clock, Trace};
+use crate::problem::Problem;
+use zener_signal::{Calculus, Clock, Trace};
 
-/// The seismograms of a run, in m.
+/// The seismograms of a run, in m, and in Pa for pressure.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Seismograms {
     clock: Clock,
     names: Vec<String>,
-    /// All channels at the first step, then all at the second, and so on.
+    /// What turns each channel's readings into its trace.
+    calculus: Vec<Option<Calculus>>,
+    /// The readings of all channels at the first step, then all at the second, and so on.
     pub(crate) samples: Vec<f64>,
 }
 
 impl Seismograms {
-    pub(crate) fn empty(clock: Clock, names: Vec<String>) -> Self {
-        Self { clock, samples: Vec::with_capacity(clock.count * names.len()), names }
+    pub(crate) fn empty(problem: &Problem) -> Self {
+        let (clock, names) = (problem.clock, problem.channel_names());
+        let calculus =
+            problem.channels().map(|(receiver, letter, _)| receiver.calculus(letter)).collect();
+        Self { clock, samples: Vec::with_capacity(clock.count * names.len()), names, calculus }
     }
 
     /// The number of steps recorded so far.
@@ -28,8 +34,11 @@ impl Seismograms {
 
     /// The trace of a channel, by its index in [`Self::names`].
     pub fn trace(&self, channel: usize) -> Trace {
-        let samples =
+        let readings: Vec<f64> =
             self.samples.iter().skip(channel).step_by(self.names.len()).copied().collect();
+        let samples = self.calculus[channel]
+            .map(|calculus| calculus.apply(&readings, self.clock.step))
+            .unwrap_or(readings);
         Trace { start: self.clock.start, step: self.clock.step, samples }
     }
 }

@@ -90,6 +90,7 @@ fn misfit_and_gradient(vs: f64, memory: &mut Memory) -> (f64, f64) {
         cpu: Cpu::detect(),
         units: Units { length: 100.0, density: 2000.0, time: STEP },
         solids,
+        rotation: 0.0,
     };
 
     let elements: [Element; LANES] = from_fn(|index| element(index, &material));
@@ -98,7 +99,7 @@ fn misfit_and_gradient(vs: f64, memory: &mut Memory) -> (f64, f64) {
     let masses: &mut [f64] = bytemuck::cast_slice_mut(inverse_mass);
     masses.fill(0.0);
     for (&node, mass) in
-        elements.iter().flat_map(|element| element.nodes.iter().zip(element.masses()))
+        elements.iter().flat_map(|element| element.nodes.iter().zip(element.masses(&scheme.units)))
     {
         masses[usize::from(node)] += mass / scheme.units.mass();
     }
@@ -109,18 +110,20 @@ fn misfit_and_gradient(vs: f64, memory: &mut Memory) -> (f64, f64) {
         inverse_mass,
         private_groups: GROUPS,
         links: &[],
-        absorbers: &[],
+        boundary: &[],
+        absorbing: 0,
+        coupled: 0,
         solids: SOLIDS,
     };
 
     let (stepper, correlator) = (Stepper::new(&scheme), Correlator::new(&scheme));
-    let source = Stencil::vector(&elements[0], [0.1, 0.2, 0.3], [0.0, 0.0, 1.0]);
-    let receiver = Stencil::vector(&elements[15], [0.4, -0.3, 0.2], [0.0, 0.0, 1.0]);
+    let source = Stencil::vector(&elements[0], [0.1, 0.2, 0.3], [0.0, 0.0, 1.0], &scheme.units);
+    let receiver = Stencil::vector(&elements[15], [0.4, -0.3, 0.2], [0.0, 0.0, 1.0], &scheme.units);
     let advance = |wave: &mut [Lanes<f64>], load, scratch: &mut Scratch<f64>| {
         stepper.begin(&block, &mut state(wave), [load], Boundary::Absorb, &mut [], scratch);
     };
     let adjoint_source = |step| pulse(step, 110.0);
-    let sums = &mut sums[..Correlator::sums_len(&block)];
+    let sums = &mut sums[..correlator.sums_len(&block)];
     sums.fill(Lanes::default());
     waves.as_flattened_mut().fill(Lanes::default());
     let [forward, adjoint] = waves;
@@ -162,9 +165,11 @@ fn misfit_and_gradient(vs: f64, memory: &mut Memory) -> (f64, f64) {
             sums,
             index,
             element,
-            &[],
-            Perturbation::FixedQ,
-            STEP * unit * unit,
+            Evaluation {
+                perturbation: Perturbation::FixedQ,
+                scale: STEP * unit * unit,
+                absorbing: &[],
+            },
         );
         let volumes = element.shape.volumes();
         (0..POINTS).map(|point| volumes[point] * kernels[point].beta).sum()

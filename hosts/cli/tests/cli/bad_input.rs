@@ -71,6 +71,47 @@ fn bad_values_are_refused_before_anything_is_written() {
 }
 
 #[test]
+fn bad_planets_are_refused() {
+    let folder = Folder::new();
+    folder.run("example earth");
+    folder.write("earth/unordered.nd", "0 6 3 2.7\n900 7 4 3\n800 8 4 3\n");
+    folder.write("earth/STATIONS", "A XX 10 20 0 0\nB XX 95 20 0 0\n");
+    folder.write("earth/CMTSOLUTION", "PDE\ntime shift: 0\nhalf duration: 90\n");
+    let chunk = "mesh={kind='chunk',centre=[37,26],width=40,depth=1e6,elements=4}";
+    let refusals: &[(&str, &[&str])] = &[
+        ("sources.0.latitude=91", &["sources[0]", "latitude 91 is out of range"]),
+        ("sources.0.depth=-10", &["sources[0]", "above the surface"]),
+        ("sources.0.depth=4e6", &["sources[0]", "in a fluid"]),
+        ("sources.0.position=[0,0,0]", &["sources[0]", "`latitude` and `longitude`"]),
+        (
+            "sources=[{file='CMTSOLUTION'}]",
+            &["sources[0].file", "CMTSOLUTION, line 2", "`latitude:`"],
+        ),
+        ("receivers=[{file='STATIONS'}]", &["XX.B", "STATIONS, line 2", "latitude 95"]),
+        (chunk, &["receiver XX.NYC", "outside the chunk", "mesh.width"]),
+        ("mesh.kind=chunk", &["a chunk needs", "`centre`"]),
+        ("mesh.size=[1,1]", &["`mesh.size` belongs to a box"]),
+        ("mesh.min_period=2", &["elements need at least", "iB of memory", "longer `min_period`"]),
+        ("mesh.min_period=1e-9", &["elements need at least"]),
+        ("model.reference=unordered.nd", &["unordered.nd, line 3", "must not fall"]),
+        ("model.reference=perm", &["model.reference", "\"prem\""]),
+        ("output.components=XYZ", &["output.components", "ENZRT"]),
+    ];
+    for (set, words) in refusals {
+        folder.fails(
+            &format!("kernel earth -o out --set {set}"),
+            2,
+            &[&["error: earth/case.toml: "], *words].concat(),
+        );
+    }
+    folder.fails(
+        "plan case.toml --set physics.gravity=true",
+        2,
+        &["`physics.gravity` belongs to a planet"],
+    );
+}
+
+#[test]
 fn bad_files_and_arguments_are_refused() {
     let folder = Folder::new();
     folder.write("broken.toml", CASE.replace("vp = 2600.0", "vp = 2600,0"));

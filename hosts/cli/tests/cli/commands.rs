@@ -20,9 +20,20 @@ fn the_demo_ends_by_naming_its_pictures_and_finds_the_traveltime() {
 }
 
 #[test]
-fn every_example_gives_the_result_that_it_states() {
+fn the_small_examples_give_the_results_that_they_state() {
+    check_examples(&["valley", "specimen"]);
+}
+
+#[test]
+#[ignore = "takes three minutes; scripts/validate runs it"]
+fn the_earth_example_gives_the_result_that_it_states() {
+    check_examples(&["earth"]);
+}
+
+fn check_examples(names: &[&str]) {
     let folder = Folder::new();
-    for name in folder.run("example").lines().filter_map(|line| line.split(' ').next()) {
+    for name in names {
+        assert!(folder.run("example").lines().any(|line| line.starts_with(name)));
         folder.run(&format!("example {name}"));
         let text = std::fs::read_to_string(folder.path(name).join("case.toml")).unwrap();
         let (kernel, expected) = text

@@ -43,6 +43,12 @@ fn full_space_matches_the_analytic_solution() {
     passes("full-space");
 }
 
+/// `scripts/validate` runs the other two global cases.
+#[test]
+fn prem_bolivia_matches_normal_modes() {
+    passes("prem-bolivia");
+}
+
 /// The reference's density kernel is not a gradient, so no exact kernel meets that one limit;
 /// `docs/validation.md` has the evidence. Ours is held to an identity in its place.
 #[test]

@@ -4,7 +4,7 @@ use crate::case;
 use crate::solver::{Buffer, Domain};
 use std::sync::Arc;
 use zener_core::gll::POINTS;
-use zener_core::{Correlator, Face, Lanes, Perturbation, Real, Sensitivity};
+use zener_core::{Evaluation, Face, Lanes, Perturbation, Real, Sensitivity};
 
 /// The kernels at one point of an element.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +20,7 @@ pub struct KernelPoint {
 
 type Column = (&'static str, fn(&KernelPoint) -> f64);
 
-const COLUMNS: [Column; 12] = [
+const COLUMNS: [Column; 17] = [
     ("x", |point| point.position[0]),
     ("y", |point| point.position[1]),
     ("z", |point| point.position[2]),
@@ -33,20 +33,28 @@ const COLUMNS: [Column; 12] = [
     ("beta", |point| point.kernels.beta),
     ("q_kappa", |point| point.kernels.q_kappa),
     ("q_mu", |point| point.kernels.q_mu),
+    ("alpha_v", |point| point.kernels.radial[0]),
+    ("alpha_h", |point| point.kernels.radial[1]),
+    ("beta_v", |point| point.kernels.radial[2]),
+    ("beta_h", |point| point.kernels.radial[3]),
+    ("eta", |point| point.kernels.radial[4]),
 ];
 
 /// Sensitivity kernels. They are worked out from the run's compact sums when asked for.
 pub struct Kernels {
     elements: usize,
     attenuating: bool,
+    anisotropic: bool,
     evaluate: Box<dyn Fn(usize) -> [KernelPoint; POINTS] + Send + Sync>,
 }
 
 impl Kernels {
-    /// `scale` is as [`Correlator::sensitivities`] takes it.
+    /// `scale` is that of an [`Evaluation`].
     pub(super) fn new<T: Real>(domain: Arc<Domain<T>>, sums: Buffer<Lanes<T>>, scale: f64) -> Self {
-        let (correlator, starts) =
-            (Correlator::new(&domain.scheme), domain.offsets(Correlator::sums_len));
+        let (starts, anisotropic) = (
+            domain.offsets(|block| domain.correlator.sums_len(block)),
+            domain.problem.anisotropic_kernels,
+        );
         let perturbation = match domain.problem.case.kernel.perturbation {
             case::Perturbation::FixedQ => Perturbation::FixedQ,
             case::Perturbation::Elastic => Perturbation::Elastic,
@@ -63,14 +71,12 @@ impl Kernels {
                 .filter(|_| domain.problem.case.kernel.boundary_terms)
                 .collect();
             let sums = &sums[starts[block]..starts[block + 1]];
-            let kernels = correlator.sensitivities(
+            let kernels = domain.correlator.sensitivities(
                 &domain.block(block),
                 sums,
                 index,
                 &sampled.view(),
-                &absorbing,
-                perturbation,
-                scale,
+                Evaluation { perturbation, scale, absorbing: &absorbing },
             );
             let (positions, weights) = (sampled.shape.positions(), sampled.shape.volumes());
             std::array::from_fn(|point| KernelPoint {
@@ -79,7 +85,7 @@ impl Kernels {
                 kernels: kernels[point],
             })
         };
-        Self { elements, attenuating, evaluate: Box::new(evaluate) }
+        Self { elements, attenuating, anisotropic, evaluate: Box::new(evaluate) }
     }
 
     /// The number of elements.
@@ -97,7 +103,14 @@ impl Kernels {
 
     /// The name of each output array, and how to read it off a point.
     pub fn columns(&self) -> impl Iterator<Item = Column> {
-        COLUMNS.into_iter().filter(|(name, _)| self.attenuating || !name.starts_with("q_"))
+        let is_radial = |name: &str| name == "eta" || name.ends_with("_v") || name.ends_with("_h");
+        COLUMNS.into_iter().filter(move |(name, _)| {
+            if is_radial(name) {
+                self.anisotropic
+            } else {
+                self.attenuating || !name.starts_with("q_")
+            }
+        })
     }
 }
 

@@ -5,6 +5,7 @@ use crate::case::{self, numbers};
 use crate::problem::{Problem, full_name};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+use zener_base::text::short;
 use zener_base::{Error, Result, bad_input, require};
 use zener_signal::{Clock, Window, cross_correlation_delay};
 
@@ -115,9 +116,9 @@ fn window(key: &str, entry: &case::Measurement, clock: Clock) -> Result<Window> 
     );
     require!(
         start >= clock.start - clock.step && end <= clock.end() + clock.step,
-        "{key}.window = [{start}, {end}] lies outside the run, {:.6e} to {:.6e} s; move it, or change time.end",
-        clock.start,
-        clock.end()
+        "{key}.window = [{start}, {end}] lies outside the run, {} to {} s; move it, or change time.end",
+        short(clock.start),
+        short(clock.end())
     );
     let taper = entry.taper.unwrap_or(TAPER);
     require!(

@@ -7,11 +7,10 @@ use crate::storage::{Directory, Pacer, Progress};
 use rayon::prelude::*;
 use std::time::Instant;
 use zener_base::Result;
-use zener_core::{Block, Correlator, Lanes, Real, State};
+use zener_core::{Block, Lanes, Real, State};
 
 pub(super) struct Adjoint<'a, T> {
     wave: Wave<'a, T>,
-    correlator: Correlator,
     sums: Buffer<Lanes<T>>,
     meter: &'a Meter<'a>,
     progress: Option<Progress>,
@@ -30,7 +29,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
         meter: &'a Meter<'a>,
     ) -> Result<Self> {
         let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources))?;
-        let mut sums = Buffer::zeroed(domain.lengths(Correlator::sums_len).sum())?;
+        let mut sums = Buffer::zeroed(domain.sums_lengths().sum())?;
         let settings = domain
             .problem
             .traces_fingerprint()
@@ -53,8 +52,8 @@ impl<'a, T: Real> Adjoint<'a, T> {
             ));
             meter.spare(done);
         }
-        let (correlator, pacer) = (Correlator::new(&domain.scheme), Pacer::new(&domain.problem));
-        Ok(Self { wave, correlator, sums, meter, progress, pacer, goal: 0 })
+        let pacer = Pacer::new(&domain.problem);
+        Ok(Self { wave, sums, meter, progress, pacer, goal: 0 })
     }
 
     /// Whether any frame from forward step `step` on is still to be used.
@@ -76,7 +75,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
     /// Takes the step that pairs with a frame, and adds their products to the sums.
     pub fn correlate(&mut self, frame: &[Lanes<T>]) -> Result<()> {
         self.meter.check_stop()?;
-        let (domain, correlator) = (self.wave.domain, &self.correlator);
+        let (domain, correlator) = (self.wave.domain, &self.wave.domain.correlator);
         for_each_active(&mut self.wave, frame, &mut self.sums, |block, frame, state, sums| {
             domain
                 .with_scratch(|scratch| correlator.before_step(block, frame, state, sums, scratch));
@@ -119,8 +118,7 @@ fn for_each_active<T: Real>(
 ) {
     let domain = wave.domain;
     let starts = domain.offsets(|block| block.field_len());
-    let blocks = (wave.awake_states(), pieces(&mut sums, domain.lengths(Correlator::sums_len)))
-        .into_par_iter();
+    let blocks = (wave.awake_states(), pieces(&mut sums, domain.sums_lengths())).into_par_iter();
     blocks.enumerate().with_max_len(1).for_each(|(index, (state, sums))| {
         let frame = &frame[starts[index]..starts[index + 1]];
         if let Some(state) = state.filter(|_| frame.iter().any(|lanes| *lanes != Lanes::default()))

@@ -27,6 +27,8 @@ pub struct Case {
     pub model: Model,
     #[serde(default)]
     pub attenuation: Attenuation,
+    #[serde(default)]
+    pub physics: Physics,
     pub time: Time,
     pub sources: Vec<Source>,
     pub receivers: Vec<Receiver>,
@@ -57,10 +59,15 @@ pub enum Precision {
 pub struct Mesh {
     pub kind: MeshKind,
     pub size: Option<Vec<f64>>,
+    #[serde(deserialize_with = "values::one_or_many")]
     pub elements: Option<Vec<usize>>,
     pub min_period: Option<f64>,
     pub topography: Option<PathBuf>,
     pub absorbing: Option<Vec<Side>>,
+    pub centre: Option<Vec<f64>>,
+    #[serde(deserialize_with = "values::one_or_many")]
+    pub width: Option<Vec<f64>>,
+    pub depth: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
@@ -69,6 +76,8 @@ pub struct Mesh {
 pub enum MeshKind {
     #[default]
     Box,
+    Globe,
+    Chunk,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -90,6 +99,20 @@ pub enum Side {
 #[non_exhaustive]
 pub struct Model {
     pub layers: Vec<Layer>,
+    pub reference: Option<String>,
+}
+
+/// `[physics]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Physics {
+    pub transverse_isotropy: Option<bool>,
+    pub gravity: Option<bool>,
+    pub rotation: Option<bool>,
+    pub ellipticity: Option<bool>,
+    pub oceans: Option<bool>,
+    pub ocean_depth: Option<f64>,
 }
 
 /// `[[model.layers]]`
@@ -135,7 +158,10 @@ pub struct Time {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Source {
+    pub file: Option<PathBuf>,
     pub position: Option<Vec<f64>>,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
     pub depth: Option<f64>,
     pub force: Option<Vec<f64>>,
     pub moment: Option<MomentTensor>,
@@ -178,7 +204,10 @@ pub enum WaveletKind {
 #[non_exhaustive]
 pub struct Receiver {
     pub name: Option<String>,
+    pub file: Option<PathBuf>,
     pub position: Option<Vec<f64>>,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
     pub depth: Option<f64>,
 }
 
@@ -263,6 +292,8 @@ pub struct Storage {
 pub struct Output {
     pub pictures: Option<bool>,
     pub vtu: Option<bool>,
+    pub components: Option<String>,
+    pub map_depth: Option<f64>,
 }
 
 /// `[gradcheck]`
@@ -280,8 +311,19 @@ pub struct Gradcheck {
 #[non_exhaustive]
 pub enum Parameter {
     Rho,
+    #[serde(alias = "alpha")]
     Vp,
+    #[serde(alias = "beta")]
     Vs,
+    #[serde(alias = "alpha_v")]
+    Vpv,
+    #[serde(alias = "alpha_h")]
+    Vph,
+    #[serde(alias = "beta_v")]
+    Vsv,
+    #[serde(alias = "beta_h")]
+    Vsh,
+    Eta,
     QMu,
     QKappa,
 }

@@ -17,6 +17,15 @@ pub(super) fn auto_or_count<'de, D: Deserializer<'de>>(from: D) -> Result<Option
     }
 }
 
+/// A list, or one value that stands for a list of one.
+pub(super) fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    from: D,
+) -> Result<Option<Vec<T>>, D::Error> {
+    let value = Value::deserialize(from)?;
+    let list = if value.is_array() { value } else { Value::Array(vec![value]) };
+    Vec::deserialize(list).map(Some).map_err(|error| D::Error::custom(error.message()))
+}
+
 /// An amount of memory or disk.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Budget {

@@ -53,10 +53,14 @@ pub(crate) fn write(outcome: &mut Outcome, folder: &Path, with_vtu: bool) -> Res
 /// About how many bytes the results of a job take.
 pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
     const LINE: usize = 44;
-    const ARRAYS: usize = 12 * 1000;
-    const VTU: usize = 8000;
+    const ARRAY: usize = 1000;
+    const VTU: usize = 10_000;
     let vtu = if problem.case.output.vtu.unwrap_or(true) { VTU } else { 0 };
-    let kernels = if job == Job::Forward { 0 } else { problem.summary.elements * (ARRAYS + vtu) };
+    let kernels = if job == Job::Forward {
+        0
+    } else {
+        problem.summary.elements * (if problem.anisotropic_kernels { 17 } else { 12 } * ARRAY + vtu)
+    };
     (problem.channels().count() * problem.clock.count * LINE + kernels) as u64
 }
 

@@ -93,6 +93,7 @@ pub struct Report {
     pub relative_error: Option<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub gradcheck: Vec<GradientCheck>,
+    pub map_depth: Option<f64>,
     pub sources: Vec<Marker>,
     pub receivers: Vec<Marker>,
     pub files: Vec<PathBuf>,
@@ -132,18 +133,22 @@ impl Report {
             checkpoints_backend: plan.checkpoints.to_string(),
             frames_written: usage.frames,
             checkpoints_written: usage.checkpoints,
+            map_depth: problem.case.output.map_depth,
             lossy: plan.frame_error.is_some(),
             frame_error: plan.frame_error,
             sources: sources
                 .map(|(index, source)| Marker {
                     name: index.to_string(),
-                    position: source.position,
+                    position: source.place.position,
                 })
                 .collect(),
             receivers: problem
                 .receivers
                 .iter()
-                .map(|receiver| Marker { name: receiver.name.clone(), position: receiver.position })
+                .map(|receiver| Marker {
+                    name: receiver.name.clone(),
+                    position: receiver.place.position,
+                })
                 .collect(),
             ..Self::default()
         }

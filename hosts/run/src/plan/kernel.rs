@@ -9,6 +9,9 @@ use zener_core::schedule::Run;
 
 /// How much lossy frames are expected to shrink. If they do not, they overflow to disk.
 const LOSSY_RATIO: u64 = 6;
+/// The memory that drawing the kernels takes, in a box and on a planet. It comes after the
+/// waves are gone, so it is the peak only of a small job.
+const PICTURE_BYTES: [u64; 2] = [23 << 20, 33 << 20];
 /// A plan that costs more forward runs than this is a mistake in the budgets.
 const MOST_RUNS: f64 = 1000.0;
 
@@ -44,7 +47,16 @@ impl Planner<'_> {
             "storage: these budgets would cost {:.0} runs; raise storage.memory or storage.disk",
             plan.runs()
         );
+        let drawn = self.problem.case.output.pictures.unwrap_or(true);
+        let pictures = if drawn {
+            PICTURE_BYTES[usize::from(self.problem.summary.planet.is_some())]
+        } else {
+            0
+        };
         Ok(Plan {
+            memory_bytes: plan
+                .memory_bytes
+                .max(self.blank(self.sizes.sums + pictures).memory_bytes),
             process: if process == Process::C { plan.process } else { Some(process) },
             ..plan
         })

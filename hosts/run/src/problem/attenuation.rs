@@ -4,6 +4,7 @@ use super::survey::Survey;
 use crate::case::{Attenuation, numbers, positive};
 use zener_base::{Result, require};
 use zener_core::{Band, MAX_SOLIDS, Solids};
+use zener_earth::RadialModel;
 
 /// The ratio of the default band's ends, where the source has no lower end of its own.
 const WIDEST_DEFAULT: f64 = 30.0;
@@ -14,10 +15,13 @@ pub(super) fn fit(
     survey: &Survey,
     source: Band,
     dominant: f64,
+    planet: Option<&RadialModel>,
 ) -> Result<(Solids, f64)> {
     let reference = positive(
         "attenuation.reference_frequency",
-        section.reference_frequency.unwrap_or(dominant),
+        section
+            .reference_frequency
+            .unwrap_or(planet.map_or(dominant, RadialModel::reference_frequency)),
     )?;
     let count = section.solids.unwrap_or(3);
     require!(
@@ -33,7 +37,11 @@ pub(super) fn fit(
             );
             Band { low, high }
         }
-        None => Band { low: source.low.max(source.high / WIDEST_DEFAULT), ..source },
+        None => {
+            // Far beyond what the mesh resolves, Q does not matter.
+            let high = source.high.min(1.3 / survey.min_period).max(dominant);
+            Band { low: source.low.max(high / WIDEST_DEFAULT), high }
+        }
     };
     let [least, greatest] = survey.q_range;
     if section.enabled == Some(false) || least > greatest {
@@ -44,6 +52,7 @@ pub(super) fn fit(
     let middle = 2.0 / (1.0 / least + 1.0 / greatest);
     let typical = ((2.0 * middle.log2()).round() / 2.0).exp2();
     let solids = Solids::fit(count, band, typical, dominant, reference);
+    let solids = if planet.is_some() { solids.with_logarithmic_dispersion() } else { solids };
     let relaxed = solids.modulus(least, 0.0)[0];
     require!(
         relaxed > 0.0,

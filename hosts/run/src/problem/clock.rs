@@ -3,6 +3,7 @@
 use super::sources::Pulse;
 use crate::case::{Time, positive};
 use crate::observer::Observer;
+use zener_base::text::short;
 use zener_base::{Result, bad_input, require};
 use zener_signal::Clock;
 
@@ -23,7 +24,7 @@ impl<'a> Span<'a> {
         let start = time.start.unwrap_or(onset);
         require!(start.is_finite(), "time.start = {start}: give a time in s");
         if pulses.iter().any(|pulse| pulse.delay < start || pulse.value(start).abs() > 1e-3) {
-            observer.warn(&format!("time.start = {start} cuts into a wavelet, which is centred on 0; start at {onset:.3e} or before"));
+            observer.warn(&format!("time.start = {start} cuts into a wavelet, which is centred on 0; start at {} or before", short(onset)));
         }
         time.step.map(|step| positive("time.step", step)).transpose()?;
         match (time.end, time.steps) {
@@ -47,7 +48,8 @@ impl<'a> Span<'a> {
             );
             require!(self.time.check_step == Some(false), "{problem}");
             observer.warn(&format!(
-                "time.step = {step} is above the limit of {stable_step:.3e}, and may be unstable"
+                "time.step = {step} is above the limit of {}, and may be unstable",
+                short(stable_step)
             ));
         }
         let to_end = |end: f64| ((end - self.start) / step - 1e-6).ceil() + 1.0;

@@ -35,6 +35,7 @@ pub(super) fn of_forward_field(
     case: &Case,
     scheme: &Scheme,
     reference_frequency: f64,
+    ocean_load: Option<f64>,
     clock: Clock,
     sources: &[Source],
 ) -> Fingerprint {
@@ -45,12 +46,14 @@ pub(super) fn of_forward_field(
         band.low,
         band.high,
         reference_frequency,
+        scheme.rotation,
+        ocean_load.unwrap_or(0.0),
     ]);
     sources.iter().fold(run, |hash, source| {
         let is_step = matches!(source.pulse.wavelet, Wavelet::Step { .. });
         let timing =
             [is_step.into(), source.pulse.wavelet.dominant_frequency(), source.pulse.delay];
-        hash.with(&source.position).with(&timing).with(match &source.mechanism {
+        hash.with(&source.place.position).with(&timing).with(match &source.mechanism {
             Mechanism::Force(force) => force,
             Mechanism::Moment(moment) => moment.as_flattened(),
         })

@@ -3,16 +3,31 @@
 use crate::case::{Case, Side, numbers, positive};
 use zener_base::text::TextFile;
 use zener_base::{Error, Result, bad_input, require};
-use zener_core::{Band, Face};
+use zener_core::Face;
 use zener_earth::{Layers, check_material};
-use zener_mesh::{BoxLayer, Grid, LayeredBox};
+use zener_mesh::{BoxLayer, ELEMENT_WAVELENGTHS, Grid, LayeredBox};
 
-/// The size of an element with five points per wavelength, in wavelengths.
-pub(super) const ELEMENT_WAVELENGTHS: f64 = 0.8;
 const MAX_LAYERS: usize = 10_000;
 
-pub(super) fn from_case(case: &Case, source_band: Band) -> Result<(LayeredBox, Layers)> {
-    let (mesh, layers) = (&case.mesh, &case.model.layers);
+pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)> {
+    let (mesh, layers, physics) = (&case.mesh, &case.model.layers, &case.physics);
+    let of_planets = [
+        ("mesh.centre", mesh.centre.is_some()),
+        ("mesh.width", mesh.width.is_some()),
+        ("mesh.depth", mesh.depth.is_some()),
+        ("model.reference", case.model.reference.is_some()),
+        ("physics.transverse_isotropy", physics.transverse_isotropy == Some(true)),
+        ("physics.gravity", physics.gravity == Some(true)),
+        ("physics.rotation", physics.rotation == Some(true)),
+        ("physics.ellipticity", physics.ellipticity == Some(true)),
+        ("physics.oceans", physics.oceans == Some(true)),
+    ];
+    for (key, is_given) in of_planets {
+        require!(
+            !is_given,
+            "`{key}` belongs to a planet; remove it, or set mesh.kind = \"globe\" or \"chunk\""
+        );
+    }
     let size = mesh
         .size
         .as_ref()
@@ -38,16 +53,11 @@ pub(super) fn from_case(case: &Case, source_band: Band) -> Result<(LayeredBox, L
         );
     }
 
-    // A little finer than the source needs, so that its highest frequencies are not marginal.
-    let period = positive("mesh.min_period", mesh.min_period.unwrap_or(0.9 / source_band.high))?;
     let largest_element = |speed: f64| ELEMENT_WAVELENGTHS * speed * period;
     let count = |length: f64, element: f64| (length / element - 1e-9).ceil().max(1.0) as usize;
-    let slowest = materials.iter().map(|material| material.vs()).fold(f64::MAX, f64::min);
+    let slowest = materials.iter().map(|material| material.slowest()).fold(f64::MAX, f64::min);
     let elements = match mesh.elements.as_deref() {
         None => size.map(|side| count(side, largest_element(slowest))),
-        Some(_) if mesh.min_period.is_some() => {
-            return Err(bad_input!("mesh: give `elements` or `min_period`, not both"));
-        }
         Some(&[x @ 1..=usize::MAX, y @ 1..=usize::MAX]) => [x, y],
         Some(other) => {
             return Err(bad_input!(
@@ -60,10 +70,11 @@ pub(super) fn from_case(case: &Case, source_band: Band) -> Result<(LayeredBox, L
     let mut box_layers = Vec::new();
     for (index, (layer, material)) in layers.iter().zip(&materials).enumerate() {
         let thickness = positive(format_args!("model.layers[{index}].thickness"), layer.thickness)?;
-        let height = if mesh.elements.is_some() { width } else { largest_element(material.vs()) };
+        let height =
+            if mesh.elements.is_some() { width } else { largest_element(material.slowest()) };
         let elements = layer.elements.unwrap_or_else(|| count(thickness, height));
         require!(elements > 0, "model.layers[{index}].elements = 0: give 1 or more");
-        box_layers.push(BoxLayer { thickness, elements });
+        box_layers.push(BoxLayer { thickness, elements, fluid: material.is_fluid() });
     }
 
     let read_grid = |path: &std::path::PathBuf| Grid::parse(&TextFile::read(&case.resolve(path))?);

@@ -4,13 +4,17 @@ mod attenuation;
 mod clock;
 mod fingerprint;
 mod layered_box;
+mod planet;
 mod receivers;
 mod sources;
 mod survey;
+mod world;
 
 pub(crate) use fingerprint::Fingerprint;
-pub(crate) use receivers::{Receiver, full_name};
+pub use planet::Planet;
+pub(crate) use receivers::{PRESSURE, Receiver, full_name};
 pub(crate) use sources::{Mechanism, Pulse, Source};
+pub(crate) use world::Place;
 
 use crate::case::Case;
 use crate::observer::Observer;
@@ -18,10 +22,12 @@ use crate::system::{Memory, size};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use survey::Survey;
-use zener_base::{Result, bad_input, require};
+use world::World;
+use zener_base::text::short;
+use zener_base::{Result, require};
 use zener_core::{Band, Cpu, Element, Material, Scheme, Shape, Units};
 use zener_earth::{Model, Site};
-use zener_mesh::{LayeredBox, Location, Locator, Mesh, Numbering, Partition};
+use zener_mesh::{Locator, Mesh, Numbering, Partition};
 use zener_signal::{Clock, Sampler, band_code};
 
 /// The least memory that an element takes in any run, in bytes.
@@ -69,6 +75,7 @@ impl Blocks {
             element,
             region: self.mesh.cells[element].region.into(),
             shape: &shape,
+            radii: &self.mesh.radii(element),
         });
         SampledElement { nodes: self.numbering[block].nodes[index], shape, materials }
     }
@@ -78,41 +85,6 @@ impl Blocks {
             .iter()
             .map(|&element| self.sample(model, element as usize))
             .collect()
-    }
-}
-
-/// Turns the positions that a case gives into places in the mesh.
-struct Places<'a> {
-    layout: &'a LayeredBox,
-    locator: Locator<'a>,
-}
-
-impl Places<'_> {
-    /// `key` names the source or receiver.
-    fn find(
-        &self,
-        key: &str,
-        position: Option<&[f64]>,
-        depth: Option<f64>,
-    ) -> Result<([f64; 3], Location)> {
-        let forms = "[x, y, z] in m, or [x, y] for a point on the surface or at `depth` below it";
-        let position = match (position, depth) {
-            (Some(&[x, y, z]), None) => [x, y, z],
-            (Some(&[x, y]), _) => [x, y, self.layout.surface([x, y]) - depth.unwrap_or(0.0)],
-            (Some([_, _, _]), Some(_)) => {
-                return Err(bad_input!("{key} has both a z and a depth; give {forms}"));
-            }
-            _ => return Err(bad_input!("{key}.position: give {forms}")),
-        };
-        let location = self.locator.locate(position).ok_or_else(|| {
-            let ([east, north], top) = (self.layout.size, self.layout.surface([position[0], position[1]]));
-            bad_input!(
-                "{key}.position {position:?} is outside the mesh; move it within x 0 to {east}, y 0 to {north}, \
-                 and z {} to {top} (z is up; [x, y] alone is on the surface)",
-                -self.layout.depth()
-            )
-        })?;
-        Ok((position, location))
     }
 }
 
@@ -140,6 +112,8 @@ pub struct Summary {
     pub attenuation_band: Option<[f64; 2]>,
     /// The worst relative error in Q over that band and over the model.
     pub q_error: Option<f64>,
+    /// The mesh of a globe or a chunk.
+    pub planet: Option<Planet>,
 }
 
 /// All that a run needs to know.
@@ -152,6 +126,10 @@ pub(crate) struct Problem {
     pub reference_frequency: f64,
     /// That of the highest-pitched source, in Hz.
     pub dominant_frequency: f64,
+    /// The mass on each m² of a solid's free surface, in kg.
+    pub ocean_load: Option<f64>,
+    /// Whether the kernels of radial anisotropy are computed.
+    pub anisotropic_kernels: bool,
     pub clock: Clock,
     pub sources: Vec<Source>,
     pub receivers: Vec<Receiver>,
@@ -162,7 +140,8 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub fn new(case: Case, cpu: Cpu, observer: &dyn Observer) -> Result<Self> {
-        let pulses = sources::pulses(&case)?;
+        let listed = sources::list(&case)?;
+        let pulses: Vec<Pulse> = listed.iter().map(|source| source.pulse).collect();
         let bands = pulses.iter().map(|pulse| pulse.wavelet.band());
         let source_band = bands.fold(Band { low: f64::MAX, high: 0.0 }, |all, one| Band {
             low: all.low.min(one.low),
@@ -172,19 +151,34 @@ impl Problem {
             pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
         let span = clock::Span::new(&case.time, &pulses, observer)?;
 
-        let (layout, layers) = layered_box::from_case(&case, source_band)?;
-        check_room(layout.element_count())?;
-        let (blocks, model) = (Blocks::new(layout.mesh()), Arc::new(layers));
-        let survey = Survey::new(&blocks, &*model)?;
+        let ((world, model), ocean_load) =
+            (World::new(&case, source_band, observer)?, planet::ocean_load(&case)?);
+        check_room(world.element_count())?;
+        let blocks = Blocks::new(world.mesh());
+        let mut survey = Survey::new(&blocks, &*model)?;
+        let planet =
+            if let World::Planet(globe, model) = &world { Some((globe, &**model)) } else { None };
+        // Element by element, a planet's thin crust would count as if waves were trapped in it.
+        survey.min_period = planet.map_or(survey.min_period, |(globe, _)| globe.period());
 
-        let places =
-            Places { layout: &layout, locator: Locator::new(&blocks.mesh, &blocks.partition) };
-        let (sources, receivers) =
-            (sources::place(&case, &pulses, &places)?, receivers::place(&case, &places)?);
+        let locator = Locator::new(&blocks.mesh, &blocks.partition);
+        let find = |key: &str, address: &_| world.find(&locator, key, address);
+        let sources = listed.iter().map(|source| source.place(find)).collect::<Result<Vec<_>>>()?;
+        let receivers = receivers::place(&case, &sources[0].place, find)?;
 
-        let (solids, reference_frequency) =
-            attenuation::fit(&case.attenuation, &survey, source_band, dominant_frequency)?;
-        let mut scheme = Scheme { cpu, units: survey.provisional_units(), solids };
+        let (solids, reference_frequency) = attenuation::fit(
+            &case.attenuation,
+            &survey,
+            source_band,
+            dominant_frequency,
+            planet.map(|(_, model)| model),
+        )?;
+        let mut scheme = Scheme {
+            cpu,
+            units: survey.provisional_units(),
+            solids,
+            rotation: planet::rotation(&case),
+        };
         let stable_dt = survey::stable_step(&blocks, &*model, &scheme)?;
         let clock = span.clock(stable_dt, observer)?;
         scheme.units = Units { time: clock.step, ..scheme.units };
@@ -195,6 +189,7 @@ impl Problem {
             steps: clock.count,
             dt: clock.step,
             stable_dt,
+            planet: planet.map(|(globe, model)| Planet::new(&case, globe, model)),
             start: clock.start,
             min_period: survey.min_period,
             source_period: 1.0 / source_band.high,
@@ -215,6 +210,7 @@ impl Problem {
             &case,
             &scheme,
             reference_frequency,
+            ocean_load,
             clock,
             &sources,
         );
@@ -225,6 +221,8 @@ impl Problem {
             scheme,
             reference_frequency,
             dominant_frequency,
+            ocean_load,
+            anisotropic_kernels: survey.anisotropic,
             clock,
             sources,
             receivers,
@@ -254,7 +252,7 @@ impl Problem {
     /// Of all that the seismograms depend on.
     pub fn traces_fingerprint(&self) -> Fingerprint {
         self.channels().fold(self.fingerprint, |hash, (receiver, _, direction)| {
-            hash.with(&receiver.position).with(&direction)
+            hash.with(&receiver.place.position).with(&direction)
         })
     }
 
@@ -287,9 +285,10 @@ fn check_room(elements: f64) -> Result<()> {
 fn warn_of_inaccuracy(summary: &Summary, observer: &dyn Observer) {
     if summary.source_period < summary.min_period {
         observer.warn(&format!(
-            "the source reaches periods of {:.3e} s, but the mesh resolves only {:.3e} s and longer; \
+            "the source reaches periods of {} s, but the mesh resolves only {} s and longer; \
              refine the mesh, lower the source's frequency, or filter the seismograms",
-            summary.source_period, summary.min_period
+            short(summary.source_period),
+            short(summary.min_period)
         ));
     }
     if let Some(error) = summary.q_error.filter(|&error| error > 0.1) {

@@ -1,52 +1,160 @@
-//! The `[[receivers]]`.
+//! The `[[receivers]]`, and their channels.
 
-use super::Places;
-use crate::case::Case;
+use super::world::{Address, Place};
+use crate::case::{self, Case, MeshKind};
+use rayon::prelude::*;
 use std::collections::HashSet;
+use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
-use zener_core::algebra::IDENTITY;
-use zener_mesh::Location;
+use zener_core::algebra::{cross, difference, dot, norm, normalized, plus_scaled, scaled};
+use zener_signal::Calculus;
+use zener_signal::catalogue::{Station, parse_stations};
+
+/// The letter of a pressure channel.
+pub(crate) const PRESSURE: char = 'P';
 
 #[derive(Clone, Debug)]
 pub(crate) struct Receiver {
     /// `NET.STA`
     pub name: String,
-    pub position: [f64; 3],
-    pub location: Location,
-    /// Each component's letter and direction.
+    pub place: Place,
+    /// Each component's letter and direction. The pressure has none.
     pub components: Vec<(char, [f64; 3])>,
 }
 
-pub(super) fn place(case: &Case, places: &Places) -> Result<Vec<Receiver>> {
+impl Receiver {
+    /// What turns the solver's reading of a component into its seismogram. In a fluid the
+    /// solver has the velocity, and the integral of the pressure.
+    pub fn calculus(&self, letter: char) -> Option<Calculus> {
+        self.place.in_fluid.then_some(if letter == PRESSURE {
+            Calculus::Derivative
+        } else {
+            Calculus::Integral
+        })
+    }
+}
+
+/// A receiver as it is given: where, under what name, and at what address.
+type Listed = (String, String, Address);
+
+/// `source` is what the radial component points away from.
+pub(super) fn place(
+    case: &Case,
+    source: &Place,
+    find: impl Fn(&str, &Address) -> Result<Place> + Sync,
+) -> Result<Vec<Receiver>> {
     require!(
         !case.receivers.is_empty(),
         "`receivers` is empty; add [[receivers]] with a name and a position"
     );
-    let mut names = HashSet::new();
-    let mut receivers = Vec::new();
+    let (letters, mut listed) = (letters(case)?, Vec::new());
     for (index, receiver) in case.receivers.iter().enumerate() {
-        let key = format!("receivers[{index}]");
-        let name = receiver
-            .name
-            .as_deref()
-            .ok_or_else(|| bad_input!("`{key}.name` is missing; add name = \"NET.STA\""))?;
-        let name = full_name(name).map_err(|error| error.at(format_args!("{key}.name")))?;
+        listed.extend(list(case, format!("receivers[{index}]"), receiver)?);
+    }
+    let mut names = HashSet::new();
+    for (key, name, _) in &listed {
         // Some file systems do not tell letter cases apart.
         require!(
             names.insert(name.to_lowercase()),
             "{key}.name: `{name}` is used twice; give each receiver its own name"
         );
-        let found = places.find(&key, receiver.position.as_deref(), receiver.depth);
-        let (position, location) =
-            found.map_err(|error| error.at(format_args!("receiver {name}")))?;
-        receivers.push(Receiver {
-            name,
-            position,
-            location,
-            components: "XYZ".chars().zip(IDENTITY).collect(),
-        });
     }
-    Ok(receivers)
+    let place_one = |(key, name, address): &Listed| {
+        let place =
+            find(key, address).map_err(|error| error.at(format_args!("receiver {name}")))?;
+        let [east, north, up] = place.frame;
+        let away = if case.mesh.kind == MeshKind::Box {
+            difference(place.position, source.position)
+        } else {
+            scaled(source.frame[2], -1.0)
+        };
+        let radial = plus_scaled(away, up, -dot(away, up));
+        let component = |letter: char| {
+            let has_bearing = norm(radial) > 1e-9 * norm(away);
+            require!(
+                has_bearing || !matches!(letter, 'R' | 'T'),
+                "receiver {name} is over the source or its antipode, so it has no R or T; move it"
+            );
+            let directions = [
+                ("XE", east),
+                ("YN", north),
+                ("R", normalized(radial)),
+                ("T", cross(normalized(radial), up)),
+            ];
+            Ok((
+                letter,
+                directions
+                    .iter()
+                    .find(|(names, _)| names.contains(letter))
+                    .map_or(up, |(_, direction)| *direction),
+            ))
+        };
+        let pressure = place.in_fluid.then_some(Ok((PRESSURE, [0.0; 3])));
+        Ok(Receiver {
+            name: name.clone(),
+            place,
+            components: letters
+                .iter()
+                .copied()
+                .map(component)
+                .chain(pressure)
+                .collect::<Result<_>>()?,
+        })
+    };
+    listed.par_iter().map(place_one).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The components to record: those of `output.components`, and any others that are measured.
+fn letters(case: &Case) -> Result<Vec<char>> {
+    let (usual, known) =
+        if case.mesh.kind == MeshKind::Box { ("XYZ", "XYZRT") } else { ("ENZ", "ENZRT") };
+    let asked = case.output.components.as_deref().unwrap_or(usual).to_uppercase();
+    require!(
+        !asked.is_empty() && asked.chars().all(|letter| known.contains(letter)),
+        "output.components = \"{asked}\": give some of the letters {known}"
+    );
+    let measured: Vec<String> = case
+        .measurements
+        .iter()
+        .map(|entry| entry.component.as_deref().unwrap_or("Z").to_uppercase())
+        .collect();
+    Ok(known
+        .chars()
+        .filter(|&letter| asked.contains(letter) || measured.contains(&letter.to_string()))
+        .collect())
+}
+
+fn list(case: &Case, key: String, receiver: &case::Receiver) -> Result<Vec<Listed>> {
+    let Some(path) = receiver.file.as_ref().map(|path| case.resolve(path)) else {
+        let name = receiver.name.as_deref().ok_or_else(|| {
+            bad_input!("`{key}.name` is missing; add name = \"NET.STA\", or a STATIONS `file`")
+        })?;
+        let name = full_name(name).map_err(|error| error.at(format_args!("{key}.name")))?;
+        let address = Address {
+            position: receiver.position.clone(),
+            latitude: receiver.latitude,
+            longitude: receiver.longitude,
+            depth: receiver.depth,
+        };
+        return Ok(vec![(key, name, address)]);
+    };
+    require!(
+        *receiver == case::Receiver { file: receiver.file.clone(), ..Default::default() },
+        "{key}: `file` gives the names and places; no other key may go with it"
+    );
+    let stations = TextFile::read(&path)
+        .and_then(|file| parse_stations(&file))
+        .map_err(|error| error.at(format_args!("{key}.file")))?;
+    let list_one = |station: Station| {
+        let place = format!("{key}.file: {}, line {}", path.display(), station.line);
+        let name = full_name(&station.name).map_err(|error| error.at(&place))?;
+        Ok((
+            place,
+            name,
+            Address::listed(case, station.latitude, station.longitude, station.burial),
+        ))
+    };
+    stations.into_iter().map(list_one).collect()
 }
 
 /// `NET.STA`, in network XX if the name has none. It becomes part of file names.

@@ -1,11 +1,15 @@
 //! The `[[sources]]`.
 
-use super::Places;
+use super::world::{Address, Place};
 use crate::case::{self, Case, WaveletKind, numbers, positive};
+use std::path::Path;
+use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
-use zener_core::algebra::Matrix;
-use zener_mesh::Location;
+use zener_core::algebra::{
+    IDENTITY, Matrix, apply_transposed, contract, matrix, product, trace, transposed,
+};
 use zener_signal::Wavelet;
+use zener_signal::catalogue::parse_cmtsolution;
 
 /// A source's history.
 #[derive(Clone, Copy, Debug)]
@@ -29,59 +33,110 @@ pub(crate) enum Mechanism {
     Moment(Matrix<f64>),
 }
 
+/// A source in the mesh, with its mechanism along the mesh's axes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Source {
-    pub position: [f64; 3],
-    pub location: Location,
+    pub place: Place,
     pub mechanism: Mechanism,
     pub pulse: Pulse,
 }
 
-/// The sources' histories. The mesh may be sized from them, so they come first.
-pub(super) fn pulses(case: &Case) -> Result<Vec<Pulse>> {
+/// A source as it is given, with its mechanism along east, north and up.
+pub(super) struct Listed {
+    /// Where it is given, for messages.
+    key: String,
+    address: Address,
+    mechanism: Mechanism,
+    pub pulse: Pulse,
+}
+
+/// All the sources. The mesh may be sized from them, so they are listed before it exists.
+pub(super) fn list(case: &Case) -> Result<Vec<Listed>> {
     require!(
         !case.sources.is_empty(),
         "`sources` is empty; add [[sources]] with a position, a force or moment, and a wavelet"
     );
-    case.sources
-        .iter()
-        .enumerate()
-        .map(|(index, source)| pulse(&format!("sources[{index}]"), source))
-        .collect()
+    let mut listed = Vec::new();
+    for (index, source) in case.sources.iter().enumerate() {
+        let key = format!("sources[{index}]");
+        require!(source.delay.is_finite(), "{key}.delay = {}: give a time in s", source.delay);
+        match &source.file {
+            Some(path) => listed.extend(from_file(case, &key, source, &case.resolve(path))?),
+            None => {
+                let address = Address {
+                    position: source.position.clone(),
+                    latitude: source.latitude,
+                    longitude: source.longitude,
+                    depth: source.depth,
+                };
+                let pulse = Pulse { wavelet: wavelet(&key, source)?, delay: source.delay };
+                listed.push(Listed { mechanism: mechanism(&key, source)?, key, address, pulse });
+            }
+        }
+    }
+    Ok(listed)
 }
 
-fn pulse(key: &str, source: &case::Source) -> Result<Pulse> {
-    let wavelet = match source.wavelet {
+/// The sources of a CMTSOLUTION. The entry's delay is that of the earliest centroid.
+fn from_file(case: &Case, key: &str, entry: &case::Source, path: &Path) -> Result<Vec<Listed>> {
+    let bare = case::Source {
+        file: entry.file.clone(),
+        wavelet: entry.wavelet.clone(),
+        delay: entry.delay,
+        ..Default::default()
+    };
+    require!(
+        *entry == bare,
+        "{key}: `file` gives the place and the moment; only `wavelet` and `delay` may go with it"
+    );
+    let given = entry.wavelet.as_ref().map(|_| wavelet(key, entry)).transpose()?;
+    let sources = TextFile::read(path)
+        .and_then(|file| parse_cmtsolution(&file))
+        .map_err(|error| error.at(format_args!("{key}.file")))?;
+    let earliest = sources.iter().map(|source| source.time_shift).fold(f64::MAX, f64::min);
+    let list = |source: zener_signal::catalogue::CentroidMoment| {
+        let (place, half_duration) =
+            (format!("{key}.file: {}, line {}", path.display(), source.line), source.half_duration);
+        require!(
+            given.is_some() || half_duration > 1e-12,
+            "{place}: a half duration of {half_duration} holds periods that no mesh resolves; raise it, or give {key}.wavelet"
+        );
+        require!(source.moment != [[0.0; 3]; 3], "{place}: the moment is zero");
+        let pulse = Pulse {
+            wavelet: given.unwrap_or(Wavelet::Step { half_duration }),
+            delay: entry.delay + source.time_shift - earliest,
+        };
+        Ok(Listed {
+            key: place,
+            address: Address::listed(case, source.latitude, source.longitude, source.depth),
+            mechanism: Mechanism::Moment(source.moment),
+            pulse,
+        })
+    };
+    sources.into_iter().map(list).collect()
+}
+
+fn wavelet(key: &str, source: &case::Source) -> Result<Wavelet> {
+    match source.wavelet {
         Some(case::Wavelet {
             kind: WaveletKind::Ricker,
             frequency: Some(frequency),
             half_duration: None,
-        }) => Wavelet::Ricker {
+        }) => Ok(Wavelet::Ricker {
             frequency: positive(format_args!("{key}.wavelet.frequency"), frequency)?,
-        },
+        }),
         Some(case::Wavelet {
             kind: WaveletKind::Step,
             frequency: None,
             half_duration: Some(half),
-        }) => Wavelet::Step {
+        }) => Ok(Wavelet::Step {
             half_duration: positive(format_args!("{key}.wavelet.half_duration"), half)?,
-        },
+        }),
         _ => {
             let forms = r#"{ kind = "ricker", frequency = HZ } or { kind = "step", half_duration = SECONDS }"#;
-            return Err(bad_input!("{key}.wavelet: give {forms}"));
+            Err(bad_input!("{key}.wavelet: give {forms}"))
         }
-    };
-    require!(source.delay.is_finite(), "{key}.delay = {}: give a time in s", source.delay);
-    Ok(Pulse { wavelet, delay: source.delay })
-}
-
-pub(super) fn place(case: &Case, pulses: &[Pulse], places: &Places) -> Result<Vec<Source>> {
-    let place_one = |(index, (source, &pulse)): (usize, (&case::Source, &Pulse))| {
-        let key = format!("sources[{index}]");
-        let (position, location) = places.find(&key, source.position.as_deref(), source.depth)?;
-        Ok(Source { position, location, mechanism: mechanism(&key, source)?, pulse })
-    };
-    case.sources.iter().zip(pulses).enumerate().map(place_one).collect()
+    }
 }
 
 fn mechanism(key: &str, source: &case::Source) -> Result<Mechanism> {
@@ -104,7 +159,27 @@ fn mechanism(key: &str, source: &case::Source) -> Result<Mechanism> {
             Ok(Mechanism::Moment([[m.xx, m.xy, m.xz], [m.xy, m.yy, m.yz], [m.xz, m.yz, m.zz]]))
         }
         _ => Err(bad_input!(
-            "{key}: give either `force` = [x, y, z] or `moment` = {{ xx, yy, zz, xy, xz, yz }}"
+            "{key}: give either `force` = [x, y, z], `moment` = {{ xx, yy, zz, xy, xz, yz }}, or `file`"
         )),
+    }
+}
+
+impl Listed {
+    pub fn place(&self, find: impl Fn(&str, &Address) -> Result<Place>) -> Result<Source> {
+        let place = find(&self.key, &self.address)?;
+        let mechanism = match self.mechanism {
+            Mechanism::Force(force) => Mechanism::Force(apply_transposed(place.frame, force)),
+            Mechanism::Moment(moment) => {
+                let deviator = matrix(|i, j| moment[i][j] - IDENTITY[i][j] * trace(moment) / 3.0);
+                require!(
+                    !place.in_fluid
+                        || contract(deviator, deviator) <= 1e-12 * contract(moment, moment),
+                    "{} is in a fluid, which cannot be sheared; give a moment with xx = yy = zz alone, or move it",
+                    self.key
+                );
+                Mechanism::Moment(product(transposed(place.frame), product(moment, place.frame)))
+            }
+        };
+        Ok(Source { place, mechanism, pulse: self.pulse })
     }
 }

@@ -1,6 +1,5 @@
 //! What one look at every element tells.
 
-use super::layered_box::ELEMENT_WAVELENGTHS;
 use super::{Blocks, Fingerprint, SampledElement};
 use crate::solver::Buffer;
 use rayon::prelude::*;
@@ -8,6 +7,7 @@ use zener_base::{Result, require};
 use zener_core::algebra::{difference, norm};
 use zener_core::{LANES, Lanes, Pack, Scheme, Scratch, Units, stable_time_step};
 use zener_earth::Model;
+use zener_mesh::ELEMENT_WAVELENGTHS;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Survey {
@@ -17,6 +17,8 @@ pub(super) struct Survey {
     pub q_range: [f64; 2],
     /// Of the mesh, its numbering and the model.
     pub fingerprint: Fingerprint,
+    /// Whether any material is.
+    pub anisotropic: bool,
     elements: f64,
     /// Sums over the elements of log₂ of the volume, the density and the P speed.
     log_sums: [f64; 3],
@@ -27,6 +29,7 @@ impl Survey {
         min_period: 0.0,
         q_range: [f64::MAX, 0.0],
         fingerprint: Fingerprint(0),
+        anisotropic: false,
         elements: 0.0,
         log_sums: [0.0; 3],
     };
@@ -55,7 +58,7 @@ impl Survey {
         let edges = (0..8).flat_map(|corner| {
             [1, 2, 4].map(|bit| norm(difference(corners[corner], corners[corner | bit])))
         });
-        let slowest = materials.iter().map(|material| material.vs()).fold(f64::MAX, f64::min);
+        let slowest = materials.iter().map(|material| material.slowest()).fold(f64::MAX, f64::min);
         let qualities =
             || materials.iter().flat_map(|m| [m.q_kappa, m.q_mu]).filter(|q| q.is_finite());
 
@@ -68,12 +71,22 @@ impl Survey {
                 .iter()
                 .flat_map(|m| [m.density, m.bulk_modulus, m.shear_modulus, m.q_kappa, m.q_mu]),
         );
+        values.extend(
+            materials
+                .iter()
+                .filter_map(|material| material.anisotropy)
+                .flat_map(|love| [love.a, love.c, love.f, love.l, love.n]),
+        );
+        values.extend(
+            materials.iter().filter_map(|material| material.gravity).map(|gravity| gravity.pull),
+        );
         Ok(Self {
             min_period: edges.fold(0.0, f64::max) / (ELEMENT_WAVELENGTHS * slowest),
             q_range: [qualities().fold(f64::MAX, f64::min), qualities().fold(0.0, f64::max)],
             fingerprint: Fingerprint::default()
                 .with(&values)
                 .with_bytes(bytemuck::cast_slice(&nodes)),
+            anisotropic: materials.iter().any(|material| material.anisotropy.is_some()),
             elements: 1.0,
             log_sums: [volumes.iter().sum(), materials[0].density, materials[0].vp()]
                 .map(f64::log2),
@@ -85,6 +98,7 @@ impl Survey {
             min_period: self.min_period.max(other.min_period),
             q_range: [self.q_range[0].min(other.q_range[0]), self.q_range[1].max(other.q_range[1])],
             fingerprint: self.fingerprint.with_bytes(&other.fingerprint.0.to_le_bytes()),
+            anisotropic: self.anisotropic || other.anisotropic,
             elements: self.elements + other.elements,
             log_sums: [0, 1, 2].map(|i| self.log_sums[i] + other.log_sums[i]),
         }

@@ -1,42 +1,12 @@
 //! The constant data of every block, at one precision.
 
+use super::assembly::{BlockData, assemble};
 use super::buffer::{Buffer, pieces};
-use super::shared_nodes::{self, Term};
-use crate::problem::{Blocks, Problem, SampledElement};
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use crate::problem::Problem;
 use std::sync::{Arc, Mutex, PoisonError};
 use zener_base::Result;
-use zener_core::algebra::{Matrix, matrix};
-use zener_core::{
-    Absorber, Block, Correlator, LANES, Lanes, Link, Pack, Quad, Real, Scheme, Scratch, State,
-};
+use zener_core::{Block, Correlator, Lanes, Quad, Real, Scheme, Scratch, State};
 use zener_earth::Model;
-
-/// What a [`Block`] borrows.
-struct BlockData<T> {
-    packs: Vec<Pack>,
-    coefficients: Vec<Lanes<T>>,
-    inverse_mass: Vec<Lanes<T>>,
-    private_groups: usize,
-    links: Vec<Link>,
-    absorbers: Vec<Absorber<T>>,
-    solids: usize,
-}
-
-/// What a block's own elements add to its nodes, in SI units.
-#[derive(Default)]
-struct NodeTerms {
-    masses: Vec<f64>,
-    dashpots: FxHashMap<u16, Matrix<f64>>,
-}
-
-impl NodeTerms {
-    fn add_dashpot(&mut self, node: u16, dashpot: Matrix<f64>) {
-        let total = self.dashpots.entry(node).or_default();
-        *total = matrix(|i, j| total[i][j] + dashpot[i][j]);
-    }
-}
 
 /// The sizes of a run's buffers, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +30,7 @@ pub(crate) struct Domain<T> {
     pub problem: Arc<Problem>,
     pub model: Arc<dyn Model>,
     pub scheme: Scheme,
+    pub correlator: Correlator,
     blocks: Vec<BlockData<T>>,
     /// One for each thread.
     scratch: Vec<Mutex<Buffer<Scratch<T>>>>,
@@ -73,38 +44,18 @@ impl<T: Real> Domain<T> {
 
     /// Another model on the problem's mesh.
     pub fn new(problem: &Arc<Problem>, model: Arc<dyn Model>, scheme: Scheme) -> Result<Self> {
-        let mesh = &problem.blocks;
-        let (mut blocks, terms): (Vec<_>, Vec<_>) = (0..mesh.count())
-            .into_par_iter()
-            .map(|block| pack_block(mesh, &*model, &scheme, block))
-            .unzip();
-
-        let mut outbox_starts = vec![0];
-        for numbering in &mesh.numbering {
-            outbox_starts.push(
-                outbox_starts[outbox_starts.len() - 1]
-                    + (numbering.groups - numbering.private_groups) * LANES,
-            );
-        }
-        blocks.par_iter_mut().enumerate().for_each(|(block, data)| {
-            let shared: Vec<Term> = shared_nodes::terms(&mesh.numbering, block).collect();
-            let link = |&Term { node, from: (other, theirs) }: &Term| {
-                let slot = outbox_starts[other] + usize::from(theirs)
-                    - mesh.numbering[other].private_groups * LANES;
-                Link { node, slot: slot as u32 }
-            };
-            data.links = shared.iter().map(link).collect();
-            data.set_nodes(
-                &total_terms(&terms, block, data.private_groups * LANES, &shared),
-                &scheme,
-            );
-        });
-
+        let blocks = assemble(problem, &*model, &scheme);
+        let correlator = if problem.anisotropic_kernels {
+            Correlator::anisotropic(&scheme)
+        } else {
+            Correlator::new(&scheme)
+        };
         let scratch = (0..rayon::current_num_threads()).map(|_| Buffer::zeroed(1).map(Mutex::new));
         Ok(Self {
             problem: problem.clone(),
             model,
             scheme,
+            correlator,
             blocks,
             scratch: scratch.collect::<Result<_>>()?,
         })
@@ -118,7 +69,9 @@ impl<T: Real> Domain<T> {
             inverse_mass: &data.inverse_mass,
             private_groups: data.private_groups,
             links: &data.links,
-            absorbers: &data.absorbers,
+            boundary: &data.boundary,
+            absorbing: data.absorbing,
+            coupled: data.coupled,
             solids: data.solids,
         }
     }
@@ -135,6 +88,11 @@ impl<T: Real> Domain<T> {
             Some(*end)
         });
         std::iter::once(0).chain(ends).collect()
+    }
+
+    /// The length of each block's kernel sums.
+    pub fn sums_lengths(&self) -> impl Iterator<Item = usize> {
+        self.lengths(|block| self.correlator.sums_len(block))
     }
 
     pub fn frame_len(&self) -> usize {
@@ -170,97 +128,16 @@ impl<T: Real> Domain<T> {
             lanes
                 + size_of_val(block.packs)
                 + size_of_val(block.links)
-                + size_of_val(block.absorbers)
+                + size_of_val(block.boundary)
         };
         Sizes {
             scalar: size_of::<T>() as u64,
             frame: bytes(self.frame_len(), size_of::<Lanes<T>>()),
             state: bytes(self.state_len(), size_of::<Lanes<T>>()),
             outboxes: bytes(self.lengths(|block| block.outbox_len()).sum(), size_of::<Quad<T>>()),
-            sums: bytes(self.lengths(Correlator::sums_len).sum(), size_of::<Lanes<T>>()),
-            boundary: bytes(self.lengths(|block| block.absorbers.len()).sum(), size_of::<[T; 3]>()),
+            sums: bytes(self.sums_lengths().sum(), size_of::<Lanes<T>>()),
+            boundary: bytes(self.lengths(|block| block.absorbing).sum(), size_of::<Quad<T>>()),
             constants: bytes(self.lengths(constants).sum(), 1),
         }
-    }
-}
-
-/// All of a block that does not depend on its neighbours.
-fn pack_block<T: Real>(
-    mesh: &Blocks,
-    model: &dyn Model,
-    scheme: &Scheme,
-    block: usize,
-) -> (BlockData<T>, NodeTerms) {
-    let sampled = mesh.sample_block(model, block);
-    let elements: Vec<_> = sampled.iter().map(SampledElement::view).collect();
-    let packs: Vec<Pack> = elements.chunks(LANES).map(Pack::new).collect();
-    let mut coefficients = vec![Lanes::default(); packs.iter().map(Pack::coefficient_len).sum()];
-    let by_pack = pieces(&mut &mut coefficients[..], packs.iter().map(Pack::coefficient_len));
-    for ((pack, elements), coefficients) in packs.iter().zip(elements.chunks(LANES)).zip(by_pack) {
-        pack.write_coefficients(elements, scheme, coefficients);
-    }
-
-    let numbering = &mesh.numbering[block];
-    let mut terms = NodeTerms { masses: vec![0.0; numbering.groups * LANES], ..Default::default() };
-    for (element, &index) in elements.iter().zip(&mesh.partition.blocks[block]) {
-        for (&node, mass) in element.nodes.iter().zip(element.masses()) {
-            terms.masses[usize::from(node)] += mass;
-        }
-        for face in mesh.mesh.cells[index as usize].absorbing.iter() {
-            for point in face.points() {
-                element
-                    .dashpots(face, point)
-                    .into_iter()
-                    .for_each(|dashpot| terms.add_dashpot(element.nodes[point], dashpot));
-            }
-        }
-    }
-
-    let attenuates =
-        elements.iter().flat_map(|element| element.materials).any(|material| material.attenuates());
-    let data = BlockData {
-        packs,
-        coefficients,
-        inverse_mass: Vec::new(),
-        private_groups: numbering.private_groups,
-        links: Vec::new(),
-        absorbers: Vec::new(),
-        solids: if attenuates { scheme.solids.count() } else { 0 },
-    };
-    (data, terms)
-}
-
-/// A block's terms with those of its neighbours added.
-fn total_terms(
-    terms: &[NodeTerms],
-    block: usize,
-    private_nodes: usize,
-    shared: &[Term],
-) -> NodeTerms {
-    let mut total =
-        NodeTerms { masses: terms[block].masses.clone(), dashpots: terms[block].dashpots.clone() };
-    total.masses[private_nodes..].fill(0.0);
-    total.dashpots.retain(|&node, _| usize::from(node) < private_nodes);
-    for &Term { node, from: (other, theirs) } in shared {
-        total.masses[usize::from(node)] += terms[other].masses[usize::from(theirs)];
-        if let Some(&dashpot) = terms[other].dashpots.get(&theirs) {
-            total.add_dashpot(node, dashpot);
-        }
-    }
-    total
-}
-
-impl<T: Real> BlockData<T> {
-    fn set_nodes(&mut self, total: &NodeTerms, scheme: &Scheme) {
-        let inverse =
-            |mass: f64| T::from_f64(if mass > 0.0 { scheme.units.mass() / mass } else { 0.0 });
-        self.inverse_mass =
-            total.masses.as_chunks().0.iter().map(|group| Lanes(group.map(inverse))).collect();
-        let mut dashpots: Vec<_> = total.dashpots.iter().collect();
-        dashpots.sort_unstable_by_key(|(node, _)| **node);
-        let absorber = |(&node, &dashpot): (&u16, _)| {
-            Absorber::new(node, total.masses[usize::from(node)], dashpot, &scheme.units)
-        };
-        self.absorbers = dashpots.into_iter().map(absorber).collect();
     }
 }

@@ -1,80 +1,119 @@
 //! What drives a wave, and what records it.
 
 use super::Domain;
-use crate::problem::{Mechanism, Pulse};
+use crate::problem::{Mechanism, PRESSURE, Place, Pulse, Receiver, Source};
 use rayon::prelude::*;
-use zener_core::{IMPULSE, Lanes, Real, Stencil};
-use zener_mesh::Location;
-use zener_signal::Clock;
+use zener_core::{Element, IMPULSE, Lanes, Real, Stencil, Stepper, Units};
+use zener_signal::{Calculus, Clock};
 
 /// The history of one load.
 enum Signal {
     Pulse(Pulse, Clock),
-    /// Samples in forward time, played from last to first.
-    Reversed(Vec<f64>),
+    /// One value for each step.
+    Samples(Vec<f64>),
 }
 
 impl Signal {
     fn value(&self, step: usize) -> f64 {
         match self {
             Self::Pulse(pulse, clock) => pulse.value(clock.time(step)),
-            Self::Reversed(samples) => samples[samples.len() - 1 - step],
+            Self::Samples(samples) => samples[step],
         }
     }
 }
 
 /// A stencil and the block that it lies in. A point between blocks lies in one only.
-fn stencil<T: Real>(
+type Placed<T> = (usize, Stencil<T>);
+
+fn placed<T: Real>(
     domain: &Domain<T>,
-    location: Location,
-    mechanism: Mechanism,
-) -> (usize, Stencil<T>) {
-    let blocks = &domain.problem.blocks;
+    place: &Place,
+    stencil: impl FnOnce(&Element, [f64; 3], &Units) -> Stencil<T>,
+) -> Placed<T> {
+    let (blocks, location) = (&domain.problem.blocks, place.location);
     let element = blocks.sample(&*domain.model, location.element);
-    let stencil = match mechanism {
-        Mechanism::Force(direction) => Stencil::vector(&element.view(), location.at, direction),
-        Mechanism::Moment(moment) => Stencil::moment(&element.view(), location.at, moment),
-    };
-    (blocks.home(location.element).0, stencil)
+    (blocks.home(location.element).0, stencil(&element.view(), location.at, &domain.scheme.units))
 }
 
-/// The loads on a wave.
+fn sensor<T: Real>(
+    domain: &Domain<T>,
+    (receiver, letter, direction): (&Receiver, char, [f64; 3]),
+) -> Placed<T> {
+    placed(domain, &receiver.place, |element, at, units| match letter {
+        PRESSURE => Stencil::pressure(element, at, units),
+        _ => Stencil::vector(element, at, direction, units),
+    })
+}
+
+/// A fluid's equation enters the symmetric system negated, and so do its loads.
+fn on_fluid(samples: Vec<f64>) -> Vec<f64> {
+    samples.into_iter().map(|value| -value).collect()
+}
+
+/// The loads on a wave, and the time step that goes with them.
 pub(crate) struct Excitation<T> {
     by_block: Vec<Vec<(Stencil<T>, Signal)>>,
     /// From a signal to the amplitude that the time step takes.
     gain: f64,
     /// The wave's unit of displacement, in m.
     pub unit: f64,
+    pub stepper: Stepper,
 }
 
 impl<T: Real> Excitation<T> {
     /// The sources of the forward run.
     pub fn of_sources(domain: &Domain<T>) -> Self {
-        let problem = &domain.problem;
-        let loads = problem.sources.iter().map(|source| {
+        let clock = domain.problem.clock;
+        let load = |Source { place, mechanism, pulse }: &Source| {
+            let (stencil, calculus) = match *mechanism {
+                Mechanism::Force(force) => (
+                    placed(domain, place, |element, at, units| {
+                        Stencil::vector(element, at, force, units)
+                    }),
+                    Calculus::Integral,
+                ),
+                Mechanism::Moment(moment) => (
+                    placed(domain, place, |element, at, units| {
+                        Stencil::moment(element, at, moment, units)
+                    }),
+                    Calculus::Derivative,
+                ),
+            };
+            let history = || clock.times().map(|time| pulse.value(time)).collect::<Vec<_>>();
             (
-                stencil(domain, source.location, source.mechanism),
-                Signal::Pulse(source.pulse, problem.clock),
+                stencil,
+                if place.in_fluid {
+                    Signal::Samples(on_fluid(calculus.apply(&history(), clock.step)))
+                } else {
+                    Signal::Pulse(*pulse, clock)
+                },
             )
-        });
-        Self::new(domain, loads)
+        };
+        Self::new(domain, Stepper::new(&domain.scheme), domain.problem.sources.iter().map(load))
     }
 
-    /// Adjoint sources, each with the index of its channel.
+    /// Adjoint sources in forward time, each with the index of its channel.
     pub fn of_adjoint_sources(domain: &Domain<T>, sources: &[(usize, Vec<f64>)]) -> Self {
         let channels: Vec<_> = domain.problem.channels().collect();
-        let loads = sources.iter().map(|(channel, samples)| {
-            let (receiver, _, direction) = channels[*channel];
-            (
-                stencil(domain, receiver.location, Mechanism::Force(direction)),
-                Signal::Reversed(samples.clone()),
-            )
-        });
-        Self::new(domain, loads)
+        let load = |(channel, samples): &(usize, Vec<f64>)| {
+            let (receiver, letter, _) = channels[*channel];
+            let transposed = |calculus: Calculus| {
+                on_fluid(calculus.transpose(samples, domain.problem.clock.step))
+            };
+            let mut samples = receiver.calculus(letter).map_or_else(|| samples.clone(), transposed);
+            samples.reverse();
+            (sensor(domain, channels[*channel]), Signal::Samples(samples))
+        };
+        Self::new(domain, Stepper::adjoint(&domain.scheme), sources.iter().map(load))
     }
 
-    fn new(domain: &Domain<T>, loads: impl Iterator<Item = ((usize, Stencil<T>), Signal)>) -> Self {
-        let mut by_block: Vec<Vec<_>> = domain.lengths(|_| 0).map(|_| Vec::new()).collect();
+    fn new(
+        domain: &Domain<T>,
+        stepper: Stepper,
+        loads: impl Iterator<Item = (Placed<T>, Signal)>,
+    ) -> Self {
+        let mut by_block: Vec<Vec<_>> =
+            (0..domain.problem.blocks.count()).map(|_| Vec::new()).collect();
         let mut impulse = 0.0;
         for ((block, stencil), signal) in loads {
             let total: f64 =
@@ -84,7 +123,7 @@ impl<T: Real> Excitation<T> {
         }
         // A power of two stays put when the model changes a little, and rounds nothing.
         let gain = if impulse > 1e-280 { (IMPULSE / impulse).log2().floor().exp2() } else { 1.0 };
-        Self { by_block, gain, unit: 1.0 / (gain * domain.scheme.units.force()) }
+        Self { by_block, gain, unit: 1.0 / (gain * domain.scheme.units.force()), stepper }
     }
 
     pub fn drives(&self, block: usize) -> bool {
@@ -107,14 +146,11 @@ pub(crate) struct Recorder<T> {
 impl<T: Real> Recorder<T> {
     pub fn new(domain: &Domain<T>) -> Self {
         let starts = domain.offsets(|block| block.field_len());
-        let channels = domain.problem.channels().map(|(receiver, _, direction)| {
-            let (block, stencil) = stencil(domain, receiver.location, Mechanism::Force(direction));
-            (starts[block], stencil)
-        });
-        Self { channels: channels.collect() }
+        let channels = domain.problem.channels().map(|channel| sensor(domain, channel));
+        Self { channels: channels.map(|(block, stencil)| (starts[block], stencil)).collect() }
     }
 
-    /// Appends one sample for each channel. `unit` is the frame's, in m.
+    /// Appends one reading for each channel. `unit` is the frame's, in m.
     pub fn record(&self, frame: &[Lanes<T>], unit: f64, samples: &mut Vec<f64>) {
         let channels = self.channels.par_iter().with_min_len(64);
         samples

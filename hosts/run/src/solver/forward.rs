@@ -9,7 +9,7 @@ use std::time::Instant;
 use zener_base::Result;
 use zener_core::schedule::Checkpoint;
 use zener_core::storage::Lifo;
-use zener_core::{Lanes, Real};
+use zener_core::{Lanes, Quad, Real};
 
 /// Restart points held beyond the schedule's checkpoints: the new one and the one before.
 const RESTART_POINTS: usize = 2;
@@ -17,7 +17,7 @@ const RESTART_POINTS: usize = 2;
 /// What the absorbing boundary took out at each step, for Process B to put back.
 struct BoundaryLog<T> {
     stack: Lifo<AnyStore>,
-    entry: Vec<[T; 3]>,
+    entry: Vec<Quad<T>>,
 }
 
 /// The forward run.
@@ -47,7 +47,7 @@ impl<'a, T: Real> Forward<'a, T> {
         Ok(Self {
             wave: Wave::new(domain, Excitation::of_sources(domain))?,
             recorder: Recorder::new(domain),
-            seismograms: Seismograms::empty(problem.clock, problem.channel_names()),
+            seismograms: Seismograms::empty(problem),
             meter,
             goal: 0,
             owed: 0,
@@ -94,7 +94,7 @@ impl<'a, T: Real> Forward<'a, T> {
     /// Makes the run log its absorbing boundary, so that it can be rewound.
     pub fn with_boundary_log(mut self, plan: &Plan, directory: &Directory) -> Result<Self> {
         let domain = self.wave.domain;
-        let entry = vec![[T::default(); 3]; domain.lengths(|block| block.absorbers.len()).sum()];
+        let entry = vec![Quad::default(); domain.lengths(|block| block.absorbing).sum()];
         if !entry.is_empty() {
             let store = directory.open(
                 Kind::Boundary,
@@ -188,7 +188,7 @@ impl<'a, T: Real> Forward<'a, T> {
     pub fn rewind(&mut self, steps: usize) -> Result<()> {
         for _ in 0..steps {
             self.meter.check_stop()?;
-            let entry: &mut [[T; 3]] = match &mut self.boundary {
+            let entry: &mut [Quad<T>] = match &mut self.boundary {
                 Some(BoundaryLog { stack, entry }) => {
                     if self.wave.step() < self.wave.domain.problem.clock.count {
                         stack.pop(bytemuck::cast_slice_mut(entry)).map_err(failure)?;

@@ -1,5 +1,6 @@
 //! The core's blocks, given memory and threads.
 
+mod assembly;
 mod buffer;
 mod domain;
 mod excitation;

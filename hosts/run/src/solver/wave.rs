@@ -3,13 +3,12 @@
 use super::{Buffer, Domain, Excitation, pieces};
 use rayon::prelude::*;
 use zener_base::{Error, Result};
-use zener_core::{Boundary, Lanes, Motion, Quad, Real, State, Stepper};
+use zener_core::{Boundary, Lanes, Motion, Quad, Real, State};
 
 /// A forward or an adjoint wavefield.
 pub(crate) struct Wave<'a, T> {
     pub domain: &'a Domain<T>,
     excitation: Excitation<T>,
-    stepper: Stepper,
     field: Buffer<Lanes<T>>,
     frame_len: usize,
     outboxes: Buffer<Quad<T>>,
@@ -26,7 +25,6 @@ impl<'a, T: Real> Wave<'a, T> {
         let mut wave = Self {
             domain,
             excitation,
-            stepper: Stepper::new(&domain.scheme),
             field: Buffer::zeroed(domain.state_len())?,
             frame_len: domain.frame_len(),
             outboxes: Buffer::zeroed(domain.lengths(|block| block.outbox_len()).sum())?,
@@ -97,32 +95,32 @@ impl<'a, T: Real> Wave<'a, T> {
     }
 
     /// Takes one step, and logs what the absorbing boundary took out. The log starts as zeros.
-    pub fn advance_logging(&mut self, log: &mut [[T; 3]]) -> Result<()> {
+    pub fn advance_logging(&mut self, log: &mut [Quad<T>]) -> Result<()> {
         self.take_step(Some(log))
     }
 
     /// Takes a step back, given the log of the step that the field is at. The first such
     /// step only turns the field round, and needs no log.
-    pub fn rewind(&mut self, log: &mut [[T; 3]]) -> Result<()> {
+    pub fn rewind(&mut self, log: &mut [Quad<T>]) -> Result<()> {
         if self.backward {
             return self.take_step(Some(log));
         }
         let states = self.domain.states(&mut self.field).into_par_iter().enumerate();
         states.for_each(|(index, mut state)| {
-            self.stepper.turn_round(&self.domain.block(index), &mut state)
+            self.excitation.stepper.turn_round(&self.domain.block(index), &mut state)
         });
-        (self.stepper, self.backward) = (self.stepper.reversed(), true);
+        (self.excitation.stepper, self.backward) = (self.excitation.stepper.reversed(), true);
         self.step -= 1;
         Ok(())
     }
 
-    fn take_step(&mut self, log: Option<&mut [[T; 3]]>) -> Result<()> {
-        let Self { domain, ref excitation, ref stepper, ref awake, step, backward, .. } = *self;
-        let mut states = domain.states(&mut self.field);
+    fn take_step(&mut self, log: Option<&mut [Quad<T>]>) -> Result<()> {
+        let Self { domain, ref excitation, ref awake, step, backward, .. } = *self;
+        let (stepper, mut states) = (&excitation.stepper, domain.states(&mut self.field));
         let outboxes =
             pieces(&mut &mut self.outboxes[..], domain.lengths(|block| block.outbox_len()));
-        let mut logs: Vec<Option<&mut [[T; 3]]>> = match log {
-            Some(mut log) => pieces(&mut log, domain.lengths(|block| block.absorbers.len()))
+        let mut logs: Vec<Option<&mut [Quad<T>]>> = match log {
+            Some(mut log) => pieces(&mut log, domain.lengths(|block| block.absorbing))
                 .into_iter()
                 .map(Some)
                 .collect(),
@@ -170,7 +168,7 @@ impl<'a, T: Real> Wave<'a, T> {
     }
 }
 
-fn boundary<'a, T>(log: &'a mut Option<&mut [[T; 3]]>, backward: bool) -> Boundary<'a, T> {
+fn boundary<'a, T>(log: &'a mut Option<&mut [Quad<T>]>, backward: bool) -> Boundary<'a, T> {
     match log {
         None => Boundary::Absorb,
         Some(log) => {
@@ -211,6 +209,51 @@ mod tests {
             .map(|(a, b)| (a - b).powi(2))
             .sum();
         Ok((error / then.iter().map(|a| a * a).sum::<f64>()).sqrt())
+    }
+
+    #[test]
+    fn a_lossless_planet_neither_gains_nor_loses_energy() {
+        let case = format!(
+            "mesh = {{ kind = 'globe', elements = 3 }}
+             model.reference = '{}/../../tests/cases/planet.deck'
+             attenuation.enabled = false
+             time.steps = 30000
+             receivers = [{{ name = 'A', latitude = 0, longitude = 0 }}]
+             sources = [{{ latitude = 20, longitude = 10, depth = 9e5, moment = {{ xx = 1, yz = 2 }}, wavelet = {{ kind = 'ricker', frequency = 6e-4 }} }}]",
+            env!("CARGO_MANIFEST_DIR")
+        );
+        let problem =
+            Problem::new(Case::parse(&case, &[]).unwrap(), Cpu::detect(), &Silent).unwrap();
+        let domain = Domain::<f32>::of(&problem.into()).unwrap();
+        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain)).unwrap();
+        // Over many periods, Σ m v² is half the energy.
+        let mut mean_over = |steps: usize| {
+            let mut total = 0.0;
+            for _ in 0..steps / 5 {
+                (0..5).for_each(|_| wave.advance().unwrap());
+                for (block, state) in domain.states(&mut wave.field).iter().enumerate() {
+                    for (velocity, inverse_mass) in
+                        state.velocity.chunks(3).zip(domain.block(block).inverse_mass)
+                    {
+                        let terms = velocity
+                            .iter()
+                            .flat_map(|axis| axis.0.iter().zip(inverse_mass.0))
+                            .filter(|(_, inverse)| *inverse > 0.0);
+                        total += terms
+                            .map(|(&v, inverse)| f64::from(v).powi(2) / f64::from(inverse))
+                            .sum::<f64>();
+                    }
+                }
+            }
+            total / steps as f64
+        };
+        mean_over(1500);
+        let means = [(); 3].map(|()| mean_over(9500));
+        println!("{means:?} at a step of {} s", domain.problem.clock.step);
+        assert!(
+            means[0] > 0.0 && means.iter().all(|mean| (mean / means[0] - 1.0).abs() < 5e-3),
+            "{means:?}"
+        );
     }
 
     #[test]

@@ -81,7 +81,7 @@ fn shares(problem: &Problem, elements: &[u32]) -> Vec<f32> {
         .iter()
         .map(|(centre, radius)| norm(difference(*centre, balls[0].0)) + radius)
         .fold(0.0, f64::max);
-    let positions = problem.receivers.iter().map(|receiver| receiver.position);
+    let positions = problem.receivers.iter().map(|receiver| receiver.place.position);
     let near: Vec<[f64; 3]> =
         positions.filter(|&position| norm(difference(position, balls[0].0)) < reach).collect();
     let share = |&(centre, radius): &([f64; 3], f64)| {

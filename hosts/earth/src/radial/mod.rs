@@ -1,0 +1,141 @@
+//! Planets whose properties vary with radius alone.
+
+mod figure;
+mod files;
+mod prem;
+
+pub use figure::ROTATION_RATE;
+
+use crate::{Model, Site};
+use figure::Figure;
+use zener_core::{Love, Material};
+
+/// The properties at one radius: density in kg/m³; vpv, vph, vsv and vsh in m/s; η; and
+/// 1/Q_κ and 1/Q_μ.
+type Properties = [f64; 8];
+
+/// How the properties vary within a shell.
+#[derive(Clone, Debug, PartialEq)]
+enum Variation {
+    /// Cubics in the radius over the planet's, lowest power first.
+    Polynomials(Box<[[f64; 4]; 8]>),
+    /// Linear between these radii, which rise.
+    Knots(Vec<(f64, Properties)>),
+}
+
+/// A part of a planet between two discontinuities.
+#[derive(Clone, Debug, PartialEq)]
+struct Shell {
+    radii: [f64; 2],
+    variation: Variation,
+}
+
+/// A planet whose properties vary with radius alone. Its speeds hold at 1 Hz unless its
+/// source says otherwise.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RadialModel {
+    /// From the surface down.
+    shells: Vec<Shell>,
+    /// In Hz.
+    reference_frequency: f64,
+    /// The depth of an ocean that the model's source had, in m. Crust has taken its place.
+    ocean_depth: f64,
+    figure: Figure,
+    anisotropic: bool,
+    gravity: bool,
+}
+
+impl RadialModel {
+    fn new(shells: Vec<Shell>, reference_frequency: f64, ocean_depth: f64) -> Self {
+        let mut model = Self {
+            shells,
+            reference_frequency,
+            ocean_depth,
+            figure: Figure::default(),
+            anisotropic: true,
+            gravity: false,
+        };
+        model.figure = Figure::of(&model);
+        model
+    }
+
+    /// The same planet with or without its anisotropy, which is then replaced by the Voigt
+    /// average, and with or without gravity.
+    #[must_use]
+    pub fn with_physics(self, anisotropic: bool, gravity: bool) -> Self {
+        Self { anisotropic, gravity, ..self }
+    }
+
+    /// The frequency at which its speeds hold, in Hz.
+    pub fn reference_frequency(&self) -> f64 {
+        self.reference_frequency
+    }
+
+    /// The depth of the ocean that was in the model's file, in m, or 0.
+    pub fn ocean_depth(&self) -> f64 {
+        self.ocean_depth
+    }
+
+    /// The radii of the base and top of each shell between discontinuities, from the surface down, in m.
+    pub fn shells(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.shells.iter().map(|shell| shell.radii)
+    }
+
+    /// The flattening of the level surface at a mean radius, in hydrostatic balance at
+    /// [`ROTATION_RATE`].
+    pub fn flattening(&self, radius: f64) -> f64 {
+        let shell = self.shells.iter().position(|shell| shell.radii[0] <= radius).unwrap_or(0);
+        self.figure.flattening(shell, self.shells[shell].radii, radius)
+    }
+
+    /// The material at a radius in a shell.
+    pub fn material(&self, shell: usize, radius: f64) -> Material {
+        let radii = self.shells[shell].radii;
+        let radius = radius.clamp(radii[0], radii[1]);
+        let material = self.without_gravity(shell, radius);
+        Material {
+            gravity: self
+                .gravity
+                .then(|| self.figure.gravity(shell, radii, radius, material.density)),
+            ..material
+        }
+    }
+
+    fn without_gravity(&self, shell: usize, radius: f64) -> Material {
+        let properties = match &self.shells[shell].variation {
+            Variation::Polynomials(cubics) => {
+                let x = radius / self.shells[0].radii[1];
+                cubics.map(|cubic| cubic.iter().rev().fold(0.0, |sum, term| sum * x + term))
+            }
+            Variation::Knots(knots) => {
+                let above = knots.partition_point(|knot| knot.0 < radius).clamp(1, knots.len() - 1);
+                let ((low, below), (high, above)) = (knots[above - 1], knots[above]);
+                std::array::from_fn(|i| {
+                    below[i] + (above[i] - below[i]) * (radius - low) / (high - low)
+                })
+            }
+        };
+        material(properties, self.anisotropic)
+    }
+}
+
+fn material(
+    [density, vpv, vph, vsv, vsh, eta, bulk_loss, shear_loss]: Properties,
+    anisotropic: bool,
+) -> Material {
+    let elastic = match (vpv, vsv, eta) == (vph, vsh, 1.0) || vsv == 0.0 {
+        true => Material::from_speeds(density, vpv, vsv),
+        false => {
+            Material::from_love(density, Love::from_speeds(density, [vpv, vph, vsv, vsh], eta))
+        }
+    };
+    let [q_kappa, q_mu] = [bulk_loss, shear_loss]
+        .map(|loss| if elastic.is_fluid() { f64::INFINITY } else { 1.0 / loss });
+    Material { q_kappa, q_mu, anisotropy: elastic.anisotropy.filter(|_| anisotropic), ..elastic }
+}
+
+impl Model for RadialModel {
+    fn materials(&self, site: Site) -> Vec<Material> {
+        site.radii.iter().map(|&radius| self.material(site.region, radius)).collect()
+    }
+}

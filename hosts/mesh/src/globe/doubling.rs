@@ -1,0 +1,51 @@
+//! Seven hexahedra that join four elements above to one below.
+//!
+//! In two dimensions, three quadrilaterals join two elements to one:
+//!
+//! ```text
+//!   +---+---+
+//!   | 1 | 2 |
+//!   |   +---+
+//!   | /   3 |
+//!   +-------+
+//! ```
+//!
+//! Drawn out along y, the pattern halves the count in x with six hexahedra. Beneath them,
+//! its third quadrilateral alone, drawn out along x, halves the count in y. The faces at
+//! x = 0 and y = 0 show the same pattern, so chunks fit however they are turned. The faces at
+//! x = 1 and y = 1 fit only their mirror images, so bricks come in blocks of four.
+
+pub(super) const ELEMENTS: usize = 7;
+
+/// The heights of the inner vertices, as shares of the layer.
+const LOW: f64 = 0.4;
+const HIGH: f64 = 0.7;
+
+/// A corner: x and y in widths of the upper elements, 0 to 2, and the height from 0 to 1.
+pub(super) type Corner = (usize, usize, f64);
+
+/// The corners of each hexahedron, with x fastest.
+pub(super) fn brick() -> [[Corner; 8]; ELEMENTS] {
+    // The pattern at some y: each quadrilateral's (x, height), lower left to upper right.
+    let pattern = |y: usize| {
+        let (base, middle) = if y == 0 { (0.0, LOW) } else { (LOW, HIGH) };
+        [
+            [(0, base), (1, middle), (0, 1.0), (1, 1.0)],
+            [(1, middle), (2, middle), (1, 1.0), (2, 1.0)],
+            [(0, base), (2, base), (1, middle), (2, middle)],
+        ]
+    };
+    std::array::from_fn(|element| {
+        std::array::from_fn(|corner| {
+            let [i, j, k] = [0, 1, 2].map(|axis| corner >> axis & 1);
+            if element < 6 {
+                let y = element / 3 + j;
+                let (x, height) = pattern(y)[element % 3][i + 2 * k];
+                (x, y, height)
+            } else {
+                let (y, height) = pattern(0)[2][j + 2 * k];
+                (2 * i, y, height)
+            }
+        })
+    })
+}

@@ -1,0 +1,141 @@
+//! How many elements a planet needs across each side, and where its layers and doublings go.
+
+use super::{Extent, Shell};
+
+/// An element with five points per wavelength, in wavelengths.
+const ELEMENT: f64 = crate::ELEMENT_WAVELENGTHS;
+/// Elements may double where they would still have four. Surface waves, which travel
+/// furthest, do not reach so deep.
+const DOUBLED_ELEMENT: f64 = 1.0;
+const MOST_DOUBLINGS: usize = 3;
+/// A doubling layer thinner than this, in widths of the elements above, is too distorted.
+const THINNEST_DOUBLING: f64 = 0.8;
+
+/// One layer of elements.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Layer {
+    /// The radii of its base and its top, in m.
+    pub radii: [f64; 2],
+    /// The index of its shell.
+    pub shell: usize,
+    /// The width of the elements at its base, in widths of those at the surface.
+    pub step: usize,
+    /// Whether the elements at its top are half as wide.
+    pub doubles: bool,
+}
+
+/// The planet as the mesher sees it.
+pub(super) struct Layering<'a> {
+    /// From the surface down.
+    pub shells: &'a [Shell],
+    pub extent: Extent,
+    /// The radius at which the layers end, in m.
+    pub base: f64,
+}
+
+impl Layering<'_> {
+    fn speed(&self, radius: f64) -> f64 {
+        let shell = self
+            .shells
+            .iter()
+            .find(|shell| shell.radii[0] <= radius)
+            .unwrap_or(&self.shells[self.shells.len() - 1]);
+        (shell.slowest)(radius.clamp(shell.radii[0], shell.radii[1]))
+    }
+
+    /// The speed of the slowest waves that run along a radius: they feel half a wavelength below it.
+    fn speed_along(&self, radius: f64, period: f64) -> f64 {
+        let mean = |depth: f64| {
+            (0..32)
+                .map(|i| self.speed((radius - depth * (f64::from(i) + 0.5) / 32.0).max(0.0)))
+                .sum::<f64>()
+                / 32.0
+        };
+        (0..4).fold(self.speed(radius), |speed, _| mean(speed * period / 2.0))
+    }
+
+    /// The width of the widest element at a radius, if a side has `counts` elements.
+    fn width(&self, radius: f64, counts: [usize; 2]) -> f64 {
+        let angles = self.extent.angles();
+        radius * (angles[0] / counts[0] as f64).max(angles[1] / counts[1] as f64)
+    }
+
+    /// The shortest period that `counts` elements resolve at the surface, in s.
+    pub fn period(&self, counts: [usize; 2]) -> f64 {
+        let surface = self.shells[0].radii[1];
+        (0..8).fold(1.0, |period, _| {
+            self.width(surface, counts) / (ELEMENT * self.speed_along(surface, period))
+        })
+    }
+
+    /// The elements across that resolve a period with the fewest elements in all. More at the
+    /// surface may allow more doublings.
+    pub fn counts(&self, period: f64) -> [usize; 2] {
+        let surface = self.shells[0].radii[1];
+        let least = self.extent.angles().map(|angle| {
+            (surface * angle / (ELEMENT * self.speed_along(surface, period) * period))
+                .ceil()
+                .clamp(2.0, 1e6) as usize
+        });
+        let candidates =
+            [1, 4, 8, 16].map(|multiple| least.map(|count| count.next_multiple_of(multiple)));
+        let cost = |counts: [usize; 2]| self.element_count(counts, &self.layers(counts, period));
+        candidates.into_iter().min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(least)
+    }
+
+    /// From the surface down to the base.
+    pub fn layers(&self, counts: [usize; 2], period: f64) -> Vec<Layer> {
+        let (mut layers, mut step) = (Vec::new(), 1);
+        for (index, shell) in self.shells.iter().enumerate() {
+            let (mut top, bottom) = (shell.radii[1], shell.radii[0].max(self.base));
+            while top > bottom {
+                let thickest = ELEMENT
+                    * period
+                    * (shell.slowest)(top).min((shell.slowest)(
+                        (top - ELEMENT * period * (shell.slowest)(top)).max(bottom),
+                    ));
+                // The cap only keeps an absurd period from taking long to refuse.
+                let pieces = ((top - bottom) / thickest).ceil().min(1000.0);
+                let base = if pieces > 1.0 { top - (top - bottom) / pieces } else { bottom };
+                let here = counts.map(|count| count / step);
+                let doubles = step < 1 << MOST_DOUBLINGS
+                    && here.iter().all(|&count| count % 4 == 0 && count >= 8)
+                    && top - base >= THINNEST_DOUBLING * self.width(top, here)
+                    && self.resolves_below(top, here.map(|count| count / 2), period);
+                step *= if doubles { 2 } else { 1 };
+                layers.push(Layer { radii: [base, top], shell: index, step, doubles });
+                top = base;
+            }
+        }
+        layers
+    }
+
+    /// Whether `counts` elements are enough at `top` and all the way down.
+    fn resolves_below(&self, top: f64, counts: [usize; 2], period: f64) -> bool {
+        let deeper_tops = self
+            .shells
+            .iter()
+            .map(|shell| shell.radii[1])
+            .filter(|&radius| radius < top && radius > self.base);
+        deeper_tops.chain([top]).all(|radius| {
+            self.width(radius, counts)
+                <= DOUBLED_ELEMENT * period * self.speed(radius * (1.0 - 1e-9))
+        })
+    }
+
+    /// With the central cube, if there is one. It may be too many to build.
+    pub fn element_count(&self, counts: [usize; 2], layers: &[Layer]) -> f64 {
+        let across =
+            |layer: &Layer| (counts[0] / layer.step) as f64 * (counts[1] / layer.step) as f64;
+        let chunk: f64 = layers
+            .iter()
+            .map(|layer| {
+                across(layer) * if layer.doubles { super::doubling::ELEMENTS as f64 } else { 1.0 }
+            })
+            .sum();
+        match (self.extent, layers.last()) {
+            (Extent::Whole, Some(last)) => 6.0 * chunk + across(last).powf(1.5),
+            _ => chunk,
+        }
+    }
+}

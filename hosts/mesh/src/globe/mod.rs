@@ -1,0 +1,288 @@
+//! The cubed sphere: six chunks around a central cube, or one chunk alone.
+
+mod doubling;
+mod layering;
+mod mapping;
+
+pub(crate) use mapping::{Coordinates, Mapping, interpolate};
+pub use mapping::{level_surface, local_frame};
+
+use crate::layered_box::grid_indices;
+use crate::{Cell, Curvature, Location, Locator, Mesh};
+use layering::{Layer, Layering};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+use zener_core::Shape;
+use zener_core::algebra::{cofactors, scaled};
+
+/// A function of the radius in m.
+pub type Profile = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+/// The flattening of the level surface at each mean radius.
+pub type Flattening = Profile;
+
+/// A part of a planet between two discontinuities.
+#[derive(Clone)]
+pub struct Shell {
+    /// Of its base and its top, in m.
+    pub radii: [f64; 2],
+    /// Whether it is fluid.
+    pub fluid: bool,
+    /// The speed of its slowest wave, in m/s.
+    pub slowest: Profile,
+}
+
+/// How much of a planet to mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Extent {
+    /// All of it.
+    Whole,
+    /// One chunk, whose sides and base absorb.
+    Chunk {
+        /// Its geocentric latitude and its longitude, in radians.
+        centre: [f64; 2],
+        /// West to east and south to north, in radians.
+        width: [f64; 2],
+        /// In m.
+        depth: f64,
+    },
+}
+
+impl Extent {
+    fn angles(self) -> [f64; 2] {
+        if let Self::Chunk { width, .. } = self { width } else { [std::f64::consts::FRAC_PI_2; 2] }
+    }
+}
+
+/// How fine a mesh is to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Resolution {
+    /// The shortest period to resolve, in s.
+    Period(f64),
+    /// The elements along each side of a chunk, at the surface. A whole planet takes the first.
+    Elements([usize; 2]),
+}
+
+/// A planet's mesh, laid out but not yet built.
+#[derive(Clone)]
+pub struct Globe {
+    /// From the surface down. An element's region is its shell's index.
+    shells: Vec<Shell>,
+    mapping: Mapping,
+    counts: [usize; 2],
+    layers: Vec<Layer>,
+    period: f64,
+    element_count: f64,
+}
+
+impl Globe {
+    /// Lays out a mesh that honours every shell, listed from the surface to the centre.
+    pub fn new(
+        shells: Vec<Shell>,
+        extent: Extent,
+        resolution: Resolution,
+        flattening: Option<Flattening>,
+    ) -> Self {
+        let (surface, core) = (shells[0].radii[1], shells[shells.len() - 1].radii[1]);
+        let (blend_radius, base) = match extent {
+            Extent::Whole => {
+                (core.min(surface / 4.0), mapping::CUBE_SHARE * core.min(surface / 4.0))
+            }
+            Extent::Chunk { depth, .. } => {
+                // A sliver above a discontinuity's depth would set the time step.
+                let base = surface - depth;
+                (
+                    0.0,
+                    shells
+                        .iter()
+                        .map(|shell| shell.radii[0])
+                        .find(|radius| (radius - base).abs() < 0.01 * depth)
+                        .unwrap_or(base),
+                )
+            }
+        };
+        // The blend starts at a layer's top, so that it is smooth within each element.
+        let mut split = shells.clone();
+        if blend_radius > 0.0 && blend_radius < core {
+            let last = split.len() - 1;
+            split.push(Shell { radii: [0.0, blend_radius], ..shells[last].clone() });
+            split[last].radii[0] = blend_radius;
+        }
+        let layering = Layering { shells: &split, extent, base };
+        let (counts, period) = match (resolution, extent) {
+            (Resolution::Period(period), _) => (layering.counts(period), period),
+            (Resolution::Elements([count, _]), Extent::Whole) => {
+                ([count; 2], layering.period([count; 2]))
+            }
+            (Resolution::Elements(counts), _) => (counts, layering.period(counts)),
+        };
+        let mut layers = layering.layers(counts, period);
+        layers.iter_mut().for_each(|layer| layer.shell = layer.shell.min(shells.len() - 1));
+        let element_count = layering.element_count(counts, &layers);
+        Self {
+            shells,
+            mapping: Mapping { extent, blend_radius, flattening },
+            counts,
+            layers,
+            period,
+            element_count,
+        }
+    }
+
+    /// The number of elements, which may be too many to build.
+    pub fn element_count(&self) -> f64 {
+        self.element_count
+    }
+
+    /// The elements along each side of a chunk, at the surface.
+    pub fn counts(&self) -> [usize; 2] {
+        self.counts
+    }
+
+    /// The shortest period that the mesh is made for, in s.
+    pub fn period(&self) -> f64 {
+        self.period
+    }
+
+    /// The mean radius of the surface, in m.
+    pub fn radius(&self) -> f64 {
+        self.shells[0].radii[1]
+    }
+
+    /// The radius of the top of each layer in which the elements double, in m.
+    pub fn doublings(&self) -> Vec<f64> {
+        self.layers.iter().filter(|layer| layer.doubles).map(|layer| layer.radii[1]).collect()
+    }
+
+    /// Builds the mesh. Elements run from the surface down, a layer at a time, and in a
+    /// layer chunk by chunk. ζ points up in all but the central cube.
+    pub fn mesh(&self) -> Mesh {
+        let mut builder = Builder {
+            globe: self,
+            keys: FxHashMap::default(),
+            coordinates: Vec::new(),
+            cells: Vec::new(),
+        };
+        let chunks = if self.mapping.extent == Extent::Whole { 6 } else { 1 };
+        for (level, layer) in self.layers.iter().enumerate() {
+            let [across, along] = self.counts.map(|count| count / layer.step);
+            grid_indices([across, along, chunks])
+                .for_each(|[i, j, chunk]| builder.add_column(chunk, [i, j, level], layer));
+        }
+        if let (Extent::Whole, Some(layer)) = (self.mapping.extent, self.layers.last()) {
+            grid_indices([self.counts[0] / layer.step; 3])
+                .for_each(|at| builder.add_to_cube(at, layer));
+        }
+        let Builder { coordinates, cells, .. } = builder;
+        let vertices = coordinates
+            .iter()
+            .map(|&point| self.mapping.flatten(self.mapping.spherical(point)))
+            .collect();
+        let mut mesh = Mesh {
+            vertices,
+            cells,
+            curvature: Some(Curvature { coordinates, mapping: self.mapping.clone() }),
+        };
+        mesh.classify_faces(|_, _, face| (face.axis, face.upper) != (2, true));
+        mesh
+    }
+
+    /// The position at a mean `radius` in a `direction` from the centre, and where it lies.
+    /// A point on a discontinuity belongs to the shell below it.
+    pub fn locate(
+        &self,
+        locator: &Locator,
+        direction: [f64; 3],
+        radius: f64,
+    ) -> ([f64; 3], Option<Location>) {
+        let position = self.mapping.flatten(scaled(direction, radius));
+        let shell = self.shells.iter().rposition(|shell| shell.radii[1] >= radius - 1e-3);
+        // Curved elements only approximate the spheres, so ζ comes from the radius where it can.
+        let location = locator.locate_with(position, |mesh, element, [xi, eta, zeta]| {
+            let at = match mesh.radii(element)[..] {
+                [base, _, _, _, top] => [xi, eta, (2.0 * radius - base - top) / (top - base)],
+                _ => [xi, eta, zeta],
+            };
+            (Some(mesh.cells[element].region.into()) == shell).then_some(at)
+        });
+        (position, location)
+    }
+}
+
+struct Builder<'a> {
+    globe: &'a Globe,
+    /// Vertices by their place on the grid of the finest elements, and their radius.
+    keys: FxHashMap<([usize; 3], u64), u32>,
+    coordinates: Vec<Coordinates>,
+    cells: Vec<Cell>,
+}
+
+impl Builder<'_> {
+    fn vertex(&mut self, grid: [usize; 3], radius: f64) -> u32 {
+        let [across, along] = self.globe.counts;
+        *self.keys.entry((grid, radius.to_bits())).or_insert_with(|| {
+            let centred =
+                |index: usize, count: usize| (2.0 * index as f64 - count as f64) / count as f64;
+            self.coordinates.push([
+                centred(grid[0], across),
+                centred(grid[1], along),
+                centred(grid[2], across),
+                radius,
+            ]);
+            self.coordinates.len() as u32 - 1
+        })
+    }
+
+    /// Adds an element, mirrored in ξ if it would be inside out.
+    fn add(&mut self, corners: [u32; 8], layer: &Layer, group: usize, place: [usize; 3]) {
+        let positions =
+            corners.map(|vertex| self.globe.mapping.spherical(self.coordinates[vertex as usize]));
+        let mirror =
+            usize::from(cofactors(Shape::from_corners(&positions).map([0.0; 3]).1).1 < 0.0);
+        let fluid = self.globe.shells[layer.shell].fluid;
+        self.cells.push(Cell {
+            group: (group + 7 * layer.step) as u16,
+            ..Cell::new(
+                std::array::from_fn(|corner| corners[corner ^ mirror]),
+                layer.shell,
+                fluid,
+                place,
+            )
+        });
+    }
+
+    /// Adds what lies over one element of a layer's base.
+    fn add_column(&mut self, chunk: usize, place: [usize; 3], layer: &Layer) {
+        let ([base, top], count) = (layer.radii, self.globe.counts[0]);
+        let mut add = |corners: [doubling::Corner; 8], width: usize| {
+            let corners = corners.map(|(x, y, height)| {
+                // Neighbouring bricks mirror each other.
+                let along = |index: usize, offset: usize| match layer.doubles && index % 2 == 1 {
+                    true => (index + 1) * layer.step - offset * width,
+                    false => index * layer.step + offset * width,
+                };
+                let mut grid =
+                    [along(place[0], x), along(place[1], y), if chunk < 3 { count } else { 0 }];
+                grid.rotate_right(chunk % 3);
+                self.vertex(grid, if height == 1.0 { top } else { base + height * (top - base) })
+            });
+            self.add(corners, layer, chunk, place);
+        };
+        match layer.doubles {
+            true => doubling::brick().into_iter().for_each(|corners| add(corners, layer.step / 2)),
+            false => add(
+                std::array::from_fn(|corner| (corner & 1, corner >> 1 & 1, (corner >> 2) as f64)),
+                layer.step,
+            ),
+        }
+    }
+
+    fn add_to_cube(&mut self, place: [usize; 3], innermost: &Layer) {
+        let corners = std::array::from_fn(|corner| {
+            self.vertex(
+                [0, 1, 2].map(|axis| (place[axis] + (corner >> axis & 1)) * innermost.step),
+                innermost.radii[0],
+            )
+        });
+        self.add(corners, innermost, 6, place);
+    }
+}

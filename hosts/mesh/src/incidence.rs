@@ -1,0 +1,77 @@
+//! Which elements meet at each vertex, and what lies beyond each face.
+
+use crate::{Faces, Mesh};
+use rayon::prelude::*;
+use zener_core::Face;
+
+/// The elements around each vertex.
+pub(crate) struct Incidence {
+    starts: Vec<usize>,
+    elements: Vec<u32>,
+}
+
+impl Incidence {
+    pub fn new(mesh: &Mesh) -> Self {
+        let mut starts = vec![0; mesh.vertices.len() + 1];
+        mesh.cells
+            .iter()
+            .flat_map(|cell| cell.corners)
+            .for_each(|vertex| starts[vertex as usize] += 1);
+        for vertex in 1..starts.len() {
+            starts[vertex] += starts[vertex - 1];
+        }
+        let mut elements = vec![0; 8 * mesh.cells.len()];
+        for (element, cell) in mesh.cells.iter().enumerate() {
+            for vertex in cell.corners {
+                starts[vertex as usize] -= 1;
+                elements[starts[vertex as usize]] = element as u32;
+            }
+        }
+        Self { starts, elements }
+    }
+
+    pub fn around(&self, vertex: u32) -> impl Iterator<Item = usize> {
+        self.elements[self.starts[vertex as usize]..self.starts[vertex as usize + 1]]
+            .iter()
+            .map(|&element| element as usize)
+    }
+}
+
+impl Mesh {
+    /// The vertices of a face.
+    pub fn face_vertices(&self, element: usize, face: Face) -> [u32; 4] {
+        let [along, across] = [1, 2].map(|turn| 1 << ((face.axis + turn) % 3));
+        [0, along, across, along | across].map(|corner| {
+            self.cells[element].corners[corner | usize::from(face.upper) << face.axis]
+        })
+    }
+
+    /// Sorts every face that has no neighbour into absorbing or free, and finds where a
+    /// fluid wets a solid.
+    pub(crate) fn classify_faces(&mut self, absorbs: impl Fn(&Self, usize, Face) -> bool + Sync) {
+        let incidence = Incidence::new(self);
+        let classify = |element: usize| {
+            let mut sets = [Faces::default(); 3];
+            for face in Face::all() {
+                let vertices = self.face_vertices(element, face);
+                let has_face = |&other: &usize| {
+                    other != element
+                        && vertices.iter().all(|vertex| self.cells[other].corners.contains(vertex))
+                };
+                match incidence.around(vertices[0]).find(has_face) {
+                    None if absorbs(self, element, face) => sets[0].insert(face),
+                    None => sets[1].insert(face),
+                    Some(other) if self.cells[element].fluid && !self.cells[other].fluid => {
+                        sets[2].insert(face)
+                    }
+                    Some(_) => {}
+                }
+            }
+            sets
+        };
+        let sets: Vec<[Faces; 3]> = (0..self.cells.len()).into_par_iter().map(classify).collect();
+        for (cell, sets) in self.cells.iter_mut().zip(sets) {
+            [cell.absorbing, cell.free, cell.wetting] = sets;
+        }
+    }
+}

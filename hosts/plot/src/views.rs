@@ -1,0 +1,125 @@
+//! Which map and which section to show.
+
+use crate::canvas::{Scale, tick};
+use crate::slice::for_each_element;
+use crate::surface::Surface;
+use std::path::Path;
+use zener_base::Result;
+use zener_core::algebra::{cross, difference, norm, normalized, sum};
+use zener_mesh::Bounds;
+use zener_run::Planet;
+use zener_run::output::{Marker, Report};
+
+/// The default depth of a planet's map, in m: where long-period surface waves are strongest.
+const MAP_DEPTH: f64 = 125e3;
+const SECTION: &str = "through source (★) and receiver (▲)";
+
+/// A surface with its wording.
+pub struct View {
+    pub surface: Surface,
+    pub caption: String,
+    pub axes: [&'static str; 2],
+    pub scale: Scale,
+    pub is_map: bool,
+}
+
+/// A map, and a vertical section.
+pub fn choose(folder: &Path, report: &Report) -> Result<[View; 2]> {
+    let is_measured = |receiver: &&Marker| {
+        report
+            .measurements
+            .first()
+            .is_some_and(|first| first.channel.starts_with(&format!("{}.", receiver.name)))
+    };
+    let receiver = report.receivers.iter().find(is_measured).or(report.receivers.first());
+    let ends = [report.sources.first(), receiver]
+        .map(|marker| marker.map_or([0.0; 3], |marker| marker.position));
+
+    let (mut bounds, mut deepest) = (Bounds::around([]), f64::MAX);
+    for_each_element(folder, |element, nodes| {
+        let so_far = if element == 0 { [nodes[0]; 2] } else { [bounds.low, bounds.high] };
+        bounds = Bounds::around(nodes.iter().copied().chain(so_far));
+        deepest = nodes.iter().copied().map(norm).fold(deepest, f64::min);
+    })?;
+    Ok(match &report.summary.planet {
+        Some(planet) => of_planet(
+            planet,
+            ends,
+            report.map_depth.unwrap_or(MAP_DEPTH.min((planet.radius - deepest) / 4.0)),
+        ),
+        None => of_box(bounds, ends, report.map_depth),
+    })
+}
+
+fn of_box(bounds: Bounds, [source, receiver]: [[f64; 3]; 2], depth: Option<f64>) -> [View; 2] {
+    let extent = difference(bounds.high, bounds.low);
+    let scale = Scale::prefixed(extent.into_iter().fold(0.0, f64::max) / 2.0, "m", 3);
+    // Halfway between the two, but not in the topography.
+    let halfway = ((source[2] + receiver[2]) / 2.0)
+        .min(-bounds.high[2].abs() - 0.02 * extent[2])
+        .max(bounds.low[2]);
+    let level = depth.map_or(halfway, |depth| -depth);
+    let heading = [receiver[0] - source[0], receiver[1] - source[1], 0.0];
+    let heading =
+        if norm(heading) > 1e-6 * extent[0] { normalized(heading) } else { [1.0, 0.0, 0.0] };
+    [
+        View {
+            surface: Surface::Plane {
+                origin: [0.0, 0.0, level],
+                directions: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
+            },
+            caption: format!(
+                "Map at z = {} {}",
+                tick(&((100.0 * level / scale.factor).round() / 100.0)),
+                scale.unit
+            ),
+            axes: ["x, east", "y, north"],
+            scale: scale.clone(),
+            is_map: true,
+        },
+        View {
+            surface: Surface::Plane {
+                origin: [source[0], source[1], 0.0],
+                directions: [heading, [0.0, 0.0, 1.0]],
+            },
+            caption: format!("Section {SECTION}"),
+            axes: ["distance from the source", "z"],
+            scale,
+            is_map: false,
+        },
+    ]
+}
+
+fn of_planet(planet: &Planet, ends: [[f64; 3]; 2], depth: f64) -> [View; 2] {
+    let [source, receiver] =
+        ends.map(|end| if norm(end) > 0.0 { normalized(end) } else { [0.0, 0.0, 1.0] });
+    // Any great circle will do through a receiver that is over the source or its antipode.
+    let poles = [receiver, [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]].map(|other| cross(source, other));
+    let pole = normalized(poles.into_iter().find(|&pole| norm(pole) > 1e-6).unwrap_or(poles[2]));
+    let midpoint = Some(sum(source, receiver))
+        .filter(|&midpoint| norm(midpoint) > 1e-6)
+        .map_or(cross(pole, source), normalized);
+    [
+        View {
+            surface: Surface::Level {
+                radius: planet.radius - depth,
+                flattening: planet.flattening,
+                meridian: midpoint[1].atan2(midpoint[0]),
+            },
+            caption: format!("Map at {} km depth", tick(&((depth / 100.0).round() / 10.0))),
+            axes: ["longitude", "latitude"],
+            scale: Scale { factor: 1_f64.to_radians(), unit: "°".into() },
+            is_map: true,
+        },
+        View {
+            surface: Surface::Plane {
+                origin: [0.0; 3],
+                directions: [cross(pole, midpoint), midpoint],
+            },
+            caption: format!("Great-circle section {SECTION}"),
+            axes: ["across", "up from the centre"],
+            scale: Scale { factor: 1e3, unit: "km".into() },
+            is_map: false,
+        },
+    ]
+}

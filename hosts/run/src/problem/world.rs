@@ -1,0 +1,180 @@
+//! The box or planet that a case is set in, and places within it.
+
+use super::{layered_box, planet};
+use crate::case::{Case, MeshKind};
+use crate::observer::Observer;
+use std::sync::Arc;
+use zener_base::{Result, bad_input, require};
+use zener_core::Band;
+use zener_core::algebra::{IDENTITY, Matrix};
+use zener_earth::{Model, RadialModel};
+use zener_mesh::{Globe, LayeredBox, Location, Locator, Mesh, local_frame};
+
+/// The flattening by which geographic latitudes become geocentric, on a sphere too.
+const FLATTENING: f64 = 1.0 / 299.8;
+
+/// A mesh's layout.
+pub(super) enum World {
+    Box(LayeredBox),
+    Planet(Globe, Arc<RadialModel>),
+}
+
+/// A position as a case or a file gives it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Address {
+    pub position: Option<Vec<f64>>,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
+    pub depth: Option<f64>,
+}
+
+impl Address {
+    /// From SPECFEM's files, in which a box has y for the latitude and x for the longitude.
+    pub fn listed(case: &Case, latitude: f64, longitude: f64, depth: f64) -> Self {
+        match case.mesh.kind {
+            MeshKind::Box => Self {
+                position: Some(vec![longitude, latitude]),
+                depth: Some(depth),
+                ..Self::default()
+            },
+            _ => Self {
+                position: None,
+                latitude: Some(latitude),
+                longitude: Some(longitude),
+                depth: Some(depth),
+            },
+        }
+    }
+}
+
+/// A point in the mesh.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub position: [f64; 3],
+    pub location: Location,
+    /// East, north and up there.
+    pub frame: Matrix<f64>,
+    pub in_fluid: bool,
+}
+
+/// The geocentric latitude and the longitude in radians, from geographic ones in degrees.
+pub(super) fn geocentric(key: &str, latitude: f64, longitude: f64) -> Result<[f64; 2]> {
+    require!(
+        (-90.0..=90.0).contains(&latitude),
+        "{key}: latitude {latitude} is out of range; give -90 to 90 degrees"
+    );
+    require!(
+        (-360.0..=360.0).contains(&longitude),
+        "{key}: longitude {longitude} is out of range; give -360 to 360 degrees"
+    );
+    let (sine, cosine) = libm::sincos(latitude.to_radians());
+    Ok([libm::atan2((1.0 - FLATTENING).powi(2) * sine, cosine), longitude.to_radians()])
+}
+
+impl World {
+    pub fn new(
+        case: &Case,
+        source_band: Band,
+        observer: &dyn Observer,
+    ) -> Result<(Self, Arc<dyn Model>)> {
+        // A little finer than the source needs, so that its highest frequencies are not marginal.
+        let period = crate::case::positive(
+            "mesh.min_period",
+            case.mesh.min_period.unwrap_or(0.9 / source_band.high),
+        )?;
+        require!(
+            case.mesh.elements.is_none() || case.mesh.min_period.is_none(),
+            "mesh: give `elements` or `min_period`, not both"
+        );
+        if case.mesh.kind == MeshKind::Box {
+            let (layout, layers) = layered_box::from_case(case, period)?;
+            return Ok((Self::Box(layout), Arc::new(layers)));
+        }
+        let (globe, model) = planet::from_case(case, period, observer)?;
+        Ok((Self::Planet(globe, model.clone()), model))
+    }
+
+    pub fn element_count(&self) -> f64 {
+        match self {
+            Self::Box(layout) => layout.element_count(),
+            Self::Planet(globe, _) => globe.element_count(),
+        }
+    }
+
+    pub fn mesh(&self) -> Mesh {
+        match self {
+            Self::Box(layout) => layout.mesh(),
+            Self::Planet(globe, _) => globe.mesh(),
+        }
+    }
+
+    /// `key` names the source or receiver.
+    pub fn find(&self, locator: &Locator, key: &str, address: &Address) -> Result<Place> {
+        let (position, location, frame) = match self {
+            Self::Box(layout) => in_box(layout, locator, key, address)?,
+            Self::Planet(globe, _) => in_planet(globe, locator, key, address)?,
+        };
+        Ok(Place {
+            position,
+            location,
+            frame,
+            in_fluid: locator.mesh().cells[location.element].fluid,
+        })
+    }
+}
+
+type Found = ([f64; 3], Location, Matrix<f64>);
+
+fn in_box(layout: &LayeredBox, locator: &Locator, key: &str, address: &Address) -> Result<Found> {
+    let forms = "[x, y, z] in m, or [x, y] for a point on the ground or at `depth` below it";
+    require!(
+        address.latitude.is_none() && address.longitude.is_none(),
+        "{key}: a box has no latitude or longitude; give `position` = {forms}"
+    );
+    let position = match (address.position.as_deref(), address.depth) {
+        (Some(&[x, y, z]), None) => [x, y, z],
+        (Some(&[x, y]), depth) => [x, y, layout.surface([x, y]) - depth.unwrap_or(0.0)],
+        (Some([_, _, _]), Some(_)) => {
+            return Err(bad_input!("{key} has both a z and a depth; give {forms}"));
+        }
+        _ => return Err(bad_input!("{key}.position: give {forms}")),
+    };
+    let location = locator.locate(position).ok_or_else(|| {
+        let ([east, north], top) = (layout.size, layout.top([position[0], position[1]]));
+        bad_input!(
+            "{key}.position {position:?} is outside the mesh; move it within x 0 to {east}, y 0 to {north}, \
+             and z {} to {top} (z is up; [x, y] alone is on the ground)",
+            -layout.depth()
+        )
+    })?;
+    Ok((position, location, IDENTITY))
+}
+
+fn in_planet(globe: &Globe, locator: &Locator, key: &str, address: &Address) -> Result<Found> {
+    let Address { position: None, latitude: Some(latitude), longitude: Some(longitude), depth } =
+        *address
+    else {
+        return Err(bad_input!(
+            "{key}: on a planet, give `latitude` and `longitude` in degrees and `depth` in m, and no `position`"
+        ));
+    };
+    let ([geocentric_latitude, east], depth) =
+        (geocentric(key, latitude, longitude)?, depth.unwrap_or(0.0));
+    require!(
+        depth >= 0.0,
+        "{key}: depth {depth} m is above the surface; depths count downward from 0"
+    );
+    require!(
+        depth <= globe.radius(),
+        "{key}: depth {depth} m is beyond the centre, at {} m",
+        globe.radius()
+    );
+    let frame = local_frame(geocentric_latitude, east);
+    let (position, location) = globe.locate(locator, frame[2], globe.radius() - depth);
+    let outside = || {
+        bad_input!(
+            "{key} at latitude {latitude}, longitude {longitude} and depth {depth} m is outside the chunk; move mesh.centre, or raise mesh.width or mesh.depth"
+        )
+    };
+    Ok((position, location.ok_or_else(outside)?, frame))
+}
