@@ -4,7 +4,10 @@ mod common;
 
 use common::{median, reference, run, workspace};
 use std::path::Path;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 use zener_run::output::compare;
+use zener_run::{Case, Observer, Options, Simulation, Stage};
 
 const MIB: f64 = (1 << 20) as f64;
 const PLAIN: &str = "--set output.pictures=false --set output.vtu=false";
@@ -26,22 +29,44 @@ fn main() {
     }
 }
 
-/// Pairs of runs, back to back, so that the machine's drift cancels.
+/// The time at which each step ended.
+#[derive(Default)]
+struct Stopwatch(Mutex<Vec<Instant>>);
+
+impl Observer for Stopwatch {
+    fn progress(&self, _: Stage, _: usize, _: usize) {
+        self.0.lock().expect("one thread at a time").push(Instant::now());
+    }
+}
+
+/// Compares the steps during which a checkpoint is written with those just before and after
+/// them. Whole runs differ by more than the effect as the machine drifts.
 fn checkpointing(folder: &Path) {
-    let seconds = |command: &str, output: String| {
-        let command = format!(
-            "{command} --set time.steps=1501 --set time.skip_quiet=false --set storage.chunk=500"
-        );
-        run(&command, &reference("basin"), &folder.join(output)).seconds.forward
+    const CHUNK: usize = 500;
+    const WRITING: usize = 60;
+    let sets = [
+        "time.steps=8000".into(),
+        "time.skip_quiet=false".into(),
+        format!("storage.chunk={CHUNK}"),
+    ];
+    let (stopwatch, mut options) = (Arc::new(Stopwatch::default()), Options::default());
+    (options.threads, options.observer) = (Some(2), stopwatch.clone());
+    let simulation =
+        Case::load(&reference("basin"), &sets).and_then(|case| Simulation::new(case, options));
+    simulation.and_then(|simulation| simulation.forward_saving(folder)).expect("the run succeeds");
+
+    let ends = stopwatch.0.lock().expect("the run is over");
+    let span = |first: usize| (ends[first + WRITING - 1] - ends[first - 1]).as_secs_f64();
+    let added = |step: usize| {
+        (2.0 * span(step) / (span(step - WRITING) + span(step + WRITING)) - 1.0)
+            * 100.0
+            * WRITING as f64
+            / CHUNK as f64
     };
-    let ratios: Vec<f64> = (0..9)
-        .map(|pair| {
-            seconds("forward --save", format!("saved{pair}")) / seconds("forward", "plain".into())
-        })
-        .collect();
+    let shares: Vec<f64> = (CHUNK..ends.len()).step_by(CHUNK).map(added).collect();
     println!(
-        "a checkpoint every 500 steps adds {:.1}% to a forward run (ratios {ratios:.3?})",
-        100.0 * (median(ratios.iter().copied()) - 1.0)
+        "a checkpoint every {CHUNK} steps adds {:.1}% to a forward run (the median of {shares:.1?})",
+        median(shares.iter().copied())
     );
 }
 
