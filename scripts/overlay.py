@@ -25,8 +25,10 @@ def filtered(times: np.ndarray, trace: np.ndarray, periods: tuple[int, int]) -> 
 
 
 def main(reference: Path, runs: Path, picture: Path) -> None:
-    figure, axes = plt.subplots(len(ROWS), 3, figsize=(13, 7), sharey="row", layout="constrained")
-    for row, (case, folder, name, station, periods) in zip(axes, ROWS):
+    rows = [row for row in ROWS if (runs / row[0] / "report.json").exists()]
+    size = (13, 2.4 * len(rows))
+    figure, axes = plt.subplots(len(rows), 3, figsize=size, sharey="row", squeeze=False, layout="constrained")
+    for row, (case, folder, name, station, periods) in zip(axes, rows):
         times, *theirs = np.loadtxt(reference / case / folder / f"{station}.txt", unpack=True)
         for panel, component, trace in zip(row, "ENZ", theirs):
             path = next((runs / case / "seismograms").glob(f"{station}.??{component}.sem.ascii"))
