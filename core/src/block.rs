@@ -45,6 +45,19 @@ pub struct Link {
 }
 
 impl<'a, T: Real> Block<'a, T> {
+    /// A block with no elements.
+    pub const EMPTY: Self = Self {
+        packs: &[],
+        coefficients: &[],
+        inverse_mass: &[],
+        private_groups: 0,
+        links: &[],
+        boundary: &[],
+        absorbing: 0,
+        coupled: 0,
+        solids: 0,
+    };
+
     /// The number of groups of nodes.
     pub fn groups(&self) -> usize {
         self.inverse_mass.len()

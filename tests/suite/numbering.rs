@@ -26,7 +26,8 @@ fn nodes_match_by_position_however_the_elements_are_turned() {
         }
     }
     let partition = Partition::new(&mesh);
-    let numbering = Numbering::of_blocks(&mesh, &partition);
+    let numbering: Vec<_> =
+        Numbering::around(&mesh, &partition, 0..partition.blocks.len()).into_values().collect();
     assert!(numbering.len() >= 4);
 
     let mut positions = vec![HashMap::new(); numbering.len()];

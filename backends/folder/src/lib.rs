@@ -94,6 +94,11 @@ impl Folder {
         ))
     }
 
+    /// The file that a record is written to before it takes its name.
+    pub fn unfinished_path(&self, key: usize) -> PathBuf {
+        self.path(key).with_extension(UNFINISHED)
+    }
+
     /// The fingerprint that the records must carry.
     pub fn fingerprint(&self) -> u128 {
         self.series.fingerprint
@@ -103,7 +108,7 @@ impl Folder {
     /// not at all.
     pub fn write(&mut self, key: usize, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
         let path = self.path(key);
-        let unfinished = path.with_extension(UNFINISHED);
+        let unfinished = self.unfinished_path(key);
         if let Err(cause) = write(&unfinished).and_then(|()| fs::rename(&unfinished, &path)) {
             // The first error is the one to report.
             let _ = fs::remove_file(&unfinished);

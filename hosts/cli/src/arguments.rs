@@ -41,6 +41,8 @@ pub enum Command {
         /// The folder that the results would go to
         #[arg(short, long, value_name = "DIR", default_value = ".")]
         output: PathBuf,
+        #[command(flatten)]
+        cluster: ClusterArguments,
     },
     /// Compute seismograms
     Forward {
@@ -74,6 +76,19 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct ClusterArguments {
+    /// Plan for each of N ranks of a cluster, by a model and without building the mesh
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub ranks: Option<u32>,
+    /// The memory of each rank [default: 4GiB for each thread]
+    #[arg(long, value_name = "SIZE", requires = "ranks")]
+    pub rank_memory: Option<bytesize::ByteSize>,
+    /// Build the mesh after all, and show how evenly it is cut
+    #[arg(long, requires = "ranks")]
+    pub partition: bool,
+}
+
+#[derive(Args)]
 pub struct JobArguments {
     #[command(flatten)]
     pub case: CaseFile,
@@ -102,7 +117,7 @@ pub struct Settings {
     /// Change a key of the case, as in time.end=30 or model.layers.0.vs=2700
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    /// The number of threads [default: one for each core]
+    /// The number of threads [default: the cores, shared among the ranks]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
     /// The instruction set, such as avx2 [default: the best that this machine has]

@@ -1,13 +1,13 @@
 //! The commands that set up a case.
 
-use crate::arguments::Settings;
+use crate::arguments::{ClusterArguments, Settings};
 use crate::print;
 use crate::terminal::Terminal;
 use std::path::Path;
 use std::sync::Arc;
 use zener_base::bad_input;
 use zener_run::output::{Job, OutputFolder};
-use zener_run::{Case, Cpu, Options, Result, Simulation};
+use zener_run::{Case, Cluster, Cpu, Estimate, Options, Plans, Ranks, Result, Simulation};
 
 #[derive(Clone, Copy)]
 pub enum Task {
@@ -16,11 +16,11 @@ pub enum Task {
     Gradcheck,
 }
 
-fn set_up(case: Case, settings: &Settings) -> Result<(Simulation, Arc<Terminal>)> {
+fn set_up(case: Case, settings: &Settings, ranks: &Ranks) -> Result<(Simulation, Arc<Terminal>)> {
     let terminal = Arc::new(Terminal::new(settings.quiet));
     let mut options = Options::default();
     options.threads = settings.threads.map(usize::from);
-    options.observer = terminal.clone();
+    (options.observer, options.ranks) = (terminal.clone(), ranks.clone());
     if let Some(name) = &settings.simd {
         let names: Vec<&str> = Cpu::available().map(Cpu::name).collect();
         let cpu = Cpu::available().find(|cpu| cpu.name() == name);
@@ -30,24 +30,39 @@ fn set_up(case: Case, settings: &Settings) -> Result<(Simulation, Arc<Terminal>)
     Ok((Simulation::new(case, options)?, terminal))
 }
 
-pub fn plan(case: Case, settings: &Settings, output: &Path) -> Result<String> {
-    let (simulation, _) = set_up(case, settings)?;
+pub fn plan(case: Case, settings: &Settings, output: &Path, ranks: &Ranks) -> Result<String> {
+    let (simulation, _) = set_up(case, settings, ranks)?;
     let plans = simulation.plan(&OutputFolder::scratch_in(output))?;
     let text = print::plans(&simulation, &plans);
-    if let Err(error) = plans.forward.and(plans.chosen) {
-        eprint!("{text}");
-        return Err(error);
-    }
-    Ok(text)
+    if_it_fits(if ranks.is_first() { text } else { String::new() }, plans)
 }
 
-pub fn run(task: Task, case: Case, settings: &Settings, output: &Path) -> Result<String> {
-    let (simulation, terminal) = set_up(case, settings)?;
+pub fn estimate(case: &Case, settings: &Settings, arguments: &ClusterArguments) -> Result<String> {
+    let mut cluster = Cluster::new(arguments.ranks.unwrap_or(1) as usize);
+    cluster.threads = settings.threads.unwrap_or(1).into();
+    cluster.memory_bytes =
+        arguments.rank_memory.map_or(cluster.memory_bytes * cluster.threads as u64, |size| size.0);
+    cluster.partition = arguments.partition;
+    let estimate = Estimate::new(case, cluster, &Terminal::new(settings.quiet))?;
+    if_it_fits(print::estimate(&estimate, cluster), estimate.plans)
+}
+
+/// The text of some plans goes before the error if the case's own job does not fit.
+fn if_it_fits(text: String, plans: Plans) -> Result<String> {
+    plans.forward.and(plans.chosen).inspect_err(|_| eprint!("{text}")).map(|_| text)
+}
+
+pub fn run(
+    task: Task,
+    case: Case,
+    settings: &Settings,
+    output: &Path,
+    ranks: &Ranks,
+) -> Result<String> {
+    let (simulation, terminal) = set_up(case, settings, ranks)?;
     let job = if matches!(task, Task::Forward { .. }) { Job::Forward } else { Job::Kernel };
-    let (folder, scratch) = (
-        OutputFolder::open(output, simulation.output_bytes(job))?,
-        OutputFolder::scratch_in(output),
-    );
+    let (folder, scratch) =
+        (simulation.open_output(output, job)?, OutputFolder::scratch_in(output));
     terminal.catch_signals();
     let outcome = match task {
         Task::Forward { save: false } => simulation.forward(&scratch),

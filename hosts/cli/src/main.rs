@@ -7,51 +7,84 @@ mod jobs;
 mod print;
 mod terminal;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, ClusterArguments, Command, JobArguments};
 use clap::Parser;
 use jobs::Task;
 use std::io::Write;
 use std::process::ExitCode;
-use zener_run::{Error, Result};
+use zener_base::require;
+use zener_run::{Error, Ranks, Result};
 
 fn main() -> ExitCode {
-    match execute(Arguments::parse().command) {
-        Ok(text) => {
-            // A reader that has gone, as `head` does, is no failure of the run.
-            let _ = std::io::stdout().write_all(text.as_bytes());
-            ExitCode::SUCCESS
-        }
-        Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {error}");
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
-        }
-    }
+    // Among many ranks the first speaks for all.
+    let speaks = Ranks::is_launched_first();
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(error) if speaks => error.exit(),
+        Err(_) => return leave_it_to_the_first(),
+    };
+    let ranks = match Ranks::launched() {
+        Ok(ranks) => ranks,
+        Err(error) if speaks => return conclude(Err(error), true),
+        Err(_) => return leave_it_to_the_first(),
+    };
+    // MPI ends after the last word, since a launcher kills all ranks when one exits with an error.
+    conclude(ranks.settle(execute(command, &ranks)), ranks.is_first())
+}
+
+/// Without MPI the ranks cannot wait for each other. The first one's status ends the job.
+fn leave_it_to_the_first() -> ExitCode {
+    ExitCode::SUCCESS
+}
+
+fn conclude(outcome: Result<String>, speaks: bool) -> ExitCode {
+    // A reader that has gone, as `head` does, is no failure of the run.
+    let _ = match &outcome {
+        Ok(text) if speaks => write!(std::io::stdout(), "{text}"),
+        Err(error) if speaks => writeln!(std::io::stderr(), "error: {error}"),
+        _ => Ok(()),
+    };
+    ExitCode::from(match outcome {
+        Ok(_) => 0,
+        Err(Error::Input(_)) => 2,
+        Err(_) => 1,
+    })
 }
 
 /// Carries out a command, and returns what it has to say.
-fn execute(command: Command) -> Result<String> {
+fn execute(command: Command, ranks: &Ranks) -> Result<String> {
+    let run = |task, job: JobArguments| {
+        jobs::run(task, job.case.load()?, &job.case.settings, &job.output, ranks)
+    };
     match command {
         Command::Demo { output, settings } => {
             let case = examples::find("demo")?.case(&settings.set)?;
-            jobs::run(Task::Kernel, case, &settings, &output)
+            jobs::run(Task::Kernel, case, &settings, &output, ranks)
+        }
+        Command::Plan { case, output, cluster: ClusterArguments { ranks: None, .. } } => {
+            jobs::plan(case.load()?, &case.settings, &output, ranks)
+        }
+        Command::Forward { job, save } => run(Task::Forward { save }, job),
+        Command::Kernel(job) => run(Task::Kernel, job),
+        Command::Gradcheck(job) => run(Task::Gradcheck, job),
+        // The rest is work for one process.
+        _ if !ranks.is_first() => Ok(String::new()),
+        Command::Plan { case, cluster, .. } => {
+            jobs::estimate(&case.load()?, &case.settings, &cluster)
         }
         Command::Example { name: None, .. } => Ok(examples::list()),
         Command::Example { name: Some(name), folder } => {
             examples::find(&name)?.write(&folder.unwrap_or(name.into()))
         }
-        Command::Plan { case, output } => jobs::plan(case.load()?, &case.settings, &output),
-        Command::Forward { job, save } => {
-            jobs::run(Task::Forward { save }, job.case.load()?, &job.case.settings, &job.output)
-        }
-        Command::Kernel(job) => {
-            jobs::run(Task::Kernel, job.case.load()?, &job.case.settings, &job.output)
-        }
-        Command::Gradcheck(job) => {
-            jobs::run(Task::Gradcheck, job.case.load()?, &job.case.settings, &job.output)
-        }
         Command::Compare { first, second } => {
             Ok(print::comparison(&zener_run::output::compare(&first, &second)?))
         }
-        Command::Backends { case, output } => backends::compare(&case, output.as_deref()),
+        Command::Backends { case, output } => {
+            require!(
+                ranks.count() == 1,
+                "`zener backends` starts runs of its own; use it without mpirun"
+            );
+            backends::compare(&case, output.as_deref())
+        }
     }
 }

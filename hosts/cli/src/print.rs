@@ -4,7 +4,7 @@ use bytesize::ByteSize;
 use std::path::Path;
 use zener_base::text::short;
 use zener_run::output::{Comparison, Job, Report};
-use zener_run::{Plan, Plans, Result, Simulation, Summary};
+use zener_run::{Cluster, Estimate, Plan, Plans, Result, Simulation, Summary};
 
 fn lines(lines: impl IntoIterator<Item = String>) -> String {
     lines.into_iter().map(|line| line.trim_end().to_owned() + "\n").collect()
@@ -72,11 +72,44 @@ fn summary(summary: &Summary) -> String {
 }
 
 pub fn plans(simulation: &Simulation, plans: &Plans) -> String {
+    let [forward, kernel] =
+        [Job::Forward, Job::Kernel].map(|job| ByteSize(simulation.output_bytes(job)));
+    let results = format!("results      about {forward} of seismograms, {kernel} with kernels");
+    jobs(simulation.summary(), plans, vec![results])
+}
+
+pub fn estimate(estimate: &Estimate, cluster: Cluster) -> String {
+    let Cluster { ranks, threads, memory_bytes, .. } = cluster;
+    let (elements, halo) =
+        (estimate.summary.elements.div_ceil(ranks), ByteSize(estimate.halo_bytes));
+    let mut notes = vec![
+        format!(
+            "cluster      {ranks} ranks, each with {}, {} and about {elements} elements",
+            counted(threads, "thread"),
+            ByteSize(memory_bytes)
+        ),
+        format!("halo         a rank sends {halo} at each step"),
+    ];
+    notes.extend(estimate.imbalance.map(|ratio| {
+        format!(
+            "balance      the busiest rank has {:.1}% more than the mean",
+            100.0 * (ratio - 1.0)
+        )
+    }));
+    notes.push("these figures come from a model, and each size is for one rank".into());
+    jobs(&estimate.summary, &estimate.plans, notes)
+}
+
+fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+fn jobs(mesh: &Summary, plans: &Plans, notes: Vec<String>) -> String {
     let row = |name: String, plan: &Result<Plan>| match plan {
         Ok(plan) => {
             let [memory, disk] =
                 [plan.memory_bytes, plan.disk_bytes].map(|bytes| ByteSize(bytes).to_string());
-            let cost = (plan.steps_run.total() * simulation.summary().elements) as f64;
+            let cost = (plan.steps_run.total() * mesh.elements) as f64;
             vec![name, memory, disk, format!("{:.2}", plan.runs()), format!("{cost:.1e}")]
         }
         Err(reason) => vec![name, format!("does not fit: {reason}")],
@@ -91,21 +124,14 @@ pub fn plans(simulation: &Simulation, plans: &Plans) -> String {
     // A row that does not fit is short, and must not set the first column's width alone.
     rows[0][0] = format!("{:17}", rows[0][0]);
 
-    let [forward, kernel] =
-        [Job::Forward, Job::Kernel].map(|job| ByteSize(simulation.output_bytes(job)));
-    let sizes = lines([
-        format!(
-            "records      a frame is {}, a checkpoint {}",
-            ByteSize(plans.frame_bytes),
-            ByteSize(plans.checkpoint_bytes)
-        ),
-        format!("results      about {forward} of seismograms, {kernel} with kernels"),
-    ]);
+    let [frame, checkpoint] = [plans.frame_bytes, plans.checkpoint_bytes].map(ByteSize);
+    let records = format!("records      a frame is {frame}, a checkpoint {checkpoint}");
+    let sizes = lines([records].into_iter().chain(notes));
     let choice = plans.chosen.iter().filter_map(|plan| Some((plan, plan.process?))).map(|(plan, process)| {
         let Plan { stride, chunk, frames, checkpoints, checkpoints_held: held, .. } = plan;
         format!("\n`zener kernel` would use process {process}: stride {stride}, chunk {chunk}, frames in {frames}, {held} checkpoints in {checkpoints}")
     });
-    format!("{}{sizes}\n{}{}", summary(simulation.summary()), table(&rows), lines(choice))
+    format!("{}{sizes}\n{}{}", summary(mesh), table(&rows), lines(choice))
 }
 
 pub fn outcome(report: &Report, folder: &Path) -> String {
@@ -114,11 +140,15 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
         format!("process {process}, stride {}, chunk {}: ", report.stride, report.chunk)
     });
     let mut text = summary(&report.summary);
+    let threads = counted(report.threads, "thread");
+    let (workers, each) = match report.ranks {
+        1 => (threads, ""),
+        ranks => (format!("{ranks} ranks of {threads}"), " each"),
+    };
     text += &lines([format!(
-        "run          {}{runs:.2} runs in {:.1} s on {} threads ({}), {} of memory",
+        "run          {}{runs:.2} runs in {:.1} s on {workers} ({}), {} of memory{each}",
         process.unwrap_or_default(),
         report.seconds.total,
-        report.threads,
         report.simd,
         ByteSize(report.peak_memory_bytes)
     )]);

@@ -65,9 +65,9 @@ impl LayeredBox {
         self.topography.as_ref().map_or(0.0, |grid| grid.height(at))
     }
 
-    /// Builds the mesh. Elements run along x first, then y, then up from the base.
-    pub fn mesh(&self) -> Mesh {
-        // From the top down: each level's height, and the share of the topography it takes.
+    /// From the base up: each level's height with the share of the topography that it takes,
+    /// and the layer above each.
+    fn levels(&self) -> (Vec<(f64, f64)>, Vec<usize>) {
         let ground = self.ground();
         let mut levels = vec![(0.0, f64::from(ground == 0))];
         let mut regions = Vec::new();
@@ -86,15 +86,49 @@ impl LayeredBox {
         }
         levels.reverse();
         regions.reverse();
+        (levels, regions)
+    }
 
+    fn vertex(&self, levels: &[(f64, f64)], [i, j, k]: [usize; 3]) -> [f64; 3] {
+        let along =
+            |axis: usize, index| self.size[axis] * index as f64 / self.elements[axis] as f64;
+        [along(0, i), along(1, j), levels[k].0 + levels[k].1 * self.vertex_elevation(i, j)]
+    }
+
+    /// A few columns of loose elements, and how many of the mesh's each element stands for.
+    pub fn sample(&self) -> (Mesh, Vec<f64>) {
+        let (levels, regions) = self.levels();
+        let columns =
+            self.elements.map(|count| count.min(if self.topography.is_some() { 16 } else { 1 }));
+        let mut mesh = Mesh { vertices: Vec::new(), cells: Vec::new(), curvature: None };
+        for [i, j, k] in grid_indices([columns[0], columns[1], regions.len()]) {
+            let at = [i * self.elements[0] / columns[0], j * self.elements[1] / columns[1], k];
+            let corners = std::array::from_fn(|corner| {
+                mesh.vertices.push(self.vertex(&levels, corner_of(at, corner)));
+                mesh.vertices.len() as u32 - 1
+            });
+            mesh.cells.push(Cell::new(corners, regions[k], self.layers[regions[k]].fluid, at));
+        }
+        let counts = vec![self.element_count() / mesh.cells.len() as f64; mesh.cells.len()];
+        (mesh, counts)
+    }
+
+    /// The number of element faces that absorb.
+    pub fn absorbing_faces(&self) -> f64 {
+        let [x, y] = self.elements.map(|count| count as f64);
+        let counts = [x, y, self.element_count() / (x * y)];
+        self.absorbing.iter().map(|face| self.element_count() / counts[face.axis]).sum()
+    }
+
+    /// Builds the mesh. Elements run along x first, then y, then up from the base.
+    pub fn mesh(&self) -> Mesh {
+        let (levels, regions) = self.levels();
         let counts = [self.elements[0], self.elements[1], regions.len()];
-        let vertices = grid_indices(counts.map(|count| count + 1)).map(|[i, j, k]| {
-            let along = |axis: usize, index| self.size[axis] * index as f64 / counts[axis] as f64;
-            [along(0, i), along(1, j), levels[k].0 + levels[k].1 * self.vertex_elevation(i, j)]
-        });
+        let vertices =
+            grid_indices(counts.map(|count| count + 1)).map(|at| self.vertex(&levels, at));
         let cells = grid_indices(counts).map(|at| {
             let vertex = |corner: usize| {
-                let [i, j, k] = [0, 1, 2].map(|axis| at[axis] + (corner >> axis & 1));
+                let [i, j, k] = corner_of(at, corner);
                 (i + (counts[0] + 1) * (j + (counts[1] + 1) * k)) as u32
             };
             Cell::new(
@@ -109,6 +143,10 @@ impl LayeredBox {
         mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
         mesh
     }
+}
+
+fn corner_of(cell: [usize; 3], corner: usize) -> [usize; 3] {
+    [0, 1, 2].map(|axis| cell[axis] + (corner >> axis & 1))
 }
 
 /// Every `[i, j, k]` below `counts`, with `i` fastest.

@@ -1,7 +1,6 @@
 //! Finding the element that holds a point.
 
 use crate::{Mesh, Partition};
-use rayon::prelude::*;
 use zener_core::Shape;
 
 /// How far outside an element, in its reference coordinates, still counts as on its face.
@@ -53,6 +52,12 @@ impl Bounds {
         }
     }
 
+    /// A box around some elements.
+    pub fn of_block(mesh: &Mesh, elements: &[u32]) -> Self {
+        let boxes = elements.iter().map(|&element| Self::of_element(&mesh.shape(element as usize)));
+        Self::around(boxes.flat_map(|bounds| [bounds.low, bounds.high]))
+    }
+
     /// Whether the point lies in the box.
     pub fn contains(&self, point: [f64; 3]) -> bool {
         (0..3).all(|axis| (self.low[axis]..=self.high[axis]).contains(&point[axis]))
@@ -68,14 +73,9 @@ pub struct Locator<'a> {
 }
 
 impl<'a> Locator<'a> {
-    /// Prepares to search.
-    pub fn new(mesh: &'a Mesh, partition: &'a Partition) -> Self {
-        let of_block = |elements: &Vec<u32>| {
-            let boxes =
-                elements.iter().map(|&element| Bounds::of_element(&mesh.shape(element as usize)));
-            Bounds::around(boxes.flat_map(|bounds| [bounds.low, bounds.high]))
-        };
-        Self { mesh, partition, block_bounds: partition.blocks.par_iter().map(of_block).collect() }
+    /// Prepares to search, given the [`Bounds::of_block`] of every block.
+    pub fn new(mesh: &'a Mesh, partition: &'a Partition, block_bounds: Vec<Bounds>) -> Self {
+        Self { mesh, partition, block_bounds }
     }
 
     /// The mesh that it searches.

@@ -7,7 +7,8 @@ use crate::incidence::Incidence;
 use crate::{Mesh, Partition};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use zener_core::LANES;
 use zener_core::gll::{EDGE, POINTS, SLAB};
 
@@ -67,11 +68,20 @@ fn other_blocks(
 }
 
 impl Numbering {
-    /// Numbers every block.
-    pub fn of_blocks(mesh: &Mesh, partition: &Partition) -> Vec<Self> {
+    /// Numbers some `blocks`, and every other that shares nodes with them.
+    pub fn around(
+        mesh: &Mesh,
+        partition: &Partition,
+        blocks: Range<usize>,
+    ) -> BTreeMap<usize, Self> {
         let incidence = Incidence::new(mesh);
-        let blocks = 0..partition.blocks.len();
-        blocks.into_par_iter().map(|block| Self::new(mesh, partition, &incidence, block)).collect()
+        let number = |block| (block, Self::new(mesh, partition, &incidence, block));
+        let mut all: BTreeMap<usize, Self> = blocks.clone().into_par_iter().map(number).collect();
+        let borders = all.values().flat_map(|numbering| &numbering.borders);
+        let others: BTreeSet<usize> =
+            borders.map(|border| border.block).filter(|other| !blocks.contains(other)).collect();
+        all.par_extend(others.into_par_iter().map(number));
+        all
     }
 
     fn new(mesh: &Mesh, partition: &Partition, incidence: &Incidence, block: usize) -> Self {

@@ -50,7 +50,7 @@ pub(crate) struct Checker {
     problem: Arc<Problem>,
     parameters: Vec<Parameter>,
     bump: Bump,
-    /// The elements that the bump changes.
+    /// This rank's elements that the bump changes.
     elements: Vec<usize>,
 }
 
@@ -79,10 +79,15 @@ impl Checker {
                     .iter()
                     .any(|&position| bump.height(position) > 0.0)
         };
-        let elements: Vec<usize> =
-            (0..problem.summary.elements).into_par_iter().filter(is_changed).collect();
+        let elements: Vec<usize> = blocks
+            .own_elements()
+            .par_iter()
+            .flatten()
+            .map(|&element| element as usize)
+            .filter(is_changed)
+            .collect();
         require!(
-            !elements.is_empty(),
+            problem.ranks.any(!elements.is_empty())?,
             "gradcheck: the perturbation reaches no interior element; set gradcheck.centre and gradcheck.radius, or kernel.boundary_terms = true"
         );
 
@@ -96,9 +101,10 @@ impl Checker {
                 Parameter::Vs => !material.is_fluid(),
                 _ => problem.anisotropic_kernels && !material.is_fluid(),
             };
-            elements
-                .iter()
-                .any(|&element| blocks.sample(&*problem.model, element).materials.iter().any(has))
+            let holds = |&element: &usize| {
+                blocks.sample(&*problem.model, element).materials.iter().any(has)
+            };
+            problem.ranks.any(elements.iter().any(holds))
         };
         let shear: &[Parameter] = if problem.anisotropic_kernels {
             &[Parameter::Vsv, Parameter::Vsh]
@@ -106,12 +112,12 @@ impl Checker {
             &[Parameter::Vs]
         };
         let usual = [&[Parameter::Rho, Parameter::Vp], shear, &[Parameter::QMu]].concat();
-        let parameters = section
-            .parameters
-            .clone()
-            .unwrap_or_else(|| usual.into_iter().filter(|&p| is_there(p)).collect());
+        let (asked, mut parameters) = (section.parameters.as_ref(), Vec::new());
+        for &parameter in asked.unwrap_or(&usual) {
+            parameters.extend(is_there(parameter)?.then_some(parameter));
+        }
         require!(
-            !parameters.is_empty() && parameters.iter().all(|&parameter| is_there(parameter)),
+            !parameters.is_empty() && asked.is_none_or(|asked| *asked == parameters),
             "gradcheck.parameters: list only parameters that the model has where it is perturbed"
         );
         Ok(Self { problem: problem.clone(), parameters, bump, elements })
@@ -156,20 +162,17 @@ impl Checker {
             };
             point.weight * kernel * self.bump.height(point.position)
         };
-        let shares: Vec<f64> = self
-            .elements
-            .par_iter()
-            .map(|&element| kernels.element(element).iter().map(term).sum())
-            .collect();
-
+        let share =
+            |&element: &usize| [element as f64, kernels.element(element).iter().map(term).sum()];
+        let own: Vec<[f64; 2]> = self.elements.par_iter().map(share).collect();
+        let shares = self.problem.ranks.gather(&own)?.concat();
         // Each element is perturbed in the sense that raises the misfit. Otherwise the shares
         // might cancel, and a relative error would mean nothing.
         let misfit = |change: f64| -> Result<f64> {
             let mut changes = vec![0.0; self.problem.summary.elements];
-            self.elements
+            shares
                 .iter()
-                .zip(&shares)
-                .for_each(|(&element, share)| changes[element] = change * share.signum());
+                .for_each(|[element, share]| changes[*element as usize] = change * share.signum());
             let model =
                 Perturbed { base: self.problem.model.clone(), parameter, bump: self.bump, changes };
             let domain =
@@ -183,7 +186,7 @@ impl Checker {
             CHANGE
         };
         let finite_difference = (misfit(change)? - misfit(-change)?) / (2.0 * change);
-        let kernel: f64 = shares.iter().map(|share| share.abs()).sum();
+        let kernel: f64 = shares.iter().map(|[_, share]| share.abs()).sum();
         let relative_error = (kernel - finite_difference).abs()
             / finite_difference.abs().max(1e-3 * kernel).max(f64::MIN_POSITIVE);
         Ok(GradientCheck { parameter, kernel, finite_difference, relative_error })

@@ -1,7 +1,8 @@
 //! How a run reports on itself.
 
+use crate::ranks::Ranks;
 use serde::{Deserialize, Serialize};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 use zener_base::{Error, Result};
 
@@ -17,7 +18,8 @@ pub enum Stage {
     Adjoint,
 }
 
-/// Hears of a run's progress. It is called from one thread at a time.
+/// Hears of a run's progress. It is called from one thread at a time. Among many ranks, the
+/// first hears everything, and any may stop the run.
 pub trait Observer: Send + Sync {
     /// A step has been taken: `done` of about `total`.
     fn progress(&self, _stage: Stage, _done: usize, _total: usize) {}
@@ -39,6 +41,22 @@ pub trait Observer: Send + Sync {
 pub struct Silent;
 
 impl Observer for Silent {}
+
+/// Keeps all ranks but the first from speaking.
+pub(crate) fn on_rank(observer: Arc<dyn Observer>, ranks: &Ranks) -> Arc<dyn Observer> {
+    struct Muted(Arc<dyn Observer>);
+    impl Observer for Muted {
+        fn should_stop(&self) -> bool {
+            self.0.should_stop()
+        }
+    }
+    if ranks.is_first() { observer } else { Arc::new(Muted(observer)) }
+}
+
+/// The error of a run that an observer has stopped.
+pub(crate) fn stopped() -> Error {
+    Error::Failure("stopped on request; run the same command to resume".into())
+}
 
 /// Time steps, by stage.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
@@ -68,13 +86,14 @@ struct Tally {
 /// Counts and times a job's steps, and tells the observer.
 pub(crate) struct Meter<'a> {
     pub observer: &'a dyn Observer,
+    ranks: &'a Ranks,
     started: Instant,
     tally: Mutex<Tally>,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(observer: &'a dyn Observer) -> Self {
-        Self { observer, started: Instant::now(), tally: Mutex::default() }
+    pub fn new(observer: &'a dyn Observer, ranks: &'a Ranks) -> Self {
+        Self { observer, ranks, started: Instant::now(), tally: Mutex::default() }
     }
 
     fn update(&self, change: impl FnOnce(&mut Tally)) -> Tally {
@@ -102,11 +121,14 @@ impl<'a> Meter<'a> {
         self.observer.progress(stage, taken.total(), expected.max(taken.total()));
     }
 
-    /// An error if the observer wants the run stopped.
+    /// Whether the observer of any rank wants the run stopped.
+    pub fn is_stopping(&self) -> Result<bool> {
+        self.ranks.any(self.observer.should_stop())
+    }
+
+    /// An error if so.
     pub fn check_stop(&self) -> Result<()> {
-        let stopped =
-            || Error::Failure("stopped on request; run the same command to resume".into());
-        if self.observer.should_stop() { Err(stopped()) } else { Ok(()) }
+        if self.is_stopping()? { Err(stopped()) } else { Ok(()) }
     }
 
     /// Marks the end of the forward stage.

@@ -1,12 +1,13 @@
 //! A case that is set up, and the jobs that it can run.
 
 use crate::adjoint::{self, KernelRun, Kernels, Misfit, Objective};
-use crate::case::{Case, Precision, Process};
+use crate::case::{Case, Precision};
 use crate::gradcheck::Checker;
-use crate::observer::{Meter, Observer, Silent};
+use crate::observer::{self, Meter, Observer, Silent};
 use crate::output::{self, Job, OutputFolder, Report};
 use crate::plan::{Plan, Planner, Plans};
 use crate::problem::{Problem, Summary};
+use crate::ranks::Ranks;
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward, Sizes};
 use crate::storage::Directory;
@@ -20,17 +21,24 @@ use zener_core::{Cpu, Real};
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// The number of threads; `None` for one on each core.
+    /// The number of threads; `None` for one on each core, or on each of this rank's share.
     pub threads: Option<usize>,
     /// The instruction set.
     pub cpu: Cpu,
     /// Who hears of progress and warnings.
     pub observer: Arc<dyn Observer>,
+    /// The processes that share the work.
+    pub ranks: Ranks,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threads: None, cpu: Cpu::detect(), observer: Arc::new(Silent) }
+        Self {
+            threads: None,
+            cpu: Cpu::detect(),
+            observer: Arc::new(Silent),
+            ranks: Ranks::default(),
+        }
     }
 }
 
@@ -125,28 +133,24 @@ impl Simulation {
     /// Checks a case and builds its mesh.
     pub fn new(case: Case, options: Options) -> Result<Self> {
         let started = Instant::now();
-        let threads = options
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let Options { threads, cpu, observer, ranks } = options;
+        let (threads, observer) =
+            (threads.unwrap_or(ranks.cores()), observer::on_rank(observer, &ranks));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build();
         let pool = pool
-            .map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")))?;
+            .map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")));
+        let pool = ranks.settle(pool)?;
         let set_up = || -> Result<(Arc<Problem>, Box<dyn Solver>)> {
-            let problem = Arc::new(Problem::new(case.clone(), options.cpu, &*options.observer)?);
+            let problem = Arc::new(Problem::new(&case, cpu, &ranks, &*observer)?);
             let solver: Box<dyn Solver> = match case.precision {
                 Precision::F32 => Box::new(Arc::new(Domain::<f32>::of(&problem)?)),
                 Precision::F64 => Box::new(Arc::new(Domain::<f64>::of(&problem)?)),
             };
             Ok((problem, solver))
         };
-        let (problem, solver) = pool.install(set_up).map_err(|error| case.blame(error))?;
-        Ok(Self {
-            problem,
-            solver,
-            pool,
-            observer: options.observer,
-            setup_seconds: started.elapsed().as_secs_f64(),
-        })
+        let (problem, solver) =
+            ranks.settle(pool.install(set_up)).map_err(|error| case.blame(error))?;
+        Ok(Self { problem, solver, pool, observer, setup_seconds: started.elapsed().as_secs_f64() })
     }
 
     /// The case.
@@ -161,7 +165,11 @@ impl Simulation {
 
     /// Runs `job` on the simulation's threads, and names the case in what it refuses.
     fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-        self.pool.install(job).map_err(|error| self.case().blame(error))
+        self.problem.ranks.settle(self.pool.install(job)).map_err(|error| self.case().blame(error))
+    }
+
+    fn meter(&self) -> Meter<'_> {
+        Meter::new(&*self.observer, &self.problem.ranks)
     }
 
     fn planner(&self, scratch: &Path) -> Result<Planner<'_>> {
@@ -177,6 +185,15 @@ impl Simulation {
         output::size(&self.problem, job)
     }
 
+    /// Locks a folder for the results of a job.
+    pub fn open_output(&self, path: &Path, job: Job) -> Result<OutputFolder> {
+        let ranks = &self.problem.ranks;
+        ranks.settle(match ranks.is_first() {
+            true => OutputFolder::open(path, self.output_bytes(job)),
+            false => Ok(OutputFolder::of_another(path)),
+        })
+    }
+
     /// Writes an outcome in place of the folder's last results. `add` may put more files, such
     /// as pictures, beside the new results before they are committed.
     pub fn write(
@@ -187,7 +204,10 @@ impl Simulation {
     ) -> Result<()> {
         let (started, case) = (Instant::now(), self.case());
         let written = self.pool.install(|| {
-            output::write(outcome, &folder.staging(), case.output.vtu.unwrap_or(true))?;
+            output::write(&self.problem, outcome, &folder.staging())?;
+            if !self.problem.ranks.is_first() {
+                return Ok(());
+            }
             add(&folder.staging(), &outcome.report)?;
             outcome.report.seconds.total += started.elapsed().as_secs_f64();
             folder.commit(
@@ -196,13 +216,13 @@ impl Simulation {
             )
         });
         // With its scratch files the job can be run again at little cost.
-        written.inspect_err(|_| outcome.scratch.directory = None)
+        self.problem.ranks.settle(written).inspect_err(|_| outcome.scratch.directory = None)
     }
 
     /// What each job would need. Nothing is run or written.
     pub fn plan(&self, scratch: &Path) -> Result<Plans> {
         self.install(|| {
-            let (planner, sizes) = (self.planner(scratch)?, self.solver.sizes());
+            let planner = self.planner(scratch)?;
             // Adjoint sources may be yet to be made from the forward run.
             let awaited = self
                 .case()
@@ -215,25 +235,7 @@ impl Simulation {
             } else {
                 Objective::new(&self.problem)?.expected_stride(&self.problem)
             };
-            let by = |process| {
-                (
-                    process,
-                    if process == Process::C {
-                        planner.plain_c(stride)
-                    } else {
-                        planner.kernel(process, stride)
-                    },
-                )
-            };
-            Ok(Plans {
-                forward: planner.forward().map_err(|error| self.case().blame(error)),
-                processes: [Process::A, Process::B, Process::C, Process::Revolve].map(by).into(),
-                chosen: planner
-                    .kernel(self.case().kernel.process, stride)
-                    .map_err(|error| self.case().blame(error)),
-                frame_bytes: sizes.frame,
-                checkpoint_bytes: sizes.state,
-            })
+            Ok(planner.plans(stride))
         })
     }
 
@@ -250,7 +252,7 @@ impl Simulation {
     fn run_forward(&self, scratch: &Path, saving: bool) -> Result<Outcome> {
         self.install(|| {
             let (directory, planner, meter) =
-                (self.lock(scratch)?, self.planner(scratch)?, Meter::new(&*self.observer));
+                (self.lock(scratch)?, self.planner(scratch)?, self.meter());
             let plan = if saving {
                 planner.forward_saving(Objective::usual_stride(&self.problem))
             } else {
@@ -265,7 +267,7 @@ impl Simulation {
                 &directory,
                 &meter,
                 self.setup_seconds,
-            );
+            )?;
             Ok(Outcome {
                 seismograms,
                 misfit: None,
@@ -287,7 +289,7 @@ impl Simulation {
     }
 
     fn run_kernel(&self, scratch: &Path, checker: Option<Checker>) -> Result<Outcome> {
-        let (objective, meter) = (Objective::new(&self.problem)?, Meter::new(&*self.observer));
+        let (objective, meter) = (Objective::new(&self.problem)?, self.meter());
         if self.case().measurements.is_empty() && self.case().kernel.adjoint_sources.is_none() {
             self.observer.note(
                 "no [[measurements]]: taking the traveltime of each receiver's whole Z trace",
@@ -301,8 +303,9 @@ impl Simulation {
             .map(|checker| checker.run(&kernels, &objective.frozen(&seismograms), &meter))
             .transpose()?;
         let job = if checks.is_some() { Job::Gradcheck } else { Job::Kernel };
-        let report = Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds)
-            .with_results(&misfit, checks);
+        let report =
+            Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds)?
+                .with_results(&misfit, checks);
         let scratch = Scratch { directory: Some(directory), has_saved: false };
         Ok(Outcome { seismograms, misfit: Some(misfit), kernels: Some(kernels), report, scratch })
     }

@@ -36,23 +36,29 @@ impl Memory {
     }
 }
 
-/// The first number after `label` in one of Linux's files about this process.
-fn process_figure(file: &str, label: &str) -> Option<u64> {
+/// The first word after `label` in one of Linux's files about this process.
+fn process_figure<T: std::str::FromStr>(file: &str, label: &str) -> Option<T> {
     let text = std::fs::read_to_string(Path::new("/proc/self").join(file)).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+}
+
+/// A name for the set of cores that this process may run on.
+#[cfg(feature = "mpi")]
+pub(crate) fn allowed_cores() -> String {
+    process_figure("status", "Cpus_allowed_list:").unwrap_or_default()
 }
 
 /// What `ulimit -v` still allows.
 fn address_space_left() -> Option<u64> {
     Some(
-        process_figure("limits", "Max address space")?
-            .saturating_sub(1024 * process_figure("status", "VmSize:")?),
+        process_figure::<u64>("limits", "Max address space")?
+            .saturating_sub(1024 * process_figure::<u64>("status", "VmSize:")?),
     )
 }
 
 /// The most memory that this process has held, or where that is unknown what it holds now.
 pub(crate) fn peak_memory() -> u64 {
-    process_figure("status", "VmHWM:").map_or_else(|| Memory::now().resident, |kib| 1024 * kib)
+    process_figure("status", "VmHWM:").map_or_else(|| Memory::now().resident, |kib: u64| 1024 * kib)
 }
 
 /// The free space where `path` is or would be made.

@@ -20,8 +20,18 @@ pub fn workspace() -> tempfile::TempDir {
 
 /// Runs a command, whose words are separated by spaces, on two threads unless it says otherwise.
 pub fn run(command: &str, case: &Path, output: &Path) -> Report {
+    run_on(1, command, case, output)
+}
+
+/// The same on some ranks.
+pub fn run_on(ranks: usize, command: &str, case: &Path, output: &Path) -> Report {
     let threads = (!command.contains("--threads")).then_some("--threads=2");
-    let mut zener = Command::new(env!("CARGO_BIN_EXE_zener"));
+    let mut zener = Command::new(if ranks > 1 { "mpirun" } else { env!("CARGO_BIN_EXE_zener") });
+    if ranks > 1 {
+        zener
+            .args(["--allow-run-as-root", "--oversubscribe", "-n", &ranks.to_string()])
+            .arg(env!("CARGO_BIN_EXE_zener"));
+    }
     zener
         .args(command.split_whitespace())
         .args(threads)

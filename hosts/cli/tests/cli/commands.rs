@@ -57,7 +57,8 @@ fn python_reads_every_output() {
     let folder = Folder::new();
     let saved = if cfg!(feature = "hdf5") { "hdf5" } else { "mmap" };
     folder.run(&format!("forward case.toml -o out --save --set storage.checkpoints={saved}"));
-    folder.run("gradcheck case.toml -o out --set output.vtu=true --set kernel.stride=1");
+    let outputs = format!("--set output.vtu=true --set output.hdf5={}", cfg!(feature = "hdf5"));
+    folder.run(&format!("gradcheck case.toml -o out {outputs} --set kernel.stride=1"));
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/read_outputs.py");
     if let Some(output) = python(&script, &[&folder.path("out"), Path::new(saved)]) {
         assert!(output.status.success(), "{}", stderr(&output));
@@ -158,4 +159,53 @@ fn backends_runs_each_and_finds_no_difference() {
     assert_eq!(rows.len(), if cfg!(feature = "hdf5") { 6 } else { 4 }, "{text}");
     assert!(rows.iter().all(|row| row.ends_with(" 0")), "{text}");
     assert_eq!(folder.list(""), ["case.toml"]);
+}
+
+#[test]
+fn a_plan_for_a_cluster_is_near_the_real_one_and_needs_no_mesh() {
+    let folder = Folder::new();
+    let planet = "mesh = { kind = 'globe', elements = 16 }\nmodel.reference = 'prem'\ntime.end = 900\n\
+        receivers = [{ name = 'A', latitude = 0, longitude = 40 }]\n[[sources]]\nlatitude = 0\n\
+        longitude = 0\nforce = [0, 0, 1]\nwavelet = { kind = 'ricker', frequency = 0.002 }";
+    folder.write("planet.toml", planet);
+    for sets in [
+        ("case.toml", "mesh.elements=[32,24]", "model.layers.0.elements=16"),
+        ("planet.toml", "time.end=900", "precision=f64"),
+    ] {
+        let case =
+            zener_run::Case::load(&folder.path(sets.0), &[sets.1.into(), sets.2.into()]).unwrap();
+        let model = zener_run::Estimate::new(&case, zener_run::Cluster::new(1), &zener_run::Silent)
+            .unwrap();
+        let simulation = zener_run::Simulation::new(case, Default::default()).unwrap();
+        let (real, summary) = (simulation.plan(&folder.path("out")).unwrap(), simulation.summary());
+        let ratios = [
+            model.plans.checkpoint_bytes as f64 / real.checkpoint_bytes as f64,
+            model.plans.frame_bytes as f64 / real.frame_bytes as f64,
+            model.summary.dt / summary.dt,
+        ];
+        assert!(ratios.iter().all(|ratio| (0.9..1.1).contains(ratio)), "{sets:?}: {ratios:?}");
+        assert_eq!(model.summary.elements, summary.elements);
+    }
+    // Far more elements than this machine could hold.
+    let plan =
+        folder.run("plan planet.toml --ranks 4000 --set mesh.elements=512 --rank-memory 64GiB");
+    assert!(
+        ["4000 ranks", "halo", "chunk", "model"].iter().all(|word| plan.contains(word)),
+        "{plan}"
+    );
+    folder.fails("plan planet.toml --ranks 2 --set mesh.elements=512", 2, &["memory"]);
+}
+
+/// `mpirun` tells a process of its fellows through these variables. A build without MPI must
+/// refuse them, and so must one whose MPI does not join them.
+#[test]
+fn copies_that_cannot_work_together_are_refused_with_one_message() {
+    let folder = Folder::new();
+    for (rank, status) in [("0", 2), ("1", 0)] {
+        let mut command = folder.command("forward case.toml -o out");
+        let output = command.env("PMI_SIZE", "2").env("PMI_RANK", rank).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{}", stderr(&output));
+        assert_eq!(stderr(&output).contains("MPI"), rank == "0");
+        assert!(!folder.path("out").exists());
+    }
 }

@@ -3,15 +3,14 @@
 use crate::{Folder, stderr};
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::CommandExt;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 const LONG: &str = "case.toml --threads 1 --set time.end=3 --set storage.chunk=90";
 
 /// Starts a command, and returns once it has reported this much progress.
-fn start_until(folder: &Folder, arguments: &str, percent: usize) -> Child {
-    let mut child =
-        folder.command(arguments).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+pub fn start_until(mut command: Command, percent: usize) -> Child {
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
     // One byte at a time, so that nothing is taken from a later reader.
     let lines = BufReader::with_capacity(1, child.stderr.as_mut().unwrap()).lines();
     let reached = |line: &String| {
@@ -39,7 +38,7 @@ fn kill_9_at_twenty_seeded_moments_changes_no_bit() {
         ][moment % 3];
         let command = format!("kernel {LONG} -o killed{moment} {storage}");
         // Two moments in each tenth of the run. The last two fall while results are written.
-        let mut child = start_until(&folder, &command, 10 * (moment / 2 + 1));
+        let mut child = start_until(folder.command(&command), 10 * (moment / 2 + 1));
         std::thread::sleep(
             tenth
                 .min(Duration::from_millis(if moment < 18 { 1000 } else { 20 }))
@@ -75,7 +74,7 @@ fn a_signal_stops_a_run_cleanly_and_a_second_run_is_refused() {
     folder.run(&format!("kernel {LONG} -o whole"));
     for (signal, percent) in [(libc::SIGINT, 10), (libc::SIGTERM, 40)] {
         let command = format!("kernel {LONG} -o out{signal} --set storage.directory=scratch");
-        let mut child = start_until(&folder, &command, percent);
+        let mut child = start_until(folder.command(&command), percent);
         // SAFETY: `kill` only sends a signal, to our own child.
         let send = |signal| assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
         send(libc::SIGSTOP);

@@ -1,6 +1,8 @@
 //! The `zener` command, as a user runs it.
 
 mod bad_input;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod commands;
 mod killing;
 mod reference;
@@ -104,6 +106,21 @@ impl Folder {
         names.sort();
         names
     }
+}
+
+/// The command on some ranks of this machine. A job that hangs is ended.
+#[cfg(feature = "mpi")]
+fn mpirun(ranks: usize, command: Command) -> Command {
+    let mut launcher = Command::new("mpirun");
+    launcher
+        .args("--allow-run-as-root --oversubscribe --bind-to none --timeout 300".split(' '))
+        .args("--mca btl self,vader --mca pml ob1 --mca mpi_yield_when_idle 1".split(' '))
+        .args(["-n", &ranks.to_string()])
+        .arg(command.get_program())
+        .args(command.get_args())
+        .current_dir(command.get_current_dir().unwrap())
+        .stdin(std::process::Stdio::null());
+    launcher
 }
 
 fn stderr(output: &Output) -> String {

@@ -33,6 +33,10 @@ volumes = np.linalg.det(corners[:, [1, 3, 4]] - corners[:, :1])
 assert volumes.min() > 0 and np.isclose(volumes.sum(), 800 * 600 * 400, rtol=1e-4)
 
 if backend == "hdf5":
+    other = meshio.read(folder / "kernels.xdmf")
+    assert np.array_equal(other.point_data["beta"], arrays["beta"].ravel())
+    assert np.array_equal(other.cells_dict["hexahedron"], grid.cells_dict["hexahedron"])
+    assert np.allclose(other.points, grid.points)
     with h5py.File(max((folder / "checkpoints").glob("zener-saved-*.h5"))) as file:
         assert file.attrs["format_version"] == 1 and file.attrs["time_step_s"] == report["dt"]
         assert "forward wavefield" in file.attrs["description"]

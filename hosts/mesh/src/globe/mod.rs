@@ -1,5 +1,6 @@
 //! The cubed sphere: six chunks around a central cube, or one chunk alone.
 
+mod builder;
 mod doubling;
 mod layering;
 mod mapping;
@@ -8,12 +9,11 @@ pub(crate) use mapping::{Coordinates, Mapping, interpolate};
 pub use mapping::{level_surface, local_frame};
 
 use crate::layered_box::grid_indices;
-use crate::{Cell, Curvature, Location, Locator, Mesh};
+use crate::{Location, Locator, Mesh};
+use builder::Builder;
 use layering::{Layer, Layering};
-use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use zener_core::Shape;
-use zener_core::algebra::{cofactors, scaled};
+use zener_core::algebra::scaled;
 
 /// A function of the radius in m.
 pub type Profile = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
@@ -156,34 +156,56 @@ impl Globe {
     /// Builds the mesh. Elements run from the surface down, a layer at a time, and in a
     /// layer chunk by chunk. ζ points up in all but the central cube.
     pub fn mesh(&self) -> Mesh {
-        let mut builder = Builder {
-            globe: self,
-            keys: FxHashMap::default(),
-            coordinates: Vec::new(),
-            cells: Vec::new(),
-        };
-        let chunks = if self.mapping.extent == Extent::Whole { 6 } else { 1 };
+        let mut builder = Builder::new(self);
         for (level, layer) in self.layers.iter().enumerate() {
             let [across, along] = self.counts.map(|count| count / layer.step);
-            grid_indices([across, along, chunks])
+            grid_indices([across, along, self.chunks()])
                 .for_each(|[i, j, chunk]| builder.add_column(chunk, [i, j, level], layer));
         }
-        if let (Extent::Whole, Some(layer)) = (self.mapping.extent, self.layers.last()) {
-            grid_indices([self.counts[0] / layer.step; 3])
-                .for_each(|at| builder.add_to_cube(at, layer));
+        if let Some((side, layer)) = self.cube() {
+            grid_indices([side; 3]).for_each(|at| builder.add_to_cube(at, layer));
         }
-        let Builder { coordinates, cells, .. } = builder;
-        let vertices = coordinates
-            .iter()
-            .map(|&point| self.mapping.flatten(self.mapping.spherical(point)))
-            .collect();
-        let mut mesh = Mesh {
-            vertices,
-            cells,
-            curvature: Some(Curvature { coordinates, mapping: self.mapping.clone() }),
-        };
+        let mut mesh = builder.finish();
         mesh.classify_faces(|_, _, face| (face.axis, face.upper) != (2, true));
         mesh
+    }
+
+    /// A few loose elements of each layer, the most distorted among them, and how many of the
+    /// mesh's each stands for.
+    pub fn sample(&self) -> (Mesh, Vec<f64>) {
+        let (mut builder, mut counts) = (Builder::new(self), Vec::new());
+        for (level, layer) in self.layers.iter().enumerate() {
+            let [across, along] = self.counts.map(|count| count / layer.step);
+            let columns = [[0, 0], [1, 1], [across / 2, 0], [0, along / 2]];
+            for [i, j] in columns {
+                builder.add_column(0, [i.min(across - 1), j.min(along - 1), level], layer);
+            }
+            let share = (across * along * self.chunks()) as f64 / columns.len() as f64;
+            counts.resize(builder.cells.len(), share);
+        }
+        if let Some((side, layer)) = self.cube() {
+            [[0; 3], [side / 2, 0, 0]].into_iter().for_each(|at| builder.add_to_cube(at, layer));
+            counts.resize(builder.cells.len(), (side as f64).powi(3) / 2.0);
+        }
+        (builder.finish(), counts)
+    }
+
+    /// The number of element faces that absorb, about.
+    pub fn absorbing_faces(&self) -> f64 {
+        let counts = |layer: &Layer| self.counts.map(|count| (count / layer.step) as f64);
+        let sides = self.layers.iter().map(|layer| 2.0 * counts(layer).iter().sum::<f64>());
+        let base = self.layers.last().map(|layer| counts(layer).iter().product());
+        if self.mapping.extent == Extent::Whole { 0.0 } else { sides.chain(base).sum() }
+    }
+
+    fn chunks(&self) -> usize {
+        if self.mapping.extent == Extent::Whole { 6 } else { 1 }
+    }
+
+    /// The elements along the central cube's side, and the layer around it.
+    fn cube(&self) -> Option<(usize, &Layer)> {
+        let layer = self.layers.last().filter(|_| self.mapping.extent == Extent::Whole)?;
+        Some((self.counts[0] / layer.step, layer))
     }
 
     /// The position at a mean `radius` in a `direction` from the centre, and where it lies.
@@ -205,84 +227,5 @@ impl Globe {
             (Some(mesh.cells[element].region.into()) == shell).then_some(at)
         });
         (position, location)
-    }
-}
-
-struct Builder<'a> {
-    globe: &'a Globe,
-    /// Vertices by their place on the grid of the finest elements, and their radius.
-    keys: FxHashMap<([usize; 3], u64), u32>,
-    coordinates: Vec<Coordinates>,
-    cells: Vec<Cell>,
-}
-
-impl Builder<'_> {
-    fn vertex(&mut self, grid: [usize; 3], radius: f64) -> u32 {
-        let [across, along] = self.globe.counts;
-        *self.keys.entry((grid, radius.to_bits())).or_insert_with(|| {
-            let centred =
-                |index: usize, count: usize| (2.0 * index as f64 - count as f64) / count as f64;
-            self.coordinates.push([
-                centred(grid[0], across),
-                centred(grid[1], along),
-                centred(grid[2], across),
-                radius,
-            ]);
-            self.coordinates.len() as u32 - 1
-        })
-    }
-
-    /// Adds an element, mirrored in ξ if it would be inside out.
-    fn add(&mut self, corners: [u32; 8], layer: &Layer, group: usize, place: [usize; 3]) {
-        let positions =
-            corners.map(|vertex| self.globe.mapping.spherical(self.coordinates[vertex as usize]));
-        let mirror =
-            usize::from(cofactors(Shape::from_corners(&positions).map([0.0; 3]).1).1 < 0.0);
-        let fluid = self.globe.shells[layer.shell].fluid;
-        self.cells.push(Cell {
-            group: (group + 7 * layer.step) as u16,
-            ..Cell::new(
-                std::array::from_fn(|corner| corners[corner ^ mirror]),
-                layer.shell,
-                fluid,
-                place,
-            )
-        });
-    }
-
-    /// Adds what lies over one element of a layer's base.
-    fn add_column(&mut self, chunk: usize, place: [usize; 3], layer: &Layer) {
-        let ([base, top], count) = (layer.radii, self.globe.counts[0]);
-        let mut add = |corners: [doubling::Corner; 8], width: usize| {
-            let corners = corners.map(|(x, y, height)| {
-                // Neighbouring bricks mirror each other.
-                let along = |index: usize, offset: usize| match layer.doubles && index % 2 == 1 {
-                    true => (index + 1) * layer.step - offset * width,
-                    false => index * layer.step + offset * width,
-                };
-                let mut grid =
-                    [along(place[0], x), along(place[1], y), if chunk < 3 { count } else { 0 }];
-                grid.rotate_right(chunk % 3);
-                self.vertex(grid, if height == 1.0 { top } else { base + height * (top - base) })
-            });
-            self.add(corners, layer, chunk, place);
-        };
-        match layer.doubles {
-            true => doubling::brick().into_iter().for_each(|corners| add(corners, layer.step / 2)),
-            false => add(
-                std::array::from_fn(|corner| (corner & 1, corner >> 1 & 1, (corner >> 2) as f64)),
-                layer.step,
-            ),
-        }
-    }
-
-    fn add_to_cube(&mut self, place: [usize; 3], innermost: &Layer) {
-        let corners = std::array::from_fn(|corner| {
-            self.vertex(
-                [0, 1, 2].map(|axis| (place[axis] + (corner >> axis & 1)) * innermost.step),
-                innermost.radii[0],
-            )
-        });
-        self.add(corners, innermost, 6, place);
     }
 }

@@ -1,6 +1,7 @@
 //! The kernels of a finished run.
 
 use crate::case;
+use crate::problem::Problem;
 use crate::solver::{Buffer, Domain};
 use std::sync::Arc;
 use zener_core::gll::POINTS;
@@ -42,7 +43,7 @@ const COLUMNS: [Column; 17] = [
 
 /// Sensitivity kernels. They are worked out from the run's compact sums when asked for.
 pub struct Kernels {
-    elements: usize,
+    pub(crate) problem: Arc<Problem>,
     attenuating: bool,
     anisotropic: bool,
     evaluate: Box<dyn Fn(usize) -> [KernelPoint; POINTS] + Send + Sync>,
@@ -59,12 +60,11 @@ impl Kernels {
             case::Perturbation::FixedQ => Perturbation::FixedQ,
             case::Perturbation::Elastic => Perturbation::Elastic,
         };
-        let (elements, attenuating) =
-            (domain.problem.summary.elements, domain.scheme.solids.count() > 0);
+        let (problem, attenuating) = (domain.problem.clone(), domain.scheme.solids.count() > 0);
         let evaluate = move |element: usize| {
             let blocks = &domain.problem.blocks;
-            let (sampled, (block, index)) =
-                (blocks.sample(&*domain.model, element), blocks.home(element));
+            let (block, index) = blocks.home(element).expect("this rank holds the element");
+            let sampled = blocks.sample(&*domain.model, element);
             let absorbing: Vec<Face> = blocks.mesh.cells[element]
                 .absorbing
                 .iter()
@@ -85,18 +85,23 @@ impl Kernels {
                 kernels: kernels[point],
             })
         };
-        Self { elements, attenuating, anisotropic, evaluate: Box::new(evaluate) }
+        Self { problem, attenuating, anisotropic, evaluate: Box::new(evaluate) }
     }
 
     /// The number of elements.
     pub fn elements(&self) -> usize {
-        self.elements
+        self.problem.summary.elements
+    }
+
+    /// Whether this rank has an element's kernels. A process alone has them all.
+    pub fn holds(&self, element: usize) -> bool {
+        element < self.elements() && self.problem.blocks.home(element).is_some()
     }
 
     /// The 125 points of an element, with ξ fastest.
     ///
     /// # Panics
-    /// If there is no such element.
+    /// Unless this rank [holds](Self::holds) it.
     pub fn element(&self, element: usize) -> [KernelPoint; POINTS] {
         (self.evaluate)(element)
     }
@@ -116,6 +121,6 @@ impl Kernels {
 
 impl std::fmt::Debug for Kernels {
     fn fmt(&self, to: &mut std::fmt::Formatter) -> std::fmt::Result {
-        to.debug_struct("Kernels").field("elements", &self.elements).finish_non_exhaustive()
+        to.debug_struct("Kernels").field("elements", &self.elements()).finish_non_exhaustive()
     }
 }

@@ -106,7 +106,7 @@ impl Objective {
     pub fn expected_stride(&self, problem: &Problem) -> usize {
         match (&self.0, problem.case.kernel.stride) {
             (Terms::Given(sources), None) => {
-                problem.sampler().longest_stride(&series(sources), usize::MAX)
+                problem.sampler.longest_stride(&series(sources), usize::MAX)
             }
             _ => Self::usual_stride(problem),
         }
@@ -114,7 +114,7 @@ impl Objective {
 
     /// The stride for adjoint sources of which nothing is known.
     pub fn usual_stride(problem: &Problem) -> usize {
-        problem.case.kernel.stride.unwrap_or_else(|| problem.sampler().expected_stride())
+        problem.case.kernel.stride.unwrap_or_else(|| problem.sampler.expected_stride())
     }
 }
 

@@ -4,7 +4,7 @@ use super::objective::series;
 use super::run::Adjoint;
 use super::{Kernels, Misfit, Objective};
 use crate::case::{Medium, Process, positive};
-use crate::observer::Meter;
+use crate::observer::{Meter, stopped};
 use crate::plan::{Plan, Planner};
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward};
@@ -111,7 +111,7 @@ fn reverse<T: Real>(
         forward.drop_restart_points()?;
     }
     let misfit = objective.evaluate(measured_apart.unwrap_or(forward.complete()?))?;
-    let (sampler, rough) = (domain.problem.sampler(), series(&misfit.sources));
+    let (sampler, rough) = (&domain.problem.sampler, series(&misfit.sources));
     let smoothed = sampler.smooth(&rough, plan.stride);
     if !smoothed.is_accurate() && domain.problem.case.kernel.stride.is_none() {
         meter.spare(plan.steps_run.replay + plan.steps_run.adjoint);
@@ -127,7 +127,7 @@ fn reverse<T: Real>(
     let mut adjoint = Adjoint::new(domain, &sources, &plan, directory, meter)?;
     if let Err(error) = follow(schedule, &mut forward, &mut frames, &mut adjoint) {
         // A run is stopped between steps, where its sums are whole.
-        if meter.check_stop().err().as_ref() == Some(&error) {
+        if error == stopped() {
             adjoint.save()?;
         }
         return Err(error);

@@ -28,7 +28,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
         directory: &Directory,
         meter: &'a Meter<'a>,
     ) -> Result<Self> {
-        let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources))?;
+        let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources)?)?;
         let mut sums = Buffer::zeroed(domain.sums_lengths().sum())?;
         let settings = domain
             .problem
@@ -86,12 +86,12 @@ impl<'a, T: Real> Adjoint<'a, T> {
         });
         self.goal += 1;
         self.meter.count(Stage::Adjoint);
-        if self.pacer.is_overdue() { self.save() } else { Ok(()) }
+        if self.pacer.is_overdue()? { self.save() } else { Ok(()) }
     }
 
     /// Saves the progress at the end of a chunk, unless chunks are too short for that to pay.
     pub fn end_chunk(&mut self) -> Result<()> {
-        if self.pacer.is_affordable() { self.save() } else { Ok(()) }
+        if self.pacer.is_affordable()? { self.save() } else { Ok(()) }
     }
 
     pub fn save(&mut self) -> Result<()> {

@@ -292,6 +292,7 @@ pub struct Storage {
 pub struct Output {
     pub pictures: Option<bool>,
     pub vtu: Option<bool>,
+    pub hdf5: bool,
     pub components: Option<String>,
     pub map_depth: Option<f64>,
 }

@@ -2,46 +2,81 @@
 
 use super::{create, names_in};
 use crate::adjoint::Kernels;
+use crate::problem::Problem;
 use npyz::{NpyHeader, WriterBuilder};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use zener_base::{FileContext, Result, require};
 use zener_core::gll::POINTS;
 
-/// Elements worked out at a time, so that no whole kernel is ever in memory.
-const BATCH: usize = 64;
+/// Elements worked out at a time for each rank, and by all, so that no whole kernel is ever in memory.
+const BATCH: [usize; 2] = [64, 1024];
 
 fn path(folder: &Path, name: &str) -> PathBuf {
     folder.join("kernels").join(format!("{name}.npy"))
 }
 
-/// Writes the arrays, and returns each kernel's integral over the mesh.
+/// The first rank writes the arrays, and gets each kernel's integral over the mesh.
 pub(super) fn write(kernels: &Kernels, folder: &Path) -> Result<BTreeMap<String, f64>> {
+    let ranks = &kernels.problem.ranks;
     let mut integrals = vec![0.0; kernels.columns().count()];
     let mut writers = Vec::new();
-    for (name, value) in kernels.columns() {
+    for (name, _) in kernels.columns().filter(|_| ranks.is_first()) {
         let path = path(folder, name);
         let options = npyz::WriteOptions::<f64>::new()
             .default_dtype()
             .shape(&[kernels.elements() as u64, POINTS as u64]);
-        writers.push((options.writer(create(&path)?).begin_nd().writing(&path)?, value, path));
+        writers.push((options.writer(create(&path)?).begin_nd().writing(&path)?, path));
     }
-    for first in (0..kernels.elements()).step_by(BATCH) {
-        let elements = first..kernels.elements().min(first + BATCH);
-        let batch: Vec<_> =
-            elements.into_par_iter().map(|element| kernels.element(element)).collect();
-        let points = batch.as_flattened();
-        for ((writer, value, path), integral) in writers.iter_mut().zip(&mut integrals) {
-            *integral += points.iter().map(|point| point.weight * value(point)).sum::<f64>();
-            writer.extend(points.iter().map(*value)).writing(path)?;
-        }
+    let (length, width) = (BATCH[1].min(BATCH[0] * ranks.count()), integrals.len());
+    let weight = kernels.columns().position(|(name, _)| name == "weight").unwrap_or(0);
+    for first in (0..kernels.elements()).step_by(length) {
+        let batch = collect(kernels, first..kernels.elements().min(first + length))?;
+        writers.iter_mut().zip(&mut integrals).enumerate().try_for_each(
+            |(column, ((writer, path), integral))| {
+                batch.chunks(width).try_for_each(|element| {
+                    *integral += element[column]
+                        .iter()
+                        .zip(&element[weight])
+                        .map(|(k, w)| k * w)
+                        .sum::<f64>();
+                    writer.extend(element[column].iter().copied()).writing(path)
+                })
+            },
+        )?;
     }
-    writers.into_iter().try_for_each(|(writer, _, path)| writer.finish().writing(&path))?;
+    writers.into_iter().try_for_each(|(writer, path)| writer.finish().writing(&path))?;
     let named = kernels.columns().map(|(name, _)| name.to_owned()).zip(integrals);
     Ok(named.filter(|(name, _)| !KernelArray::GEOMETRY.contains(&name.as_str())).collect())
+}
+
+/// Brings some elements to the first rank: each column of each element in turn.
+fn collect(kernels: &Kernels, elements: Range<usize>) -> Result<Vec<[f64; POINTS]>> {
+    let Problem { ranks, blocks, .. } = &*kernels.problem;
+    let columns = |element| {
+        let points = kernels.element(element);
+        kernels.columns().map(move |(_, value)| std::array::from_fn(|point| value(&points[point])))
+    };
+    let held = elements.clone().into_par_iter().filter(|&element| kernels.holds(element));
+    let own: Vec<[f64; POINTS]> = held.flat_map_iter(columns).collect();
+    if ranks.count() == 1 {
+        return Ok(own);
+    }
+    let mut lists = vec![&own[..0]; ranks.count()];
+    lists[0] = if ranks.is_first() { &[] } else { &own };
+    let mut by_rank = ranks.trade(&lists)?;
+    if !ranks.is_first() {
+        return Ok(Vec::new());
+    }
+    by_rank[0] = own;
+    let mut by_rank: Vec<_> =
+        by_rank.iter().map(|list| list.chunks(kernels.columns().count())).collect();
+    let owners = elements.map(|element| blocks.owner(blocks.partition.homes[element].0 as usize));
+    Ok(owners.filter_map(|rank| by_rank[rank].next()).flatten().copied().collect())
 }
 
 /// One of the arrays in a run's `kernels` folder, read an element at a time.

@@ -24,13 +24,15 @@ const OLD_FILES: &str = ".old";
 #[derive(Debug)]
 pub struct OutputFolder {
     path: PathBuf,
-    _lock: FolderLock,
+    /// Among many ranks, the first holds it.
+    lock: Option<FolderLock>,
 }
 
 impl OutputFolder {
     /// Makes the folder if need be, and checks that it has room for `bytes` of results.
     pub fn open(path: &Path, bytes: u64) -> Result<Self> {
-        let folder = Self { _lock: FolderLock::acquire(path, "output")?, path: path.to_owned() };
+        let folder =
+            Self { lock: Some(FolderLock::acquire(path, "output")?), path: path.to_owned() };
         folder.exchange().and_then(|()| remove_tree(&folder.staging())).writing(path)?;
         let free = free_disk(path);
         require!(
@@ -41,6 +43,11 @@ impl OutputFolder {
             size(free)
         );
         Ok(folder)
+    }
+
+    /// The folder as the ranks see it that write nothing there.
+    pub(crate) fn of_another(path: &Path) -> Self {
+        Self { path: path.to_owned(), lock: None }
     }
 
     /// Where the new results are to be written.
@@ -58,7 +65,7 @@ impl OutputFolder {
     pub(crate) fn commit(&self, report: &mut Report, input: Option<&Path>) -> Result<()> {
         let staging = self.staging();
         report.files = files_under(&staging, Path::new("")).writing(&staging)?;
-        report.peak_memory_bytes = peak_memory();
+        report.peak_memory_bytes = report.peak_memory_bytes.max(peak_memory());
         write_file(&staging.join(REPORT), |file| {
             serde_json::to_writer_pretty(&mut *file, report)
                 .map_err(io::Error::from)
@@ -108,7 +115,7 @@ impl OutputFolder {
 impl Drop for OutputFolder {
     /// Results that were never committed are of no use.
     fn drop(&mut self) {
-        let _ = remove_tree(&self.staging());
+        let _ = self.lock.as_ref().map(|_| remove_tree(&self.staging()));
     }
 }
 

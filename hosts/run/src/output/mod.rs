@@ -5,6 +5,8 @@ mod compare;
 mod folder;
 mod report;
 mod vtu;
+#[cfg(feature = "hdf5")]
+mod xdmf;
 
 pub use crate::storage::Traffic;
 pub use arrays::KernelArray;
@@ -24,8 +26,14 @@ use zener_signal::{Trace, text};
 const SEISMOGRAM: &str = ".sem.ascii";
 
 /// Writes an outcome's seismograms, measured adjoint sources and kernels under `folder`,
-/// and adds the kernels' integrals to its report.
-pub(crate) fn write(outcome: &mut Outcome, folder: &Path, with_vtu: bool) -> Result<()> {
+/// and adds the kernels' integrals to its report. The other ranks only send theirs to the first.
+pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> Result<()> {
+    if let Some(kernels) = &outcome.kernels {
+        outcome.report.integrals = arrays::write(kernels, folder)?;
+    }
+    if !problem.ranks.is_first() {
+        return Ok(());
+    }
     let seismograms = &outcome.seismograms;
     for (channel, name) in seismograms.names().iter().enumerate() {
         write_file(&seismogram_path(folder, name), |file| {
@@ -41,11 +49,12 @@ pub(crate) fn write(outcome: &mut Outcome, folder: &Path, with_vtu: bool) -> Res
             write_file(&path, |file| text::write(&source, file))?;
         }
     }
-    if let Some(kernels) = &outcome.kernels {
-        outcome.report.integrals = arrays::write(kernels, folder)?;
-        if with_vtu {
-            vtu::write(folder, &folder.join("kernels.vtu"))?;
-        }
+    if outcome.kernels.is_some() && problem.case.output.vtu.unwrap_or(true) {
+        vtu::write(folder, &folder.join("kernels.vtu"))?;
+    }
+    #[cfg(feature = "hdf5")]
+    if outcome.kernels.is_some() && problem.case.output.hdf5 {
+        xdmf::write(folder)?;
     }
     Ok(())
 }
@@ -59,7 +68,9 @@ pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
     let kernels = if job == Job::Forward {
         0
     } else {
-        problem.summary.elements * (if problem.anisotropic_kernels { 17 } else { 12 } * ARRAY + vtu)
+        let arrays = if problem.anisotropic_kernels { 17 } else { 12 } * ARRAY;
+        let hdf5 = if problem.case.output.hdf5 { arrays + 4 * ARRAY } else { 0 };
+        problem.summary.elements * (arrays + vtu + hdf5)
     };
     (problem.channels().count() * problem.clock.count * LINE + kernels) as u64
 }

@@ -70,6 +70,8 @@ pub struct Report {
     pub simd: String,
     pub threads: usize,
     pub ranks: usize,
+    pub imbalance: f64,
+    pub halo_bytes: u64,
     pub process: Option<Process>,
     pub perturbation: Option<Perturbation>,
     pub chunk: usize,
@@ -107,10 +109,13 @@ impl Report {
         directory: &Directory,
         meter: &Meter,
         setup: f64,
-    ) -> Self {
+    ) -> Result<Self> {
         let ([forward, adjoint], usage) = (meter.seconds(), directory.usage());
-        let sources = problem.sources.iter().enumerate();
-        Self {
+        let (sources, ranks) = (problem.sources.iter().enumerate(), &problem.ranks);
+        let [peak_memory_bytes, halo_bytes] =
+            ranks.fold([peak_memory(), directory.sizes().halo], u64::max)?;
+        let [disk_bytes] = ranks.fold([usage.peak_on_disk], |a, b| a + b)?;
+        Ok(Self {
             zener: env!("CARGO_PKG_VERSION").into(),
             job,
             mesh: problem.case.mesh.kind,
@@ -118,21 +123,23 @@ impl Report {
             summary: problem.summary.clone(),
             simd: problem.scheme.cpu.name().into(),
             threads: rayon::current_num_threads(),
-            ranks: 1,
+            ranks: ranks.count(),
+            imbalance: problem.blocks.imbalance,
+            halo_bytes,
             process: plan.process,
             perturbation: plan.process.map(|_| problem.case.kernel.perturbation),
             chunk: plan.chunk,
             stride: plan.stride,
             steps_run: meter.taken(),
             seconds: Seconds { setup, forward, adjoint, total: setup + forward + adjoint },
-            peak_memory_bytes: peak_memory(),
+            peak_memory_bytes,
             planned_memory_bytes: plan.memory_bytes,
             buffer_bytes: plan.buffer_bytes,
-            disk_bytes: usage.peak_on_disk,
+            disk_bytes,
             frames_backend: plan.frames.to_string(),
             checkpoints_backend: plan.checkpoints.to_string(),
-            frames_written: usage.frames,
-            checkpoints_written: usage.checkpoints,
+            frames_written: usage.frames.total(ranks)?,
+            checkpoints_written: usage.checkpoints.total(ranks)?,
             map_depth: problem.case.output.map_depth,
             lossy: plan.frame_error.is_some(),
             frame_error: plan.frame_error,
@@ -151,7 +158,7 @@ impl Report {
                 })
                 .collect(),
             ..Self::default()
-        }
+        })
     }
 
     pub(crate) fn with_results(self, misfit: &Misfit, checks: Option<Vec<GradientCheck>>) -> Self {

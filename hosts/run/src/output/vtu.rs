@@ -7,12 +7,22 @@ use super::{KernelArray, write_file};
 use std::io::{self, Write};
 use std::path::Path;
 use zener_base::Result;
-use zener_core::gll::{EDGE, POINTS, SLAB, indices};
+use zener_core::gll::{EDGE, POINTS, SLAB};
 
-const CELLS: usize = (EDGE - 1).pow(3);
+pub(super) const CELLS: usize = (EDGE - 1).pow(3);
 const VTK_HEXAHEDRON: u8 = 12;
 /// From a cell's first point to its corners, in VTK's order.
 const CORNERS: [usize; 8] = [0, 1, EDGE + 1, EDGE, SLAB, SLAB + 1, SLAB + EDGE + 1, SLAB + EDGE];
+
+/// The point at each corner of each of an element's cells in turn.
+pub(super) fn corner(element: usize, entry: usize) -> usize {
+    let (cell, side) = (entry / 8, EDGE - 1);
+    element * POINTS
+        + cell % side
+        + EDGE * (cell / side % side)
+        + SLAB * (cell / (side * side))
+        + CORNERS[entry % 8]
+}
 
 /// Appends an element's bytes.
 type Encoder<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> Result<()> + 'a>;
@@ -90,13 +100,9 @@ pub(super) fn write(folder: &Path, path: &Path) -> Result<()> {
         .map(|axis| KernelArray::open(folder, axis))
         .collect::<Result<_>>()?;
     let elements = axes[0].elements();
-    let firsts: Vec<usize> =
-        (0..POINTS).filter(|&point| indices(point).iter().all(|&index| index < EDGE - 1)).collect();
     let kernel = |name: &String| Array::of_floats(name, vec![KernelArray::open(folder, name)?]);
     let cells = vec![
-        Array::of_indices("connectivity", 8 * CELLS, elements * POINTS, |element, entry| {
-            element * POINTS + firsts[entry / 8] + CORNERS[entry % 8]
-        }),
+        Array::of_indices("connectivity", 8 * CELLS, elements * POINTS, corner),
         Array::of_indices("offsets", CELLS, 8 * elements * CELLS, |element, cell| {
             8 * (element * CELLS + cell + 1)
         }),

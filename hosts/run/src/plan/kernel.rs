@@ -47,12 +47,9 @@ impl Planner<'_> {
             "storage: these budgets would cost {:.0} runs; raise storage.memory or storage.disk",
             plan.runs()
         );
-        let drawn = self.problem.case.output.pictures.unwrap_or(true);
-        let pictures = if drawn {
-            PICTURE_BYTES[usize::from(self.problem.summary.planet.is_some())]
-        } else {
-            0
-        };
+        let drawn = self.case.output.pictures.unwrap_or(true);
+        let pictures =
+            if drawn { PICTURE_BYTES[usize::from(self.summary.planet.is_some())] } else { 0 };
         Ok(Plan {
             memory_bytes: plan
                 .memory_bytes
@@ -100,7 +97,7 @@ impl Planner<'_> {
         }
         // Writing in the background is worth a quarter of the frames, and no more.
         let room = room.saturating_sub(codec_bytes(self.checkpoints, state));
-        let staging = if is_on_disk(self.checkpoints) && 4 * state <= room { state } else { 0 };
+        let staging = if self.can_write_behind() && 4 * state <= room { state } else { 0 };
         let count = ((room - staging) / record).max(1) as usize;
         // Free memory drifts. Three binary digits give a resumed run the same chunks.
         let dropped =
@@ -220,7 +217,8 @@ impl Planner<'_> {
         }
         plan.disk_bytes +=
             reserved + if plan.resumable || plan.checkpoints_held > 0 { traces } else { 0 };
-        plan.background = on_disk && run.chunks(chunk) > 2 && plan.buffer_bytes + state <= memory;
+        plan.background =
+            self.can_write_behind() && run.chunks(chunk) > 2 && plan.buffer_bytes + state <= memory;
         plan.buffer_bytes += if plan.background { state } else { 0 };
         plan.memory_bytes += plan.buffer_bytes;
 
@@ -232,7 +230,7 @@ impl Planner<'_> {
 
     /// Process B. `frames` holds what the absorbing boundary takes out.
     fn rewinding(&self, stride: usize, frames: Backend) -> Result<Plan> {
-        let attenuates = self.problem.scheme.solids.count() > 0;
+        let attenuates = self.summary.solids > 0;
         // An attenuating model has an elastic twin.
         let solver = self.solver_bytes()
             + self.sizes.frame

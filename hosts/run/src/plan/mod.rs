@@ -3,14 +3,14 @@
 mod kernel;
 mod resources;
 
-pub(crate) use resources::Planner;
+pub(crate) use resources::{Planner, Resources};
 
 use crate::case::{Backend, Process};
 use crate::observer::StepCounts;
 use zener_base::Result;
 use zener_core::schedule::{Action, Run, Schedule};
 
-/// One way to run a job.
+/// One way to run a job. Among many ranks, its sizes are those of the busiest.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Plan {

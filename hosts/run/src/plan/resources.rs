@@ -1,11 +1,11 @@
 //! What a job needs whatever its process, what the machine has, and the forward job's plan.
 
-use super::Plan;
-use crate::case::{Backend, Budget, Medium, Storage};
+use super::{Plan, Plans};
+use crate::case::{Backend, Budget, Case, Medium, Process, Storage};
 use crate::observer::StepCounts;
-use crate::problem::Problem;
+use crate::problem::{Problem, Summary};
 use crate::solver::Sizes;
-use crate::storage::{Existing, Kind, check_built_in};
+use crate::storage::{Existing, Kind, check_built_in, is_written_together, without_hdf5};
 use crate::system::{Memory, free_disk, size};
 use std::path::Path;
 use zener_base::{Result, require};
@@ -20,24 +20,68 @@ const FILE_OVERHEAD: [u64; 2] = [64, 16 << 10];
 /// or a shorter stride can still use them.
 const LEAST_SAVED: usize = 8;
 
-/// Plans the jobs of one case on this machine.
+/// What one rank may use.
+pub(crate) struct Resources {
+    pub memory: Memory,
+    /// The free space for all ranks, with what a killed run of this case already takes.
+    pub disk_room: u64,
+    pub folder: String,
+    pub ranks: u64,
+    pub threads: u64,
+}
+
+/// Plans the jobs of one case. All sizes are those of one rank.
 pub(crate) struct Planner<'a> {
-    pub(super) problem: &'a Problem,
+    pub(super) case: &'a Case,
+    pub(super) summary: &'a Summary,
     pub(super) storage: &'a Storage,
     pub(super) sizes: Sizes,
     pub(super) steps: usize,
     pub(super) checkpoints: Backend,
     /// The states that `forward --save` left.
     pub(super) saved: Existing,
-    memory: Memory,
-    /// Free space, and what a killed run of this case already takes.
-    disk_room: u64,
-    folder: String,
+    channels: usize,
+    resources: Resources,
 }
 
 impl<'a> Planner<'a> {
+    /// For the machines that the problem is on. Every rank plans for the largest buffers
+    /// and the least room among them, and so all come to the same plan.
     pub fn new(problem: &'a Problem, sizes: Sizes, folder: &Path) -> Result<Self> {
-        let storage = &problem.case.storage;
+        let ranks = &problem.ranks;
+        let find = |kind| Existing::everywhere(folder, (kind, problem.fingerprint), None, ranks);
+        let (saved, scratch) = (find(Kind::Saved)?, find(Kind::Checkpoint)?);
+        let (memory, count) = (Memory::now(), ranks.count() as u64);
+        let [free, disk] =
+            ranks.fold([memory.free / ranks.on_node() as u64, free_disk(folder)], u64::min)?;
+        let [resident, threads] =
+            ranks.fold([memory.resident, rayon::current_num_threads() as u64], u64::max)?;
+        let resources = Resources {
+            memory: Memory { free, resident },
+            disk_room: disk.saturating_add(count * (saved.bytes + scratch.bytes)),
+            folder: folder.display().to_string(),
+            ranks: count,
+            threads,
+        };
+        let (channels, sizes) = (problem.channels().count(), sizes.greatest(ranks)?);
+        Ok(Self {
+            saved,
+            ..Self::with(&problem.case, &problem.summary, channels, sizes, resources)?
+        })
+    }
+
+    /// For any machines, with nothing stored yet.
+    pub fn with(
+        case: &'a Case,
+        summary: &'a Summary,
+        channels: usize,
+        sizes: Sizes,
+        resources: Resources,
+    ) -> Result<Self> {
+        let storage = &case.storage;
+        if case.output.hdf5 && !cfg!(feature = "hdf5") {
+            return Err(without_hdf5(format_args!("output.hdf5 = true")));
+        }
         for (key, backend) in
             [("storage.frames", storage.frames), ("storage.checkpoints", storage.checkpoints)]
         {
@@ -52,34 +96,56 @@ impl<'a> Planner<'a> {
         if let Some(seconds) = storage.restart_interval {
             require!(seconds >= 0.0, "storage.restart_interval = {seconds}: give a time in s");
         }
-        let [saved, scratch] = [Kind::Saved, Kind::Checkpoint]
-            .map(|kind| Existing::find(folder, kind, problem.fingerprint, None));
+        let (steps, checkpoints) = (summary.steps, with_default(storage.checkpoints, Medium::Mmap));
         Ok(Self {
-            problem,
+            case,
+            summary,
             storage,
             sizes,
-            steps: problem.clock.count,
-            checkpoints: with_default(storage.checkpoints, Medium::Mmap),
-            memory: Memory::now(),
-            disk_room: free_disk(folder).saturating_add(saved.bytes + scratch.bytes),
-            folder: folder.display().to_string(),
-            saved,
+            steps,
+            checkpoints,
+            saved: Existing::default(),
+            channels,
+            resources,
         })
     }
 
+    /// Every way to run the case, with frames every `stride` steps.
+    pub fn plans(&self, stride: usize) -> Plans {
+        let by = |process| match process {
+            Process::C => (process, self.plain_c(stride)),
+            _ => (process, self.kernel(process, stride)),
+        };
+        Plans {
+            forward: self.forward().map_err(|error| self.case.blame(error)),
+            processes: [Process::A, Process::B, Process::C, Process::Revolve].map(by).into(),
+            chosen: self
+                .kernel(self.case.kernel.process, stride)
+                .map_err(|error| self.case.blame(error)),
+            frame_bytes: self.sizes.frame,
+            checkpoint_bytes: self.sizes.state,
+        }
+    }
+
+    /// Whether checkpoints can be written while the time loop goes on.
+    pub(super) fn can_write_behind(&self) -> bool {
+        is_on_disk(self.checkpoints)
+            && !is_written_together(self.checkpoints, self.resources.ranks as usize)
+    }
+
     pub(super) fn traces_bytes(&self) -> u64 {
-        (self.steps * self.problem.channels().count() * size_of::<f64>()) as u64
+        (self.steps * self.channels * size_of::<f64>()) as u64
     }
 
     /// The memory that a forward run adds to what the process holds now.
     pub(super) fn wave_bytes(&self) -> u64 {
-        let threads = rayon::current_num_threads() as u64 * THREAD_BYTES * self.sizes.scalar;
+        let threads = self.resources.threads * THREAD_BYTES * self.sizes.scalar;
         self.sizes.state + self.sizes.outboxes + self.traces_bytes() + threads
     }
 
     /// What `storage.memory` comes to beside a solver of this size.
     pub(super) fn memory_budget(&self, solver: u64) -> Result<u64> {
-        let free = self.memory.free;
+        let free = self.resources.memory.free;
         require!(
             solver <= free,
             "mesh: this job needs {} more memory, and {} is free; use fewer `elements` or a longer `min_period`",
@@ -90,22 +156,25 @@ impl<'a> Planner<'a> {
     }
 
     pub(super) fn disk_budget(&self) -> u64 {
-        settle(self.storage.disk, self.disk_room)
+        settle(self.storage.disk, self.resources.disk_room) / self.resources.ranks
     }
 
     /// Names whichever limits the disk, for a message.
     pub(super) fn disk_limit(&self) -> String {
-        match self.storage.disk {
-            Budget::Bytes(bytes) if bytes <= self.disk_room => {
-                format!("storage.disk allows {}", size(bytes))
+        let Resources { disk_room, folder, ranks, .. } = &self.resources;
+        let limit = match self.storage.disk {
+            Budget::Bytes(bytes) if bytes <= *disk_room => {
+                format!("storage.disk allows {}", size(bytes / ranks))
             }
-            _ => format!("{} has {} free", self.folder, size(self.disk_room)),
-        }
+            _ => format!("{folder} has {} free", size(disk_room / ranks)),
+        };
+        if *ranks > 1 { format!("{limit} for each of {ranks} ranks") } else { limit }
     }
 
     /// The seismograms' records: their samples, and a header for each stretch.
     pub(super) fn traces_on_disk(&self, stretches: usize) -> u64 {
-        self.traces_bytes() + FILE_OVERHEAD[0] * (stretches as u64 + 64)
+        (self.traces_bytes() + FILE_OVERHEAD[0] * (stretches as u64 + 64))
+            .div_ceil(self.resources.ranks)
     }
 
     /// A plan with nothing stored.
@@ -118,7 +187,7 @@ impl<'a> Planner<'a> {
             checkpoints: self.checkpoints,
             checkpoints_held: 0,
             frame_error: None,
-            memory_bytes: self.memory.resident + solver,
+            memory_bytes: self.resources.memory.resident + solver,
             buffer_bytes: 0,
             disk_bytes: 0,
             steps_run: StepCounts { forward: self.steps, replay: 0, adjoint: 0 },
@@ -178,7 +247,7 @@ impl<'a> Planner<'a> {
             self.memory_budget(self.wave_bytes())?,
             codec_bytes(self.checkpoints, self.sizes.state),
         );
-        let background = held > 0 && codec + self.sizes.state <= budget;
+        let background = held > 0 && self.can_write_behind() && codec + self.sizes.state <= budget;
         let buffers = codec + if background { self.sizes.state } else { 0 };
         Ok(Plan {
             chunk,

@@ -18,7 +18,7 @@ pub(super) struct Span<'a> {
 }
 
 impl<'a> Span<'a> {
-    pub fn new(time: &'a Time, pulses: &[Pulse], observer: &dyn Observer) -> Result<Self> {
+    pub fn new(time: &'a Time, pulses: &[&Pulse], observer: &dyn Observer) -> Result<Self> {
         let onset =
             pulses.iter().map(|pulse| pulse.delay - pulse.wavelet.lead()).fold(f64::MAX, f64::min);
         let start = time.start.unwrap_or(onset);

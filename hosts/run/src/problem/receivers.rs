@@ -37,17 +37,17 @@ impl Receiver {
 /// A receiver as it is given: where, under what name, and at what address.
 type Listed = (String, String, Address);
 
-/// `source` is what the radial component points away from.
-pub(super) fn place(
-    case: &Case,
-    source: &Place,
-    find: impl Fn(&str, &Address) -> Result<Place> + Sync,
-) -> Result<Vec<Receiver>> {
+/// The channels of receivers in a solid.
+pub(super) fn count_channels(case: &Case) -> Result<usize> {
+    Ok(letters(case)?.len() * list_all(case)?.len())
+}
+
+fn list_all(case: &Case) -> Result<Vec<Listed>> {
     require!(
         !case.receivers.is_empty(),
         "`receivers` is empty; add [[receivers]] with a name and a position"
     );
-    let (letters, mut listed) = (letters(case)?, Vec::new());
+    let mut listed = Vec::new();
     for (index, receiver) in case.receivers.iter().enumerate() {
         listed.extend(list(case, format!("receivers[{index}]"), receiver)?);
     }
@@ -59,6 +59,16 @@ pub(super) fn place(
             "{key}.name: `{name}` is used twice; give each receiver its own name"
         );
     }
+    Ok(listed)
+}
+
+/// `source` is what the radial component points away from.
+pub(super) fn place(
+    case: &Case,
+    source: &Place,
+    find: impl Fn(&str, &Address) -> Result<Place> + Sync,
+) -> Result<Vec<Receiver>> {
+    let (letters, listed) = (letters(case)?, list_all(case)?);
     let place_one = |(key, name, address): &Listed| {
         let place =
             find(key, address).map_err(|error| error.at(format_args!("receiver {name}")))?;

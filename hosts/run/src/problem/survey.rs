@@ -1,6 +1,7 @@
 //! What one look at every element tells.
 
 use super::{Blocks, Fingerprint, SampledElement};
+use crate::ranks::Ranks;
 use crate::solver::Buffer;
 use rayon::prelude::*;
 use zener_base::{Result, require};
@@ -34,14 +35,37 @@ impl Survey {
         log_sums: [0.0; 3],
     };
 
-    pub fn new(blocks: &Blocks, model: &dyn Model) -> Result<Self> {
+    pub fn new(blocks: &Blocks, model: &dyn Model, ranks: &Ranks) -> Result<Self> {
         let of_block = |elements: &Vec<u32>| {
             let mut surveys =
                 elements.iter().map(|&element| Self::of_element(blocks, model, element as usize));
             surveys.try_fold(Self::EMPTY, |all, one| Ok(all.merge(one?)))
         };
-        let surveys: Vec<Result<Self>> = blocks.partition.blocks.par_iter().map(of_block).collect();
-        surveys.into_iter().try_fold(Self::EMPTY, |all, one| Ok(all.merge(one?)))
+        let surveys: Vec<Result<Self>> = blocks.own_elements().par_iter().map(of_block).collect();
+        let own = surveys
+            .into_iter()
+            .map(|survey| Ok(survey?.to_numbers()))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(ranks
+            .gather(&own)?
+            .concat()
+            .into_iter()
+            .map(Self::from_numbers)
+            .fold(Self::EMPTY, Self::merge))
+    }
+
+    fn to_numbers(self) -> [f64; 10] {
+        let Self { min_period, q_range: [least, most], elements, log_sums: [a, b, c], .. } = self;
+        let [low, high] = bytemuck::cast(self.fingerprint.0);
+        [min_period, least, most, low, high, self.anisotropic.into(), elements, a, b, c]
+    }
+
+    fn from_numbers(
+        [min_period, least, most, low, high, anisotropic, elements, log_sums @ ..]: [f64; 10],
+    ) -> Self {
+        let (fingerprint, anisotropic) =
+            (Fingerprint(bytemuck::cast([low, high])), anisotropic > 0.0);
+        Self { min_period, q_range: [least, most], fingerprint, anisotropic, elements, log_sums }
     }
 
     fn of_element(blocks: &Blocks, model: &dyn Model, element: usize) -> Result<Self> {
@@ -115,7 +139,12 @@ impl Survey {
 }
 
 /// The longest step that is stable in every element, in s.
-pub(super) fn stable_step(blocks: &Blocks, model: &dyn Model, scheme: &Scheme) -> Result<f64> {
+pub(super) fn stable_step(
+    blocks: &Blocks,
+    model: &dyn Model,
+    scheme: &Scheme,
+    ranks: &Ranks,
+) -> Result<f64> {
     let of_block = |scratch: &mut Result<Buffer<Scratch<f32>>>, block| {
         let scratch = &mut scratch.as_mut().map_err(|error| error.clone())?[0];
         let sampled = blocks.sample_block(model, block);
@@ -126,11 +155,10 @@ pub(super) fn stable_step(blocks: &Blocks, model: &dyn Model, scheme: &Scheme) -
         });
         Ok(steps.fold(f64::INFINITY, f64::min))
     };
-    let steps = (0..blocks.count())
-        .into_par_iter()
-        .with_min_len(8)
-        .map_init(|| Buffer::zeroed(1), of_block);
-    let step = steps.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?;
+    let steps =
+        blocks.own.clone().into_par_iter().with_min_len(8).map_init(|| Buffer::zeroed(1), of_block);
+    let [step] =
+        ranks.fold([steps.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?], f64::min)?;
     require!(
         step.is_finite() && step > 0.0,
         "mesh: the elements differ too much in size or stiffness to find a time step"

@@ -108,6 +108,21 @@ impl World {
         }
     }
 
+    /// A few elements of each kind, and how many of the mesh's each stands for.
+    pub fn sample(&self) -> (Mesh, Vec<f64>) {
+        match self {
+            Self::Box(layout) => layout.sample(),
+            Self::Planet(globe, _) => globe.sample(),
+        }
+    }
+
+    pub fn absorbing_faces(&self) -> f64 {
+        match self {
+            Self::Box(layout) => layout.absorbing_faces(),
+            Self::Planet(globe, _) => globe.absorbing_faces(),
+        }
+    }
+
     /// `key` names the source or receiver.
     pub fn find(&self, locator: &Locator, key: &str, address: &Address) -> Result<Place> {
         let (position, location, frame) = match self {

@@ -1,14 +1,16 @@
-//! The constant data of every block, at one precision.
+//! The constant data of this rank's blocks, at one precision.
 
 use super::assembly::{BlockData, assemble};
 use super::buffer::{Buffer, pieces};
+use super::halo::Halo;
 use crate::problem::Problem;
+use crate::ranks::Ranks;
 use std::sync::{Arc, Mutex, PoisonError};
 use zener_base::Result;
 use zener_core::{Block, Correlator, Lanes, Quad, Real, Scheme, Scratch, State};
 use zener_earth::Model;
 
-/// The sizes of a run's buffers, in bytes.
+/// The sizes of a rank's buffers, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Sizes {
     /// One number.
@@ -23,6 +25,18 @@ pub(crate) struct Sizes {
     pub boundary: u64,
     /// The blocks' constant data.
     pub constants: u64,
+    /// What goes to other ranks in one step.
+    pub halo: u64,
+}
+
+impl Sizes {
+    /// The greatest of each among the ranks.
+    pub fn greatest(self, ranks: &Ranks) -> Result<Self> {
+        let Self { scalar, frame, state, outboxes, sums, boundary, constants, halo } = self;
+        let [frame, state, outboxes, sums, boundary, constants, halo] =
+            ranks.fold([frame, state, outboxes, sums, boundary, constants, halo], u64::max)?;
+        Ok(Self { scalar, frame, state, outboxes, sums, boundary, constants, halo })
+    }
 }
 
 /// A model on a mesh, ready to carry waves.
@@ -31,7 +45,8 @@ pub(crate) struct Domain<T> {
     pub model: Arc<dyn Model>,
     pub scheme: Scheme,
     pub correlator: Correlator,
-    blocks: Vec<BlockData<T>>,
+    pub(super) blocks: Vec<BlockData<T>>,
+    pub(super) halo: Halo,
     /// One for each thread.
     scratch: Vec<Mutex<Buffer<Scratch<T>>>>,
 }
@@ -44,7 +59,7 @@ impl<T: Real> Domain<T> {
 
     /// Another model on the problem's mesh.
     pub fn new(problem: &Arc<Problem>, model: Arc<dyn Model>, scheme: Scheme) -> Result<Self> {
-        let blocks = assemble(problem, &*model, &scheme);
+        let (blocks, halo) = assemble(problem, &*model, &scheme)?;
         let correlator = if problem.anisotropic_kernels {
             Correlator::anisotropic(&scheme)
         } else {
@@ -57,6 +72,7 @@ impl<T: Real> Domain<T> {
             scheme,
             correlator,
             blocks,
+            halo,
             scratch: scratch.collect::<Result<_>>()?,
         })
     }
@@ -99,6 +115,10 @@ impl<T: Real> Domain<T> {
         self.lengths(|block| block.field_len()).sum()
     }
 
+    pub fn outboxes_len(&self) -> usize {
+        self.lengths(|block| block.outbox_len()).sum()
+    }
+
     pub fn state_len(&self) -> usize {
         self.lengths(|block| 2 * block.field_len() + block.memory_len()).sum()
     }
@@ -134,7 +154,11 @@ impl<T: Real> Domain<T> {
             scalar: size_of::<T>() as u64,
             frame: bytes(self.frame_len(), size_of::<Lanes<T>>()),
             state: bytes(self.state_len(), size_of::<Lanes<T>>()),
-            outboxes: bytes(self.lengths(|block| block.outbox_len()).sum(), size_of::<Quad<T>>()),
+            outboxes: bytes(
+                self.outboxes_len() + self.halo.sent() + self.halo.received(),
+                size_of::<Quad<T>>(),
+            ),
+            halo: bytes(self.halo.sent(), size_of::<Quad<T>>()),
             sums: bytes(self.sums_lengths().sum(), size_of::<Lanes<T>>()),
             boundary: bytes(self.lengths(|block| block.absorbing).sum(), size_of::<Quad<T>>()),
             constants: bytes(self.lengths(constants).sum(), 1),

@@ -3,6 +3,7 @@
 use super::Domain;
 use crate::problem::{Mechanism, PRESSURE, Place, Pulse, Receiver, Source};
 use rayon::prelude::*;
+use zener_base::Result;
 use zener_core::{Element, IMPULSE, Lanes, Real, Stencil, Stepper, Units};
 use zener_signal::{Calculus, Clock};
 
@@ -22,8 +23,9 @@ impl Signal {
     }
 }
 
-/// A stencil and the block that it lies in. A point between blocks lies in one only.
-type Placed<T> = (usize, Stencil<T>);
+/// A stencil and the block that it lies in, if that is this rank's. A point between blocks
+/// lies in one only.
+type Placed<T> = Option<(usize, Stencil<T>)>;
 
 fn placed<T: Real>(
     domain: &Domain<T>,
@@ -31,8 +33,9 @@ fn placed<T: Real>(
     stencil: impl FnOnce(&Element, [f64; 3], &Units) -> Stencil<T>,
 ) -> Placed<T> {
     let (blocks, location) = (&domain.problem.blocks, place.location);
+    let (block, _) = blocks.home(location.element)?;
     let element = blocks.sample(&*domain.model, location.element);
-    (blocks.home(location.element).0, stencil(&element.view(), location.at, &domain.scheme.units))
+    Some((block, stencil(&element.view(), location.at, &domain.scheme.units)))
 }
 
 fn sensor<T: Real>(
@@ -62,7 +65,7 @@ pub(crate) struct Excitation<T> {
 
 impl<T: Real> Excitation<T> {
     /// The sources of the forward run.
-    pub fn of_sources(domain: &Domain<T>) -> Self {
+    pub fn of_sources(domain: &Domain<T>) -> Result<Self> {
         let clock = domain.problem.clock;
         let load = |Source { place, mechanism, pulse }: &Source| {
             let (stencil, calculus) = match *mechanism {
@@ -93,7 +96,7 @@ impl<T: Real> Excitation<T> {
     }
 
     /// Adjoint sources in forward time, each with the index of its channel.
-    pub fn of_adjoint_sources(domain: &Domain<T>, sources: &[(usize, Vec<f64>)]) -> Self {
+    pub fn of_adjoint_sources(domain: &Domain<T>, sources: &[(usize, Vec<f64>)]) -> Result<Self> {
         let channels: Vec<_> = domain.problem.channels().collect();
         let load = |(channel, samples): &(usize, Vec<f64>)| {
             let (receiver, letter, _) = channels[*channel];
@@ -111,19 +114,22 @@ impl<T: Real> Excitation<T> {
         domain: &Domain<T>,
         stepper: Stepper,
         loads: impl Iterator<Item = (Placed<T>, Signal)>,
-    ) -> Self {
-        let mut by_block: Vec<Vec<_>> =
-            (0..domain.problem.blocks.count()).map(|_| Vec::new()).collect();
-        let mut impulse = 0.0;
-        for ((block, stencil), signal) in loads {
+    ) -> Result<Self> {
+        let mut by_block: Vec<Vec<_>> = domain.blocks.iter().map(|_| Vec::new()).collect();
+        let impulse = |(placed, signal): (Placed<T>, Signal)| {
+            let Some((block, stencil)) = placed else { return 0.0 };
             let total: f64 =
                 (0..domain.problem.clock.count).map(|step| signal.value(step).abs()).sum();
-            impulse += total * stencil.largest_kick(domain.block(block).inverse_mass);
+            let kick = stencil.largest_kick(domain.block(block).inverse_mass);
             by_block[block].push((stencil, signal));
-        }
+            total * kick
+        };
+        let mut impulses: Vec<f64> = loads.map(impulse).collect();
+        domain.problem.ranks.merge(&mut impulses)?;
+        let impulse: f64 = impulses.iter().sum();
         // A power of two stays put when the model changes a little, and rounds nothing.
         let gain = if impulse > 1e-280 { (IMPULSE / impulse).log2().floor().exp2() } else { 1.0 };
-        Self { by_block, gain, unit: 1.0 / (gain * domain.scheme.units.force()), stepper }
+        Ok(Self { by_block, gain, unit: 1.0 / (gain * domain.scheme.units.force()), stepper })
     }
 
     pub fn drives(&self, block: usize) -> bool {
@@ -140,20 +146,21 @@ impl<T: Real> Excitation<T> {
 /// Reads every channel off a frame.
 pub(crate) struct Recorder<T> {
     /// Each channel's stencil, and where its block starts in a frame.
-    channels: Vec<(usize, Stencil<T>)>,
+    channels: Vec<Placed<T>>,
 }
 
 impl<T: Real> Recorder<T> {
     pub fn new(domain: &Domain<T>) -> Self {
         let starts = domain.offsets(|block| block.field_len());
         let channels = domain.problem.channels().map(|channel| sensor(domain, channel));
-        Self { channels: channels.map(|(block, stencil)| (starts[block], stencil)).collect() }
+        let start = |placed: Placed<T>| placed.map(|(block, stencil)| (starts[block], stencil));
+        Self { channels: channels.map(start).collect() }
     }
 
-    /// Appends one reading for each channel. `unit` is the frame's, in m.
+    /// Appends one reading for each channel, or zero if another rank has it. `unit` is the frame's, in m.
     pub fn record(&self, frame: &[Lanes<T>], unit: f64, samples: &mut Vec<f64>) {
         let channels = self.channels.par_iter().with_min_len(64);
-        samples
-            .par_extend(channels.map(|(start, stencil)| unit * stencil.sample(&frame[*start..])));
+        let read = |(start, stencil): &(usize, Stencil<T>)| unit * stencil.sample(&frame[*start..]);
+        samples.par_extend(channels.map(|placed| placed.as_ref().map_or(0.0, read)));
     }
 }

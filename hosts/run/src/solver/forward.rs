@@ -1,7 +1,7 @@
 //! The forward run: a wave, its seismograms, and the stored states that it can go back to.
 
 use super::{Domain, Excitation, Recorder, Wave};
-use crate::observer::{Meter, Stage};
+use crate::observer::{Meter, Stage, stopped};
 use crate::plan::Plan;
 use crate::seismograms::Seismograms;
 use crate::storage::{AnyStore, Checkpoints, Directory, Kind, Pacer, TraceLog, failure};
@@ -45,7 +45,7 @@ impl<'a, T: Real> Forward<'a, T> {
     pub fn new(domain: &'a Domain<T>, meter: &'a Meter<'a>) -> Result<Self> {
         let problem = &domain.problem;
         Ok(Self {
-            wave: Wave::new(domain, Excitation::of_sources(domain))?,
+            wave: Wave::new(domain, Excitation::of_sources(domain)?)?,
             recorder: Recorder::new(domain),
             seismograms: Seismograms::empty(problem),
             meter,
@@ -95,7 +95,7 @@ impl<'a, T: Real> Forward<'a, T> {
     pub fn with_boundary_log(mut self, plan: &Plan, directory: &Directory) -> Result<Self> {
         let domain = self.wave.domain;
         let entry = vec![Quad::default(); domain.lengths(|block| block.absorbing).sum()];
-        if !entry.is_empty() {
+        if domain.problem.ranks.any(!entry.is_empty())? {
             let store = directory.open(
                 Kind::Boundary,
                 domain.problem.fingerprint,
@@ -218,11 +218,13 @@ impl<'a, T: Real> Forward<'a, T> {
         self.meter.expect(self.goal - self.wave.step());
         self.meter.spare(std::mem::take(&mut self.owed));
         while self.wave.step() < self.goal {
-            let stop = self.meter.check_stop();
-            if stop.is_err() || self.pacer.is_overdue() {
+            let is_stopping = self.meter.is_stopping()?;
+            if is_stopping || self.pacer.is_overdue()? {
                 self.save_restart_point()?;
             }
-            stop?;
+            if is_stopping {
+                return Err(stopped());
+            }
             self.step()?;
         }
         Ok(())
@@ -241,11 +243,10 @@ impl<'a, T: Real> Forward<'a, T> {
     fn step(&mut self) -> Result<()> {
         let is_new = self.wave.step() == self.seismograms.recorded();
         if is_new {
-            self.recorder.record(
-                self.wave.frame(),
-                self.wave.unit(),
-                &mut self.seismograms.samples,
-            );
+            let (samples, ranks) = (&mut self.seismograms.samples, &self.wave.domain.problem.ranks);
+            let known = samples.len();
+            self.recorder.record(self.wave.frame(), self.wave.unit(), samples);
+            ranks.merge(&mut samples[known..])?;
         }
         match &mut self.boundary {
             Some(BoundaryLog { stack, entry }) => {

@@ -5,6 +5,8 @@ mod buffer;
 mod domain;
 mod excitation;
 mod forward;
+mod halo;
+mod node_terms;
 mod shared_nodes;
 mod wave;
 

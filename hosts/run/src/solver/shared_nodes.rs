@@ -1,5 +1,6 @@
 //! Sums over the copies of a node that several blocks hold.
 
+use std::collections::BTreeMap;
 use zener_core::LANES;
 use zener_mesh::Numbering;
 
@@ -13,13 +14,16 @@ pub(super) struct Term {
 
 /// The terms for all of a block's shared nodes, its own among them. They come by
 /// increasing block, so every copy of a node adds them in the same order.
-pub(super) fn terms(numbering: &[Numbering], block: usize) -> impl Iterator<Item = Term> {
-    let own = &numbering[block];
+pub(super) fn terms(
+    numbering: &BTreeMap<usize, Numbering>,
+    block: usize,
+) -> impl Iterator<Item = Term> {
+    let own = &numbering[&block];
     let (before, after) =
         own.borders.split_at(own.borders.partition_point(|border| border.block < block));
     let from_others = move |borders: std::ops::Range<usize>| {
         own.borders[borders].iter().flat_map(move |border| {
-            let theirs = numbering[border.block].border_with(block);
+            let theirs = numbering[&border.block].border_with(block);
             border
                 .nodes
                 .iter()

@@ -1,4 +1,4 @@
-//! A wavefield on all blocks, and its one time step.
+//! A wavefield on this rank's blocks, and its one time step.
 
 use super::{Buffer, Domain, Excitation, pieces};
 use rayon::prelude::*;
@@ -27,12 +27,12 @@ impl<'a, T: Real> Wave<'a, T> {
             excitation,
             field: Buffer::zeroed(domain.state_len())?,
             frame_len: domain.frame_len(),
-            outboxes: Buffer::zeroed(domain.lengths(|block| block.outbox_len()).sum())?,
+            outboxes: Buffer::zeroed(domain.outboxes_len() + domain.halo.received())?,
             awake: Vec::new(),
             step: 0,
             backward: false,
         };
-        wave.reset();
+        wave.wake_at_rest();
         Ok(wave)
     }
 
@@ -63,30 +63,41 @@ impl<'a, T: Real> Wave<'a, T> {
     /// Back to rest at step 0.
     pub fn reset(&mut self) {
         self.field.par_chunks_mut(1 << 14).for_each(|chunk| chunk.fill(Lanes::default()));
-        self.resume_at(0);
+        self.wake_at_rest();
     }
 
-    /// Has `read` overwrite the state with that of `step`. If it fails, the wave is at rest.
-    pub fn restore<E>(
+    /// Has `read` overwrite the state with that of `step`. If that fails on any rank, the wave
+    /// is at rest and the cause is returned.
+    pub fn restore(
         &mut self,
         step: usize,
-        read: impl FnOnce(&mut [u8]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        read(self.field.bytes_mut()).map(|()| self.resume_at(step)).inspect_err(|_| self.reset())
+        read: impl FnOnce(&mut [u8]) -> std::io::Result<()>,
+    ) -> Result<Option<String>> {
+        let complaint = self.domain.problem.ranks.complaint(read(self.field.bytes_mut()))?;
+        self.wake_at_rest();
+        if complaint.is_some() {
+            self.reset();
+            return Ok(complaint);
+        }
+        let is_zero = |field: &[Lanes<T>]| field.iter().all(|lanes| *lanes == Lanes::default());
+        (self.domain.states(&mut self.field), &mut self.awake).into_par_iter().for_each(
+            |(state, awake)| {
+                *awake = *awake
+                    || ![state.displacement, state.velocity, state.memory]
+                        .iter()
+                        .all(|field| is_zero(field));
+            },
+        );
+        self.step = step;
+        Ok(None)
     }
 
-    fn resume_at(&mut self, step: usize) {
+    fn wake_at_rest(&mut self) {
         let may_skip = self.domain.problem.case.time.skip_quiet.unwrap_or(true);
-        let is_zero = |field: &[Lanes<T>]| field.iter().all(|lanes| *lanes == Lanes::default());
-        let is_awake = |(block, state): (usize, State<T>)| {
-            let at_rest =
-                || is_zero(state.displacement) && is_zero(state.velocity) && is_zero(state.memory);
-            !may_skip || self.excitation.drives(block) || !at_rest()
-        };
-        self.awake =
-            self.domain.states(&mut self.field).into_par_iter().enumerate().map(is_awake).collect();
+        let blocks = 0..self.domain.blocks.len();
+        self.awake = blocks.map(|block| !may_skip || self.excitation.drives(block)).collect();
         self.outboxes.fill(Quad::default());
-        self.step = step;
+        self.step = 0;
     }
 
     /// Takes one step.
@@ -116,9 +127,8 @@ impl<'a, T: Real> Wave<'a, T> {
 
     fn take_step(&mut self, log: Option<&mut [Quad<T>]>) -> Result<()> {
         let Self { domain, ref excitation, ref awake, step, backward, .. } = *self;
+        let meeting = domain.problem.ranks.meet()?;
         let (stepper, mut states) = (&excitation.stepper, domain.states(&mut self.field));
-        let outboxes =
-            pieces(&mut &mut self.outboxes[..], domain.lengths(|block| block.outbox_len()));
         let mut logs: Vec<Option<&mut [Quad<T>]>> = match log {
             Some(mut log) => pieces(&mut log, domain.lengths(|block| block.absorbing))
                 .into_iter()
@@ -127,20 +137,40 @@ impl<'a, T: Real> Wave<'a, T> {
             None => awake.iter().map(|_| None).collect(),
         };
 
-        let begin = (&mut states, outboxes, &mut logs).into_par_iter().enumerate().with_max_len(1);
-        let begin =
-            begin.filter(|(index, _)| awake[*index]).map(|(index, (state, outbox, log))| {
-                let (block, loads) = (domain.block(index), excitation.loads(index, step));
-                domain.with_scratch(|scratch| {
-                    stepper.begin(&block, state, loads, boundary(log, backward), outbox, scratch)
-                })
-            });
-        let private_blew_up = begin.filter(|motion| motion.has_blown_up()).count() > 0;
+        let mut private_blew_up = false;
+        let mut begin = |on_edge: bool, mut outboxes: &mut [Quad<T>]| {
+            let outboxes = pieces(&mut outboxes, domain.lengths(|block| block.outbox_len()));
+            let blocks = states.iter_mut().zip(outboxes).zip(&mut logs).enumerate();
+            let is_due = |index: usize| awake[index] && domain.blocks[index].is_on_edge == on_edge;
+            let blocks: Vec<_> = blocks.filter(|(index, _)| is_due(*index)).collect();
+            let motions =
+                blocks.into_par_iter().with_max_len(1).map(|(index, ((state, outbox), log))| {
+                    let (block, loads) = (domain.block(index), excitation.loads(index, step));
+                    domain.with_scratch(|scratch| {
+                        stepper.begin(
+                            &block,
+                            state,
+                            loads,
+                            boundary(log, backward),
+                            outbox,
+                            scratch,
+                        )
+                    })
+                });
+            private_blew_up |= motions.filter(|motion| motion.has_blown_up()).count() > 0;
+        };
+        // The forces that other ranks need come first, and travel during the rest.
+        let (own, foreign) = self.outboxes.split_at_mut(domain.outboxes_len());
+        begin(true, own);
+        domain.halo.exchange(meeting, own, foreign, |own| begin(false, own));
 
         let finish =
             (&mut states, &mut logs).into_par_iter().enumerate().map(|(index, (state, log))| {
-                let borders = &domain.problem.blocks.numbering[index].borders;
-                if !awake[index] && !borders.iter().any(|border| awake[border.block]) {
+                let data = &domain.blocks[index];
+                if !(awake[index]
+                    || data.is_on_edge
+                    || data.neighbours.iter().any(|&other| awake[other]))
+                {
                     return Motion::default();
                 }
                 let block = domain.block(index);
@@ -197,8 +227,10 @@ mod tests {
              sources = [{ position = [70, 150, -120], force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 5 } }]",
             &[format!("attenuation.enabled={attenuation}")],
         )?;
-        let domain = Domain::<f64>::of(&Problem::new(case, Cpu::detect(), &Silent)?.into())?;
-        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain))?;
+        let domain = Domain::<f64>::of(
+            &Problem::new(&case, Cpu::detect(), &crate::Ranks::default(), &Silent)?.into(),
+        )?;
+        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain).unwrap())?;
         (0..150).try_for_each(|_| wave.advance())?;
         let then: Vec<f64> = bytemuck::cast_slice(wave.frame()).to_vec();
         (0..steps).try_for_each(|_| wave.advance())?;
@@ -222,10 +254,15 @@ mod tests {
              sources = [{{ latitude = 20, longitude = 10, depth = 9e5, moment = {{ xx = 1, yz = 2 }}, wavelet = {{ kind = 'ricker', frequency = 6e-4 }} }}]",
             env!("CARGO_MANIFEST_DIR")
         );
-        let problem =
-            Problem::new(Case::parse(&case, &[]).unwrap(), Cpu::detect(), &Silent).unwrap();
+        let problem = Problem::new(
+            &Case::parse(&case, &[]).unwrap(),
+            Cpu::detect(),
+            &crate::Ranks::default(),
+            &Silent,
+        )
+        .unwrap();
         let domain = Domain::<f32>::of(&problem.into()).unwrap();
-        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain)).unwrap();
+        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain).unwrap()).unwrap();
         // Over many periods, Σ m v² is half the energy.
         let mut mean_over = |steps: usize| {
             let mut total = 0.0;

@@ -1,7 +1,8 @@
 //! The forward states that a run can go back to.
 
 use super::background::Background;
-use super::{Directory, Existing, Kind, failure};
+use super::series::is_written_together;
+use super::{Directory, Kind, failure};
 use crate::case::Backend;
 use crate::observer::Observer;
 use crate::plan::Plan;
@@ -40,8 +41,10 @@ impl Checkpoints {
     ) -> Result<Self> {
         let fingerprint = domain.problem.fingerprint;
         let shelf = |kind, wanted: Option<Backend>, staged: bool| -> Result<Option<Shelf>> {
-            let existing = Existing::find(directory.path(), kind, fingerprint, wanted);
+            let existing = directory.existing(kind, fingerprint, wanted)?;
             let Some(backend) = existing.backend else { return Ok(None) };
+            // MPI is called from one thread at a time, and so never from the background.
+            let staged = staged && !is_written_together(backend, domain.problem.ranks.count());
             let staging =
                 staged.then(|| Buffer::zeroed(domain.sizes().state as usize)).transpose()?;
             let store = directory.open(kind, fingerprint, backend, plan.checkpoint_bytes)?;
@@ -147,7 +150,7 @@ impl Checkpoints {
                 return Ok(());
             };
             shelf.store.flush().map_err(failure)?;
-            if let Err(cause) = wave.restore(step, |state| shelf.store.read(step, state)) {
+            if let Some(cause) = wave.restore(step, |state| shelf.store.read(step, state))? {
                 observer.warn(&format!(
                     "a checkpoint is not used: {cause}; recomputing from an earlier one"
                 ));

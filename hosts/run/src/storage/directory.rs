@@ -1,12 +1,14 @@
 //! The storage folder: which series of records it holds, and opening and deleting them.
 
 use super::metered::{Account, Ledger, Metered, Usage};
+use super::series::{Existing, Kind, Label};
 use super::spill::Spill;
 use super::{AnyStore, failure};
 use crate::case::{Backend, Medium};
 use crate::lock::FolderLock;
 use crate::observer::Observer;
 use crate::problem::{Fingerprint, Problem};
+use crate::ranks::Ranks;
 use crate::solver::Sizes;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -15,67 +17,6 @@ use zener_folder::{RecordFile, Series};
 use zener_lz4::Lz4Store;
 use zener_mmap::MmapStore;
 use zener_ram::RamStore;
-
-/// What a series of records holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// Forward states that `forward --save` keeps.
-    Saved,
-    /// The seismograms that go with them.
-    SavedTraces,
-    Checkpoint,
-    Traces,
-    Adjoint,
-    Sums,
-    Frame,
-    LossyFrame,
-    Boundary,
-}
-
-impl Kind {
-    const ALL: [Self; 9] = [
-        Self::Saved,
-        Self::SavedTraces,
-        Self::Checkpoint,
-        Self::Traces,
-        Self::Adjoint,
-        Self::Sums,
-        Self::Frame,
-        Self::LossyFrame,
-        Self::Boundary,
-    ];
-
-    fn name(self, compressed: bool) -> String {
-        let name = match self {
-            Self::Saved => "saved",
-            Self::SavedTraces => "saved_traces",
-            Self::Checkpoint => "checkpoint",
-            Self::Traces => "traces",
-            Self::Adjoint => "adjoint",
-            Self::Sums => "sums",
-            Self::Frame => "frame",
-            Self::LossyFrame => "lossy_frame",
-            Self::Boundary => "boundary",
-        };
-        if compressed { format!("{name}_lz4") } else { name.to_owned() }
-    }
-
-    /// The kind of a file and, if the file is finished, its backend.
-    fn of(file: &RecordFile) -> Option<(Self, Option<Backend>)> {
-        let compressed = file.name.ends_with("_lz4");
-        let kind = Self::ALL.into_iter().find(|kind| kind.name(compressed) == file.name)?;
-        let medium = match file.path.extension()?.to_str()? {
-            "rec" => Some(Medium::Mmap),
-            "h5" => Some(Medium::Hdf5),
-            _ => None,
-        };
-        Some((kind, medium.map(|medium| Backend { medium: Some(medium), compressed })))
-    }
-
-    fn is_saved(self) -> bool {
-        matches!(self, Self::Saved | Self::SavedTraces)
-    }
-}
 
 /// Refuses a backend that this build lacks.
 pub(crate) fn check_built_in(key: &str, backend: Backend) -> Result<()> {
@@ -87,42 +28,11 @@ pub(crate) fn check_built_in(key: &str, backend: Backend) -> Result<()> {
     }
 }
 
-fn without_hdf5(context: std::fmt::Arguments) -> Error {
+pub(crate) fn without_hdf5(context: std::fmt::Arguments) -> Error {
     bad_input!(
         "{context}, but this Zener was built without HDF5; install the HDF5 library \
          (Debian: libhdf5-dev) and rebuild with `cargo build --release --features hdf5`"
     )
-}
-
-/// The records of one series that are already on disk.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Existing {
-    pub backend: Option<Backend>,
-    pub keys: BTreeSet<usize>,
-    pub bytes: u64,
-}
-
-impl Existing {
-    /// Looks in a folder that need not exist. Records on `backend` are wanted, or if that is
-    /// `None`, on whichever backend comes first.
-    pub fn find(
-        folder: &Path,
-        kind: Kind,
-        fingerprint: Fingerprint,
-        backend: Option<Backend>,
-    ) -> Self {
-        let mut existing = Self { backend, ..Self::default() };
-        for file in RecordFile::list(folder).unwrap_or_default() {
-            if let Some((found, Some(backend))) = Kind::of(&file)
-                && (found, file.tag) == (kind, fingerprint.tag())
-                && *existing.backend.get_or_insert(backend) == backend
-            {
-                existing.keys.insert(file.key);
-                existing.bytes += file.path.metadata().map_or(0, |metadata| metadata.len());
-            }
-        }
-        existing
-    }
 }
 
 /// The storage folder, locked for one run.
@@ -136,7 +46,9 @@ pub(crate) struct Directory {
     ledger: Ledger,
     /// The fingerprints of this run's series.
     tags: std::sync::Mutex<BTreeSet<u64>>,
-    _lock: FolderLock,
+    ranks: Ranks,
+    /// The first rank holds it.
+    _lock: Option<FolderLock>,
 }
 
 impl Directory {
@@ -157,8 +69,14 @@ impl Directory {
         observer: &dyn Observer,
     ) -> Result<Self> {
         let path = Self::locate(problem, fallback);
+        let ranks = problem.ranks.clone();
+        let lock = ranks.is_first().then(|| FolderLock::acquire(&path, "storage")).transpose()?;
+        ranks.meet()?;
+        // A folder on each node's own disk must be made there too.
+        std::fs::create_dir_all(&path).writing(&path)?;
         let directory = Self {
-            _lock: FolderLock::acquire(&path, "storage")?,
+            _lock: lock,
+            ranks,
             shared: problem.case.storage.directory.is_some(),
             tags: BTreeSet::from([problem.fingerprint.tag(), problem.traces_fingerprint().tag()])
                 .into(),
@@ -169,22 +87,34 @@ impl Directory {
             path,
         };
         // A stack of frames means nothing without the run that pushed them.
-        directory.delete(|kind, backend, _| {
-            backend.is_none() || matches!(kind, Kind::Frame | Kind::LossyFrame | Kind::Boundary)
+        directory.delete(|Label { kind, backend, .. }, _| {
+            backend.medium.is_none()
+                || matches!(kind, Kind::Frame | Kind::LossyFrame | Kind::Boundary)
         })?;
-        let is_foreign = |file: &RecordFile| {
-            file.tag != problem.fingerprint.tag()
-                && matches!(Kind::of(file), Some((Kind::Saved | Kind::Checkpoint, _)))
+        let unused = |file: RecordFile| {
+            let label = Label::of(&file)
+                .filter(|label| matches!(label.kind, Kind::Saved | Kind::Checkpoint))?;
+            let reason = match file.tag == problem.fingerprint.tag() {
+                false => "belong to another case, or to this one before it changed",
+                true if label.suits(&directory.ranks) => return None,
+                true => {
+                    "are cut for another number of ranks, as all but plain hdf5 checkpoints are"
+                }
+            };
+            Some(format!("{} and its like {reason}; they are not used", file.path.display()))
         };
-        if let Some(file) = directory.files()?.into_iter().find(is_foreign) {
-            let file = file.path.display();
-            observer.warn(&format!("{file} and its like belong to another case, or to this one before it changed; they are not used"));
+        if let Some(warning) = directory.files()?.into_iter().find_map(unused) {
+            observer.warn(&warning);
         }
         Ok(directory)
     }
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn sizes(&self) -> Sizes {
+        self.sizes
     }
 
     pub fn usage(&self) -> Usage {
@@ -195,14 +125,38 @@ impl Directory {
         RecordFile::list(&self.path).map_err(failure)
     }
 
-    /// Deletes the records that `doomed` picks by kind, backend, and whether they are this run's.
-    fn delete(&self, doomed: impl Fn(Kind, Option<Backend>, bool) -> bool) -> Result<()> {
+    /// The records of a series that every rank has its part of.
+    pub fn existing(
+        &self,
+        kind: Kind,
+        fingerprint: Fingerprint,
+        backend: Option<Backend>,
+    ) -> Result<Existing> {
+        Existing::everywhere(&self.path, (kind, fingerprint), backend, &self.ranks)
+    }
+
+    /// The keys of a series that this rank has.
+    pub fn own_keys(
+        &self,
+        kind: Kind,
+        fingerprint: Fingerprint,
+        backend: Backend,
+    ) -> BTreeSet<usize> {
+        Existing::here(&self.path, (kind, fingerprint), Some(backend), &self.ranks).keys
+    }
+
+    /// Deletes the records that `doomed` picks by their label and by whether they are this run's.
+    /// The first rank deletes all that it sees, and the others their own.
+    fn delete(&self, doomed: impl Fn(Label, bool) -> bool) -> Result<()> {
         let tags = self.tags.lock().unwrap_or_else(std::sync::PoisonError::into_inner).clone();
+        let own = Some([self.ranks.rank(), self.ranks.count()]);
         for file in self.files()? {
-            if Kind::of(&file)
-                .is_some_and(|(kind, backend)| doomed(kind, backend, tags.contains(&file.tag)))
-            {
-                std::fs::remove_file(&file.path).writing(&file.path)?;
+            let label = Label::of(&file).filter(|label| self.ranks.is_first() || label.part == own);
+            if label.is_some_and(|label| doomed(label, tags.contains(&file.tag))) {
+                match std::fs::remove_file(&file.path) {
+                    Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {}
+                    outcome => outcome.writing(&file.path)?,
+                }
             }
         }
         Ok(())
@@ -211,14 +165,18 @@ impl Directory {
     /// Deletes what only served to resume this run. In a folder of Zener's choosing the same
     /// goes for abandoned runs, and saved states give way to newly saved ones.
     pub fn clean(&self, has_saved: bool) -> Result<()> {
-        self.delete(|kind, _, ours| {
+        self.delete(|Label { kind, .. }, ours| {
             if kind.is_saved() { has_saved && !ours && !self.shared } else { ours || !self.shared }
         })
     }
 
-    /// Deletes the states saved for this case on any other backend.
+    /// Deletes the states saved for this case on any other backend or number of ranks.
     pub fn keep_saved_on(&self, kept: Backend) -> Result<()> {
-        self.delete(|kind, backend, ours| kind == Kind::Saved && ours && backend != Some(kept))
+        self.delete(|label, ours| {
+            label.kind == Kind::Saved
+                && ours
+                && !(label.backend == kept && label.suits(&self.ranks))
+        })
     }
 
     /// Opens a series with the records that it already has. `budget` bounds a store in memory.
@@ -233,11 +191,9 @@ impl Directory {
             .lock()
             .unwrap_or_else(std::sync::PoisonError::into_inner)
             .insert(fingerprint.tag());
-        let series = Series {
-            directory: self.path.clone(),
-            name: kind.name(backend.compressed),
-            fingerprint: fingerprint.0,
-        };
+        let label = Label::new(kind, backend, &self.ranks);
+        let series =
+            Series { directory: self.path.clone(), name: label.name(), fingerprint: fingerprint.0 };
         let traffic: Option<(Account, u64)> = match kind {
             Kind::Frame | Kind::LossyFrame => Some((|usage| &mut usage.frames, self.sizes.frame)),
             Kind::Saved | Kind::Checkpoint => {
@@ -262,7 +218,7 @@ impl Directory {
             Some(Medium::Mmap) | None => in_files(series)?,
             #[cfg(feature = "hdf5")]
             Some(Medium::Hdf5) => metered(
-                super::hdf5::open(kind, series, backend.compressed, self.sizes, self.clock)
+                super::hdf5::open(label, series, self.sizes, self.clock, &self.ranks)
                     .map_err(failure)?,
                 true,
             ),

@@ -27,12 +27,14 @@ impl<'a, T: Real> Frames<'a, T> {
             _ => (plan.frames, plan.frame_bytes),
         };
         let store = directory.open(kind, domain.problem.fingerprint, backend, budget)?;
-        Ok(Self { stack: Lifo::new(store), popped: Buffer::zeroed(domain.frame_len())?, codec })
+        // Even a rank with no blocks has a header in its lossy frames.
+        let popped = Buffer::zeroed(domain.frame_len().max(codec.is_some().into()))?;
+        Ok(Self { stack: Lifo::new(store), popped, codec })
     }
 
     pub fn push(&mut self, frame: &[Lanes<T>]) -> Result<()> {
         match &self.codec {
-            Some(codec) => self.stack.push(&codec.encode(frame)),
+            Some(codec) => self.stack.push(&codec.encode(frame)?),
             None => self.stack.push(bytemuck::cast_slice(frame)),
         }
         .map_err(failure)

@@ -1,6 +1,8 @@
 //! How each kind of record describes itself in HDF5.
 
-use super::{AnyStore, Kind};
+use super::AnyStore;
+use super::series::{Kind, Label};
+use crate::ranks::Ranks;
 use crate::solver::Sizes;
 use zener_core::LANES;
 use zener_folder::Series;
@@ -8,12 +10,13 @@ use zener_hdf5::{Contents, Hdf5Store, Scalar};
 use zener_signal::Clock;
 
 pub(super) fn open(
-    kind: Kind,
+    label: Label,
     series: Series,
-    compressed: bool,
     sizes: Sizes,
     clock: Clock,
+    ranks: &Ranks,
 ) -> std::io::Result<AnyStore> {
+    let (kind, compressed) = (label.kind, label.backend.compressed);
     let attributes = vec![("start_time_s", clock.start), ("time_step_s", clock.step)];
     let field = sizes.frame as usize;
     let state = vec![("displacement", field), ("velocity", field), ("memory_variables", 0)];
@@ -33,7 +36,7 @@ pub(super) fn open(
             vec![LANES],
         ),
         Kind::Boundary => {
-            ("The forces of the absorbing boundary at step `key`", vec![("forces", 0)], Vec::new())
+            ("The forces of the absorbing boundary at step `key`", vec![("forces", 0)], vec![4])
         }
         Kind::SavedTraces | Kind::Traces => {
             ("Seismograms up to step `key`", Vec::new(), Vec::new())
@@ -51,5 +54,30 @@ pub(super) fn open(
             attributes,
         }
     };
-    Hdf5Store::open(series, contents).map(AnyStore::new)
+    match (label.part, ranks.count()) {
+        #[cfg(feature = "mpi")]
+        (None, 2..) => {
+            zener_hdf5::SharedStore::open(series, contents, Team(ranks.clone())).map(AnyStore::new)
+        }
+        _ => Hdf5Store::open(series, contents).map(AnyStore::new),
+    }
+}
+
+/// Several ranks, as the backend sees them.
+#[cfg(feature = "mpi")]
+struct Team(Ranks);
+
+#[cfg(feature = "mpi")]
+impl zener_hdf5::Team for Team {
+    fn rank(&self) -> usize {
+        self.0.rank()
+    }
+
+    fn gather(&self, bytes: &[u8]) -> std::io::Result<Vec<Vec<u8>>> {
+        self.0.gather(bytes).map_err(std::io::Error::other)
+    }
+
+    fn communicator(&self) -> mpi::ffi::MPI_Comm {
+        self.0.communicator().expect("several ranks have a communicator")
+    }
 }

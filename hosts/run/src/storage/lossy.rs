@@ -8,6 +8,7 @@ use super::rice::{Context, Reader, Writer};
 use crate::problem::Problem;
 use crate::solver::{Domain, pieces};
 use rayon::prelude::*;
+use zener_base::Result;
 use zener_core::algebra::{difference, norm, plus_scaled};
 use zener_core::gll::{ABSCISSAE, EDGE, POINTS, indices};
 use zener_core::{LANES, Lanes, Real};
@@ -96,7 +97,7 @@ fn shares(problem: &Problem, elements: &[u32]) -> Vec<f32> {
 
 impl<'a, T: Real> Codec<'a, T> {
     pub fn new(domain: &'a Domain<T>, bound: f64) -> Self {
-        let blocks = domain.problem.blocks.partition.blocks.par_iter();
+        let blocks = domain.problem.blocks.own_elements().par_iter();
         Self {
             domain,
             bound,
@@ -106,7 +107,7 @@ impl<'a, T: Real> Codec<'a, T> {
     }
 
     /// The rounding step, then each block's length and bytes. A block of zeros has no bytes.
-    pub fn encode(&self, frame: &[Lanes<T>]) -> Vec<u8> {
+    pub fn encode(&self, frame: &[Lanes<T>]) -> Result<Vec<u8>> {
         let starts = self.domain.offsets(|block| block.field_len());
         let add =
             |[peak, squares]: [f64; 2], [top, more]: [f64; 2]| [peak.max(top), squares + more];
@@ -114,10 +115,12 @@ impl<'a, T: Real> Codec<'a, T> {
             let values = frame[ends[0]..ends[1]].iter().flat_map(|lanes| lanes.0).map(T::into);
             values.map(|value: f64| [value.abs(), value * value]).fold([0.0; 2], add)
         });
-        let [peak, squares] =
-            sizes.collect::<Vec<_>>().into_iter().fold([f64::MIN_POSITIVE, 0.0], add);
+        let ranks = &self.domain.problem.ranks;
+        let sizes = ranks.gather(&sizes.collect::<Vec<_>>())?.concat();
+        let [peak, squares] = sizes.into_iter().fold([f64::MIN_POSITIVE, 0.0], add);
+        let [count] = ranks.fold([frame.len() * LANES], |a, b| a + b)?;
         // While a source acts, its peak says little about the waves that it has sent out.
-        let typical = CREST * (squares / (frame.len() * LANES) as f64).sqrt();
+        let typical = CREST * (squares / count as f64).sqrt();
         let quantum = 2.0 * self.bound * typical.clamp(peak / 16.0, peak);
         let blocks = starts.par_windows(2).enumerate();
         let blocks: Vec<Vec<u8>> = blocks
@@ -128,7 +131,7 @@ impl<'a, T: Real> Codec<'a, T> {
             record.extend((block.len() as u32).to_le_bytes());
             record.extend(block);
         }
-        record
+        Ok(record)
     }
 
     pub fn decode(&self, record: &[u8], mut frame: &mut [Lanes<T>]) -> Option<()> {
@@ -210,7 +213,8 @@ struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     fn new<T>(codec: &'a Codec<T>, block: usize, quantum: f64) -> Self {
-        let numbering = &codec.domain.problem.blocks.numbering[block];
+        let blocks = &codec.domain.problem.blocks;
+        let numbering = &blocks.numbering[&(blocks.own.start + block)];
         let count = numbering.groups * LANES;
         let (values, visited) = (vec![[0.0; 3]; count], vec![false; count]);
         Self {
@@ -277,16 +281,23 @@ mod tests {
              receivers = [{ name = 'A', position = [2900, 150] }]
              sources = [{ position = [70, 150, -120], force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 5 } }]";
         let domain = Domain::<f64>::of(
-            &Problem::new(Case::parse(case, &[]).unwrap(), Cpu::detect(), &Silent).unwrap().into(),
+            &Problem::new(
+                &Case::parse(case, &[]).unwrap(),
+                Cpu::detect(),
+                &crate::Ranks::default(),
+                &Silent,
+            )
+            .unwrap()
+            .into(),
         )
         .unwrap();
-        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain)).unwrap();
+        let mut wave = Wave::new(&domain, Excitation::of_sources(&domain).unwrap()).unwrap();
         (0..300).for_each(|_| wave.advance().unwrap());
         let exact: &[f64] = bytemuck::cast_slice(wave.frame());
         let peak = exact.iter().fold(0.0, |peak, value| value.abs().max(peak));
         for bound in [1e-5, 1e-3, 0.1] {
             let (codec, mut decoded) = (Codec::new(&domain, bound), wave.frame().to_vec());
-            codec.decode(&codec.encode(wave.frame()), &mut decoded).unwrap();
+            codec.decode(&codec.encode(wave.frame()).unwrap(), &mut decoded).unwrap();
             let errors = exact
                 .iter()
                 .zip(bytemuck::cast_slice::<_, f64>(&decoded))

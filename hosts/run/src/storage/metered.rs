@@ -1,5 +1,6 @@
 //! A store of any backend, with its use of space counted.
 
+use crate::ranks::Ranks;
 use serde::{Deserialize, Serialize};
 use std::io::{Error, Result};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -46,6 +47,13 @@ pub struct Traffic {
 }
 
 impl Traffic {
+    /// Of all the ranks' parts.
+    pub(crate) fn total(self, ranks: &Ranks) -> zener_base::Result<Self> {
+        let [raw_bytes, stored_bytes] =
+            ranks.fold([self.raw_bytes, self.stored_bytes], |a, b| a + b)?;
+        Ok(Self { raw_bytes, stored_bytes, ..self })
+    }
+
     /// How many times smaller the records became; `None` if there were none.
     pub fn ratio(&self) -> Option<f64> {
         (self.stored_bytes > 0).then(|| self.raw_bytes as f64 / self.stored_bytes as f64)

@@ -10,15 +10,17 @@ mod lossy;
 mod metered;
 mod progress;
 mod rice;
+mod series;
 mod spill;
 mod traces;
 
 pub(crate) use checkpoints::Checkpoints;
-pub(crate) use directory::{Directory, Existing, Kind, check_built_in};
+pub(crate) use directory::{Directory, check_built_in, without_hdf5};
 pub(crate) use frames::Frames;
 pub(crate) use metered::AnyStore;
 pub use metered::Traffic;
 pub(crate) use progress::{Pacer, Progress};
+pub(crate) use series::{Existing, Kind, is_written_together};
 pub(crate) use traces::TraceLog;
 
 use std::io::ErrorKind;

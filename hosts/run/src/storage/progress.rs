@@ -1,9 +1,10 @@
 //! How far the adjoint stage has come, kept so that a killed run can go on from there.
 
-use super::{AnyStore, Directory, Existing, Kind, failure, read_whole};
+use super::{AnyStore, Directory, Kind, failure, read_whole};
 use crate::case::Backend;
 use crate::observer::Observer;
 use crate::problem::{Fingerprint, Problem};
+use crate::ranks::Ranks;
 use crate::solver::Wave;
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
@@ -18,6 +19,7 @@ const THRIFT: u32 = 50;
 
 /// Decides when saving a restart point is worth its time.
 pub(crate) struct Pacer {
+    ranks: Ranks,
     interval: f64,
     last: Instant,
     cost: Duration,
@@ -26,17 +28,17 @@ pub(crate) struct Pacer {
 impl Pacer {
     pub fn new(problem: &Problem) -> Self {
         let interval = problem.case.storage.restart_interval.unwrap_or(RESTART_INTERVAL);
-        Self { interval, last: Instant::now(), cost: Duration::ZERO }
+        Self { ranks: problem.ranks.clone(), interval, last: Instant::now(), cost: Duration::ZERO }
     }
 
     /// Whether the interval has passed.
-    pub fn is_overdue(&self) -> bool {
-        self.last.elapsed().as_secs_f64() >= self.interval
+    pub fn is_overdue(&self) -> Result<bool> {
+        self.ranks.any(self.last.elapsed().as_secs_f64() >= self.interval)
     }
 
     /// Whether another save would be cheap beside the work done since the last.
-    pub fn is_affordable(&self) -> bool {
-        self.last.elapsed() >= THRIFT * self.cost
+    pub fn is_affordable(&self) -> Result<bool> {
+        Ok(!self.ranks.any(self.last.elapsed() < THRIFT * self.cost)?)
     }
 
     /// Notes a save that began at `start`.
@@ -49,8 +51,9 @@ impl Pacer {
 pub(crate) struct Progress {
     states: AnyStore,
     sums: AnyStore,
-    /// Steps with either record.
+    /// Steps with either record here, and those with both on every rank.
     steps: BTreeSet<usize>,
+    whole: Vec<usize>,
 }
 
 impl Progress {
@@ -61,14 +64,15 @@ impl Progress {
     ) -> Result<Self> {
         let backend = Backend { compressed: false, ..checkpoints };
         let kinds = [Kind::Adjoint, Kind::Sums];
-        let steps = kinds
-            .iter()
-            .flat_map(|&kind| {
-                Existing::find(directory.path(), kind, fingerprint, Some(backend)).keys
-            })
-            .collect();
         let [states, sums] = kinds.map(|kind| directory.open(kind, fingerprint, backend, 0));
-        Ok(Self { states: states?, sums: sums?, steps })
+        let (states, sums) = (states?, sums?);
+        let steps =
+            kinds.iter().flat_map(|&kind| directory.own_keys(kind, fingerprint, backend)).collect();
+        // A kill between the two writes leaves one of them missing.
+        let [with_state, with_sums] =
+            kinds.map(|kind| directory.existing(kind, fingerprint, Some(backend)));
+        let whole = with_state?.keys.intersection(&with_sums?.keys).copied().collect();
+        Ok(Self { states, sums, steps, whole })
     }
 
     /// Takes the wave and the sums to the latest point that can be trusted, if any.
@@ -78,19 +82,16 @@ impl Progress {
         sums: &mut [u8],
         observer: &dyn Observer,
     ) -> Result<()> {
-        for &step in self.steps.range(..=wave.domain.problem.clock.count).rev() {
+        let last = wave.domain.problem.clock.count;
+        for &step in self.whole.iter().rev().filter(|&&step| step <= last) {
             let read = |state: &mut [u8]| {
                 read_whole(&mut self.sums, step, sums)
                     .and_then(|()| read_whole(&mut self.states, step, state))
             };
-            match wave.restore(step, read) {
-                Ok(()) => break,
-                // A kill between the two writes leaves one of them missing.
-                Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {}
-                Err(cause) => observer.warn(&format!(
-                    "a checkpoint is not used: {cause}; recomputing from an earlier one"
-                )),
-            }
+            let Some(cause) = wave.restore(step, read)? else { break };
+            observer.warn(&format!(
+                "a checkpoint is not used: {cause}; recomputing from an earlier one"
+            ));
             sums.fill(0);
         }
         self.keep_only(wave.step())
@@ -104,6 +105,8 @@ impl Progress {
             .write(wave.step(), wave.state())
             .and_then(|()| self.sums.write(wave.step(), sums))
             .map_err(failure)?;
+        // The old point must last until every rank has the new one.
+        wave.domain.problem.ranks.meet()?;
         self.keep_only(wave.step())
     }
 

@@ -1,7 +1,7 @@
 //! The seismograms recorded so far, kept beside the checkpoints so that a resumed run need
 //! not record them again.
 
-use super::{AnyStore, Directory, Existing, Kind, failure};
+use super::{AnyStore, Directory, Kind, failure};
 use crate::case::{Backend, Medium};
 use crate::observer::Observer;
 use crate::problem::Problem;
@@ -13,7 +13,8 @@ const BACKEND: Backend = Backend { medium: Some(Medium::Mmap), compressed: false
 
 /// Stretches of the seismograms, each under the step at which it ends.
 pub(crate) struct TraceLog {
-    store: AnyStore,
+    /// The first rank has it.
+    store: Option<AnyStore>,
     /// The steps that need not be written again.
     logged: usize,
 }
@@ -27,9 +28,25 @@ impl TraceLog {
         seismograms: &mut Seismograms,
         observer: &dyn Observer,
     ) -> Result<Self> {
+        let read = || Self::read(kind, problem, directory, seismograms, observer);
+        let store = problem.ranks.is_first().then(read).transpose()?;
+        // Every rank goes on from what the first has found.
+        let [found] = problem.ranks.fold([seismograms.samples.len()], usize::max)?;
+        seismograms.samples.resize(found, 0.0);
+        problem.ranks.merge(&mut seismograms.samples)?;
+        Ok(Self { store, logged: seismograms.recorded() })
+    }
+
+    fn read(
+        kind: Kind,
+        problem: &Problem,
+        directory: &Directory,
+        seismograms: &mut Seismograms,
+        observer: &dyn Observer,
+    ) -> Result<AnyStore> {
         let (fingerprint, channels) = (problem.traces_fingerprint(), seismograms.names().len());
         let mut store = directory.open(kind, fingerprint, BACKEND, 0)?;
-        let ends = Existing::find(directory.path(), kind, fingerprint, Some(BACKEND)).keys;
+        let ends = directory.own_keys(kind, fingerprint, BACKEND);
         let mut stretch =
             vec![0.0; if ends.is_empty() { 0 } else { problem.clock.count * channels }];
         for &end in ends.range(..=problem.clock.count) {
@@ -48,16 +65,16 @@ impl TraceLog {
                     .warn(&format!("stored seismograms are not used: {cause}; recomputing them")),
             }
         }
-        Ok(Self { store, logged: seismograms.recorded() })
+        Ok(store)
     }
 
     /// Writes what has been recorded since the last call.
     pub fn write(&mut self, seismograms: &Seismograms) -> Result<()> {
-        if seismograms.recorded() > self.logged {
+        if let Some(store) = &mut self.store
+            && seismograms.recorded() > self.logged
+        {
             let stretch = &seismograms.samples[self.logged * seismograms.names().len()..];
-            self.store
-                .write(seismograms.recorded(), bytemuck::cast_slice(stretch))
-                .map_err(failure)?;
+            store.write(seismograms.recorded(), bytemuck::cast_slice(stretch)).map_err(failure)?;
             self.logged = seismograms.recorded();
         }
         Ok(())

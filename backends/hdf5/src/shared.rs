@@ -1,0 +1,149 @@
+//! One file for each record, which all the ranks of an MPI job write together.
+//!
+//! The file is the one that a single process would write with all the ranks' parts, so any
+//! number of ranks can read it.
+
+use crate::contents::Part;
+use crate::file::{self, Header};
+use crate::{Contents, Hdf5Store};
+use hdf5::{File, PropertyList, h5call};
+use hdf5_sys::h5p::{H5FD_mpio_xfer_t, H5Pcreate, H5Pset_dxpl_mpio};
+use std::io::{Error, ErrorKind, Result};
+use std::path::Path;
+use zener_core::storage::Store;
+use zener_folder::{Series, damaged};
+
+/// The ranks that share a store.
+pub trait Team {
+    /// This process's number, from 0.
+    fn rank(&self) -> usize;
+    /// Every rank's bytes, once all have made this call.
+    fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>>;
+    /// Their communicator.
+    fn communicator(&self) -> mpi::ffi::MPI_Comm;
+}
+
+/// Records of which each rank has a part. All ranks make the same calls, and get the same
+/// error from a read or a write. A record is read into a buffer of exactly its part's length.
+#[derive(Debug)]
+pub struct SharedStore<T> {
+    whole: Hdf5Store,
+    team: T,
+}
+
+/// The kinds of error that callers tell apart.
+const KINDS: [ErrorKind; 6] = [
+    ErrorKind::Other,
+    ErrorKind::NotFound,
+    ErrorKind::InvalidData,
+    ErrorKind::StorageFull,
+    ErrorKind::QuotaExceeded,
+    ErrorKind::FileTooLarge,
+];
+
+/// Gives all ranks the first one's error.
+fn agree<R>(team: &impl Team, outcome: Result<R>) -> Result<R> {
+    let report = outcome.as_ref().err().map_or(Vec::new(), |error| {
+        let kind = KINDS.iter().position(|&kind| kind == error.kind()).unwrap_or(0);
+        [&[kind as u8], error.to_string().as_bytes()].concat()
+    });
+    match team.gather(&report)?.iter().find_map(|report| report.split_first()) {
+        Some((&kind, text)) => {
+            Err(Error::new(KINDS[usize::from(kind)], String::from_utf8_lossy(text)))
+        }
+        None => outcome,
+    }
+}
+
+fn gather_numbers(team: &impl Team, numbers: &[u64]) -> Result<Vec<Vec<u64>>> {
+    let unpack =
+        |bytes: Vec<u8>| bytes.as_chunks().0.iter().map(|&b| u64::from_ne_bytes(b)).collect();
+    Ok(team.gather(bytemuck::cast_slice(numbers))?.into_iter().map(unpack).collect())
+}
+
+fn total(team: &impl Team, checksum: u64) -> Result<u64> {
+    Ok(gather_numbers(team, &[checksum])?.into_iter().flatten().fold(0, u64::wrapping_add))
+}
+
+impl<T: Team> SharedStore<T> {
+    /// Opens a series. `contents` has the lengths of this rank's parts.
+    pub fn open(series: Series, contents: Contents, team: T) -> Result<Self> {
+        Ok(Self { whole: Hdf5Store::open(series, contents)?, team })
+    }
+
+    fn parts(&self, length: usize) -> Result<Vec<Part>> {
+        let contents = &self.whole.contents;
+        let own: Vec<u64> = contents.lengths(length).iter().map(|&bytes| bytes as u64).collect();
+        let narrow = |lengths: Vec<u64>| lengths.iter().map(|&bytes| bytes as usize).collect();
+        let all: Vec<_> = gather_numbers(&self.team, &own)?.into_iter().map(narrow).collect();
+        Ok(contents.parts(&all, self.team.rank()))
+    }
+}
+
+/// Writes this rank's parts through MPI-IO. It goes on after an error, as the others will.
+fn fill(
+    path: &Path,
+    contents: &Contents,
+    parts: &[Part],
+    record: &[u8],
+    team: &impl Team,
+) -> hdf5::Result<()> {
+    let world = team.communicator();
+    let file = File::with_options().with_fapl(|access| access.mpio(world, None)).open_rw(path)?;
+    let id = h5call!(H5Pcreate(*hdf5::globals::H5P_DATASET_XFER))?;
+    // SAFETY: the list was just made, and nothing else closes it.
+    let transfer: PropertyList = unsafe { hdf5::from_id(id) }?;
+    h5call!(H5Pset_dxpl_mpio(transfer.id(), H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
+    let write =
+        |part: &Part| contents.write((&file.dataset(part.name)?, part), record, transfer.id());
+    let outcomes: Vec<_> = parts.iter().map(write).collect();
+    outcomes.into_iter().chain([file.close()]).collect()
+}
+
+impl<T: Team> Store for SharedStore<T> {
+    type Error = Error;
+
+    fn write(&mut self, key: usize, record: &[u8]) -> Result<()> {
+        let parts = self.parts(record.len())?;
+        let Self { whole: Hdf5Store { folder, contents }, team } = self;
+        let checksum = total(team, contents.checksum(&parts, record))?;
+        let header = Header { fingerprint: folder.fingerprint(), key, checksum };
+        let is_first = team.rank() == 0;
+        let write = |path: &Path| {
+            let create =
+                || file::create(path, contents, header, &parts)?.close().map_err(Error::other);
+            agree(team, if is_first { create() } else { Ok(()) })?;
+            let hidden = |_| Error::other("not every rank sees it; use a shared file system");
+            agree(team, std::fs::metadata(path).map_err(hidden))?;
+            agree(team, fill(path, contents, &parts, record, team).map_err(Error::other))
+        };
+        let outcome =
+            if is_first { folder.write(key, write) } else { write(&folder.unfinished_path(key)) };
+        agree(team, outcome)
+    }
+
+    fn read(&mut self, key: usize, into: &mut [u8]) -> Result<usize> {
+        let (parts, Hdf5Store { folder, contents }) = (self.parts(into.len())?, &self.whole);
+        let read = folder.read(key, |path| {
+            let (file, length, stored) = file::open(path, folder, key)?;
+            if length != parts.iter().map(|part| part.total).sum() {
+                return Err(damaged("it has the wrong length"));
+            }
+            Ok((file::read(&file, contents, &parts, into)?, stored))
+        });
+        let (own, stored) = agree(&self.team, read)?;
+        let found = total(&self.team, own)?;
+        file::check_sum(found, stored)
+            .map_err(|cause| damaged(format!("{}: {cause}", folder.path(key).display())))?;
+        Ok(into.len())
+    }
+
+    fn remove(&mut self, key: usize) -> Result<()> {
+        if self.team.rank() == 0 { self.whole.remove(key) } else { Ok(()) }
+    }
+
+    /// The first rank counts the files.
+    fn stored_bytes(&self) -> u64 {
+        if self.team.rank() == 0 { self.whole.stored_bytes() } else { 0 }
+    }
+}

@@ -1,0 +1,198 @@
+//! Runs under a real `mpirun`, with more ranks than cores.
+
+use crate::killing::start_until;
+use crate::{Folder, mpirun, python, stderr};
+use std::io::Read;
+use std::path::Path;
+use std::process::{Child, Output};
+use zener_run::output::Report;
+
+/// Ten blocks. The source and a receiver are on a vertex in the plane where two ranks meet,
+/// and with six ranks some have neither.
+const BOX: &str = "case.toml --set mesh.elements=[16,12] --set model.layers.0.elements=8 \
+    --set sources.0.position=[400,300,-200] --set receivers.0.position=[400,300,0] \
+    --set sources.0.wavelet.frequency=8 --set time.end=0.5 --set measurements.0.window=[0,0.35]";
+
+fn planet() -> String {
+    let case = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/cases/planet.toml");
+    format!("{} --set output.pictures=false --set output.vtu=false", case.display())
+}
+
+impl Folder {
+    fn on_ranks(&self, ranks: usize, arguments: &str) -> Output {
+        mpirun(ranks, self.command(arguments)).output().unwrap()
+    }
+
+    /// Runs a command into `name`, and checks that it gives the bits of the run in `serial`.
+    fn matches_serial(&self, ranks: usize, arguments: &str, name: &str) -> (Report, String) {
+        let output = self.on_ranks(ranks, &format!("{arguments} -o {name}"));
+        assert!(output.status.success(), "{ranks} ranks, {arguments}: {}", stderr(&output));
+        assert!(self.are_identical("serial", name), "{ranks} ranks, {arguments}");
+        (self.report(name), stderr(&output))
+    }
+
+    /// The processes that a launcher has started.
+    fn children(launcher: &Child) -> Vec<i32> {
+        let is_child = |pid: &i32| {
+            let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap_or_default();
+            status.lines().any(|line| line == format!("PPid:\t{}", launcher.id()))
+        };
+        let entries = std::fs::read_dir("/proc").unwrap().flatten();
+        entries
+            .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+            .filter(is_child)
+            .collect()
+    }
+
+    /// Signals the last rank once the run is that far, and returns the rest of what the job says.
+    fn signal_one_rank(
+        &self,
+        ranks: usize,
+        arguments: &str,
+        percent: usize,
+        signal: i32,
+    ) -> String {
+        let mut job = start_until(mpirun(ranks, self.command(arguments)), percent);
+        let victim = Self::children(&job).into_iter().max().unwrap();
+        // SAFETY: `kill` only sends a signal, to a child of our own child.
+        assert_eq!(unsafe { libc::kill(victim, signal) }, 0);
+        let mut message = String::new();
+        job.stderr.take().unwrap().read_to_string(&mut message).unwrap();
+        assert!(!job.wait().unwrap().success(), "{message}");
+        message
+    }
+}
+
+#[test]
+fn any_number_of_ranks_gives_the_bits_of_one_process_by_a_and_by_c() {
+    for case in [BOX.to_owned(), planet()] {
+        let folder = Folder::new();
+        folder.run(&format!("kernel {case} -o serial --set kernel.process=A"));
+        let serial = folder.report("serial");
+        for ranks in [1, 2, 3, 6] {
+            for (name, process) in [("A", "kernel.process=A"), ("C", "storage.chunk=70")] {
+                let (report, said) =
+                    folder.matches_serial(ranks, &format!("kernel {case} --set {process}"), name);
+                assert_eq!((report.ranks, report.halo_bytes > 0), (ranks, ranks > 1));
+                assert_eq!(report.steps_run.replay > serial.steps_run.replay, name == "C");
+                assert_eq!((&report.integrals, &report.files), (&serial.integrals, &serial.files));
+                assert_eq!(folder.list(name), folder.list("serial"));
+                assert_eq!(said.matches("100%").count(), 1, "one progress display: {said}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_backend_and_process_works_with_threads_and_with_idle_ranks() {
+    let folder = Folder::new();
+    // This mesh has two blocks, so one of the three ranks has none.
+    folder.run("kernel case.toml -o serial");
+    for backend in ["ram", "mmap", "lz4", "hdf5", "lz4+hdf5"] {
+        if cfg!(feature = "hdf5") || !backend.ends_with("hdf5") {
+            let storage =
+                format!("--set storage.frames={backend} --set storage.checkpoints={backend}");
+            let command = format!("kernel case.toml --threads 2 --set storage.chunk=40 {storage}");
+            let (report, _) = folder.matches_serial(3, &command, "out");
+            assert!(report.threads == 2 && report.checkpoints_written.records > 0);
+        }
+    }
+    for command in [
+        "kernel case.toml --set kernel.process=B",
+        "kernel case.toml --set storage.frame_error=1e-3",
+        "gradcheck case.toml --set gradcheck.parameters=['vs']",
+    ] {
+        folder.run(&format!("{command} -o serial"));
+        let (report, _) = folder.matches_serial(3, command, "out");
+        assert_eq!(report.gradcheck, folder.report("serial").gradcheck);
+    }
+}
+
+#[test]
+fn a_failure_on_any_rank_ends_all_with_one_message() {
+    let folder = Folder::new();
+    // A folder in the place of one rank's file fails that rank alone.
+    let saving = format!("forward {BOX} --save --set storage.chunk=100");
+    folder.run(&format!("{saving} -o saved"));
+    let saved = folder.list("saved/checkpoints").into_iter().find(|name| name.contains("-saved-"));
+    let blocked = saved.unwrap().replace("-saved-", "-saved_rank2of3-");
+    folder.write(&format!("blocked/checkpoints/{blocked}/file"), "");
+    folder.write("file", "");
+    for (arguments, status, words) in [
+        ("forward missing.toml -o out".to_owned(), 2, "missing.toml"),
+        ("forward case.toml -o out --frobnicate".to_owned(), 2, "--frobnicate"),
+        ("forward case.toml -o file/out".to_owned(), 2, "output folder"),
+        (
+            format!("forward {BOX} -o out --set time.step=0.01 --set time.check_step=false"),
+            1,
+            "blew up",
+        ),
+        (format!("forward {BOX} -o out --set model.layers.0.vs=-1"), 2, "vs"),
+        (format!("{saving} -o blocked"), 1, "rank 2: "),
+    ] {
+        let output = folder.on_ranks(3, &arguments);
+        let message = stderr(&output);
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
+        assert!(message.matches("error: ").count() == 1 && message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_run_goes_on_after_one_rank_is_killed() {
+    let folder = Folder::new();
+    let command = format!("kernel {BOX} --set time.end=1.5 --set storage.chunk=100");
+    folder.run(&format!("{command} -o serial"));
+    for percent in [20, 60] {
+        let name = format!("killed{percent}");
+        folder.signal_one_rank(3, &format!("{command} -o {name}"), percent, libc::SIGKILL);
+        let (report, _) = folder.matches_serial(3, &command, &name);
+        assert!(report.steps_run.total() < folder.report("serial").steps_run.total());
+        assert_eq!(folder.list(&name), folder.list("serial"));
+    }
+}
+
+#[test]
+#[cfg(feature = "hdf5")]
+fn a_run_stopped_on_three_ranks_finishes_on_two() {
+    let folder = Folder::new();
+    let command = format!(
+        "kernel {BOX} --set time.end=1.5 --set storage.chunk=100 --set storage.checkpoints=hdf5"
+    );
+    folder.run(&format!("{command} -o serial"));
+    let whole = folder.report("serial").steps_run;
+    for percent in [10, 60] {
+        let name = format!("stopped{percent}");
+        let said =
+            folder.signal_one_rank(3, &format!("{command} -o {name}"), percent, libc::SIGTERM);
+        assert_eq!(said.matches("run the same command to resume").count(), 1, "{said}");
+        let (report, said) = folder.matches_serial(2, &command, &name);
+        let steps = report.steps_run;
+        assert!(!said.contains("warning"), "{said}");
+        assert!(steps.forward < whole.forward && (percent < 50 || steps.adjoint < whole.adjoint));
+    }
+}
+
+#[test]
+#[cfg(feature = "hdf5")]
+fn the_shared_file_is_that_of_one_process_and_a_damaged_one_is_passed_over() {
+    let folder = Folder::new();
+    let case = format!("{BOX} --set storage.chunk=100 --set storage.checkpoints=hdf5");
+    folder.run(&format!("forward {case} --save -o serial"));
+    folder.matches_serial(3, &format!("forward {case} --save"), "out");
+    let names = folder.list("out/checkpoints");
+    assert_eq!(names, folder.list("serial/checkpoints"));
+
+    let victim = folder.path("out/checkpoints").join(&names[0]);
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/same_hdf5.py");
+    let [ours, theirs] = ["out", "serial"].map(|name| folder.path(name).join("checkpoints"));
+    if let Some(output) = python(&script, &[&ours, &theirs]) {
+        assert!(output.status.success(), "{}", stderr(&output));
+    }
+    let mut bytes = std::fs::read(&victim).unwrap();
+    let last = bytes.len() - 9000;
+    bytes[last] ^= 1;
+    std::fs::write(&victim, bytes).unwrap();
+    folder.run(&format!("kernel {case} -o serial"));
+    let (report, said) = folder.matches_serial(2, &format!("kernel {case}"), "out");
+    assert!(report.steps_run.forward == 0 && said.matches("checksum").count() == 1, "{said}");
+}

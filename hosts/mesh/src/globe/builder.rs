@@ -1,0 +1,104 @@
+//! Making a planet's elements, and finding the vertices that they share.
+
+use super::layering::Layer;
+use super::{Coordinates, Globe, doubling};
+use crate::{Cell, Curvature, Mesh};
+use rustc_hash::FxHashMap;
+use zener_core::Shape;
+use zener_core::algebra::cofactors;
+
+pub(super) struct Builder<'a> {
+    globe: &'a Globe,
+    /// Vertices by their place on the grid of the finest elements, and their radius.
+    keys: FxHashMap<([usize; 3], u64), u32>,
+    coordinates: Vec<Coordinates>,
+    pub cells: Vec<Cell>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(globe: &'a Globe) -> Self {
+        Self { globe, keys: FxHashMap::default(), coordinates: Vec::new(), cells: Vec::new() }
+    }
+
+    /// The mesh, with its faces yet to be classified.
+    pub fn finish(self) -> Mesh {
+        let Self { globe, mut coordinates, mut cells, keys } = self;
+        drop(keys);
+        coordinates.shrink_to_fit();
+        cells.shrink_to_fit();
+        let mapping = globe.mapping.clone();
+        let vertices =
+            coordinates.iter().map(|&point| mapping.flatten(mapping.spherical(point))).collect();
+        Mesh { vertices, cells, curvature: Some(Curvature { coordinates, mapping }) }
+    }
+
+    fn vertex(&mut self, grid: [usize; 3], radius: f64) -> u32 {
+        let [across, along] = self.globe.counts;
+        *self.keys.entry((grid, radius.to_bits())).or_insert_with(|| {
+            let centred =
+                |index: usize, count: usize| (2.0 * index as f64 - count as f64) / count as f64;
+            self.coordinates.push([
+                centred(grid[0], across),
+                centred(grid[1], along),
+                centred(grid[2], across),
+                radius,
+            ]);
+            self.coordinates.len() as u32 - 1
+        })
+    }
+
+    /// Adds an element, mirrored in ξ if it would be inside out.
+    fn add(&mut self, corners: [u32; 8], layer: &Layer, group: usize, place: [usize; 3]) {
+        let positions =
+            corners.map(|vertex| self.globe.mapping.spherical(self.coordinates[vertex as usize]));
+        let mirror =
+            usize::from(cofactors(Shape::from_corners(&positions).map([0.0; 3]).1).1 < 0.0);
+        let fluid = self.globe.shells[layer.shell].fluid;
+        self.cells.push(Cell {
+            // Chunk by chunk, so that a run of blocks is compact.
+            group: (16 * group + layer.step) as u16,
+            ..Cell::new(
+                std::array::from_fn(|corner| corners[corner ^ mirror]),
+                layer.shell,
+                fluid,
+                place,
+            )
+        });
+    }
+
+    /// Adds what lies over one element of a layer's base.
+    pub fn add_column(&mut self, chunk: usize, place: [usize; 3], layer: &Layer) {
+        let ([base, top], count) = (layer.radii, self.globe.counts[0]);
+        let mut add = |corners: [doubling::Corner; 8], width: usize| {
+            let corners = corners.map(|(x, y, height)| {
+                // Neighbouring bricks mirror each other.
+                let along = |index: usize, offset: usize| match layer.doubles && index % 2 == 1 {
+                    true => (index + 1) * layer.step - offset * width,
+                    false => index * layer.step + offset * width,
+                };
+                let mut grid =
+                    [along(place[0], x), along(place[1], y), if chunk < 3 { count } else { 0 }];
+                grid.rotate_right(chunk % 3);
+                self.vertex(grid, if height == 1.0 { top } else { base + height * (top - base) })
+            });
+            self.add(corners, layer, chunk, place);
+        };
+        match layer.doubles {
+            true => doubling::brick().into_iter().for_each(|corners| add(corners, layer.step / 2)),
+            false => add(
+                std::array::from_fn(|corner| (corner & 1, corner >> 1 & 1, (corner >> 2) as f64)),
+                layer.step,
+            ),
+        }
+    }
+
+    pub fn add_to_cube(&mut self, place: [usize; 3], innermost: &Layer) {
+        let corners = std::array::from_fn(|corner| {
+            self.vertex(
+                [0, 1, 2].map(|axis| (place[axis] + (corner >> axis & 1)) * innermost.step),
+                innermost.radii[0],
+            )
+        });
+        self.add(corners, innermost, 6, place);
+    }
+}

@@ -1,0 +1,82 @@
+//! Kernels in an HDF5 file, with the XDMF file through which ParaView reads it.
+
+use super::vtu::{CELLS, corner};
+use super::{KernelArray, write_file};
+use std::io::Write;
+use std::path::Path;
+use zener_base::{FileContext, Result};
+use zener_core::gll::POINTS;
+
+const DATA: &str = "kernels.h5";
+/// Elements copied at a time.
+const BATCH: usize = 1024;
+
+/// Writes a dataset with `rows` rows of `width` numbers for each element.
+fn write_dataset<T: hdf5::H5Type>(
+    (file, path): (&hdf5::File, &Path),
+    name: &str,
+    [elements, rows, width]: [usize; 3],
+    mut append: impl FnMut(usize, &mut Vec<T>) -> Result<()>,
+) -> Result<()> {
+    let shape = &[elements * rows, width][..if width > 1 { 2 } else { 1 }];
+    let dataset = file.new_dataset::<T>().shape(shape).create(name).writing(path)?;
+    for first in (0..elements).step_by(BATCH) {
+        let mut numbers = Vec::new();
+        (first..elements.min(first + BATCH))
+            .try_for_each(|element| append(element, &mut numbers))?;
+        zener_hdf5::write_rows(&dataset, first * rows, &numbers).writing(path)?;
+    }
+    Ok(())
+}
+
+/// Writes the kernels of the results in `folder` beside them.
+pub(super) fn write(folder: &Path) -> Result<()> {
+    let path = folder.join(DATA);
+    let file = hdf5::File::create(&path).writing(&path)?;
+    let open = |name: &str| KernelArray::open(folder, name);
+    let mut axes = [open("x")?, open("y")?, open("z")?];
+    let (elements, to) = (axes[0].elements(), (&file, &*path));
+    write_dataset(to, "points", [elements, POINTS, 3], |element, numbers| {
+        let [x, y, z] = [axes[0].read(element)?, axes[1].read(element)?, axes[2].read(element)?];
+        numbers.extend((0..POINTS).flat_map(|point| [x[point], y[point], z[point]]));
+        Ok(())
+    })?;
+    write_dataset(to, "cells", [elements, CELLS, 8], |element, numbers| {
+        numbers.extend((0..8 * CELLS).map(|entry| corner(element, entry) as i64));
+        Ok(())
+    })?;
+    let names = [KernelArray::kernel_names(folder), vec!["weight".into()]].concat();
+    for name in &names {
+        let mut array = open(name)?;
+        write_dataset(to, name, [elements, POINTS, 1], |element, numbers| {
+            array.read(element).map(|values| numbers.extend(values))
+        })?;
+    }
+    file.close().writing(&path)?;
+
+    let (points, cells) = (elements * POINTS, elements * CELLS);
+    let item = |name: &str, kind: &str, shape: String| {
+        format!(
+            r#"<DataItem Format="HDF" DataType="{kind}" Precision="8" Dimensions="{shape}">{DATA}:/{name}</DataItem>"#
+        )
+    };
+    write_file(&folder.join("kernels.xdmf"), |file| {
+        writeln!(file, r#"<?xml version="1.0"?>"#)?;
+        writeln!(file, r#"<Xdmf Version="3.0"><Domain><Grid Name="kernels">"#)?;
+        let positions = item("points", "Float", format!("{points} 3"));
+        writeln!(file, r#"<Geometry GeometryType="XYZ">{positions}</Geometry>"#)?;
+        let corners = item("cells", "Int", format!("{cells} 8"));
+        writeln!(
+            file,
+            r#"<Topology TopologyType="Hexahedron" NumberOfElements="{cells}">{corners}</Topology>"#
+        )?;
+        for name in &names {
+            let values = item(name, "Float", points.to_string());
+            writeln!(
+                file,
+                r#"<Attribute Name="{name}" AttributeType="Scalar" Center="Node">{values}</Attribute>"#
+            )?;
+        }
+        writeln!(file, "</Grid></Domain></Xdmf>")
+    })
+}

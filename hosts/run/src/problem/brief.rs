@@ -1,0 +1,157 @@
+//! What a case says before its mesh is built, and the discretisation that follows from a mesh.
+
+use super::sources::{self, Listed, Pulse};
+use super::survey::{self, Survey};
+use super::world::World;
+use super::{Blocks, Planet, attenuation, clock, planet};
+use crate::case::Case;
+use crate::observer::Observer;
+use crate::ranks::Ranks;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use zener_base::Result;
+use zener_base::text::short;
+use zener_core::{Band, Cpu, Scheme, Units};
+use zener_earth::Model;
+use zener_signal::{Clock, Sampler};
+
+/// The figures that describe a case's discretisation.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Spectral elements.
+    pub elements: usize,
+    /// Time steps in one run.
+    pub steps: usize,
+    /// The time step, in s.
+    pub dt: f64,
+    /// The longest stable time step, in s.
+    pub stable_dt: f64,
+    /// The time of the first sample, in s.
+    pub start: f64,
+    /// The shortest period with five points per wavelength everywhere, in s.
+    pub min_period: f64,
+    /// The shortest period at which a source has a tenth of its peak amplitude, in s.
+    pub source_period: f64,
+    /// Standard linear solids; 0 without attenuation.
+    pub solids: usize,
+    /// The band that the solids are fitted to, in Hz.
+    pub attenuation_band: Option<[f64; 2]>,
+    /// The worst relative error in Q over that band and over the model.
+    pub q_error: Option<f64>,
+    /// The mesh of a globe or a chunk.
+    pub planet: Option<Planet>,
+}
+
+/// A case, checked as far as it can be without a mesh.
+pub(super) struct Brief<'a> {
+    case: &'a Case,
+    pub sources: Vec<Listed>,
+    /// Where the sources have a tenth of their peak amplitude.
+    band: Band,
+    /// That of the highest-pitched source, in Hz.
+    pub dominant_frequency: f64,
+    span: clock::Span<'a>,
+    pub world: World,
+    pub model: Arc<dyn Model>,
+    pub ocean_load: Option<f64>,
+}
+
+/// The solids and the time step for a mesh.
+pub(super) struct Discretisation {
+    pub survey: Survey,
+    pub scheme: Scheme,
+    pub reference_frequency: f64,
+    pub clock: Clock,
+    pub sampler: Sampler,
+    pub summary: Summary,
+}
+
+impl<'a> Brief<'a> {
+    pub fn new(case: &'a Case, observer: &dyn Observer) -> Result<Self> {
+        let sources = sources::list(case)?;
+        let pulses: Vec<&Pulse> = sources.iter().map(|source| &source.pulse).collect();
+        let bands = pulses.iter().map(|pulse| pulse.wavelet.band());
+        let band = bands.fold(Band { low: f64::MAX, high: 0.0 }, |all, one| Band {
+            low: all.low.min(one.low),
+            high: all.high.max(one.high),
+        });
+        let dominant_frequency =
+            pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
+        let span = clock::Span::new(&case.time, &pulses, observer)?;
+        let ((world, model), ocean_load) =
+            (World::new(case, band, observer)?, planet::ocean_load(case)?);
+        Ok(Self { case, sources, band, dominant_frequency, span, world, model, ocean_load })
+    }
+
+    /// Whether the case leaves attenuation on.
+    pub fn may_attenuate(&self) -> bool {
+        self.case.attenuation.enabled != Some(false)
+    }
+
+    /// `blocks` are those of the mesh, or of a sample of it.
+    pub fn discretise(
+        &self,
+        blocks: &Blocks,
+        cpu: Cpu,
+        ranks: &Ranks,
+        observer: &dyn Observer,
+    ) -> Result<Discretisation> {
+        let mut survey = Survey::new(blocks, &*self.model, ranks)?;
+        let planet = match &self.world {
+            World::Planet(globe, model) => Some((globe, &**model)),
+            World::Box(_) => None,
+        };
+        // Element by element, a planet's thin crust would count as if waves were trapped in it.
+        survey.min_period = planet.map_or(survey.min_period, |(globe, _)| globe.period());
+        let (solids, reference_frequency) = attenuation::fit(
+            &self.case.attenuation,
+            &survey,
+            self.band,
+            self.dominant_frequency,
+            planet.map(|(_, model)| model),
+        )?;
+        let rotation = planet::rotation(self.case);
+        let mut scheme = Scheme { cpu, units: survey.provisional_units(), solids, rotation };
+        let stable_dt = survey::stable_step(blocks, &*self.model, &scheme, ranks)?;
+        let clock = self.span.clock(stable_dt, observer)?;
+        scheme.units = Units { time: clock.step, ..scheme.units };
+
+        let solids = &scheme.solids;
+        let q_error =
+            || survey.q_range.iter().map(|&q| solids.worst_q_error(q)).fold(0.0, f64::max);
+        let summary = Summary {
+            elements: self.world.element_count() as usize,
+            steps: clock.count,
+            dt: clock.step,
+            stable_dt,
+            planet: planet.map(|(globe, model)| Planet::new(self.case, globe, model)),
+            start: clock.start,
+            min_period: survey.min_period,
+            source_period: 1.0 / self.band.high,
+            solids: solids.count(),
+            attenuation_band: (solids.count() > 0).then(|| [solids.band().low, solids.band().high]),
+            q_error: (solids.count() > 0).then(q_error),
+        };
+        warn_of_inaccuracy(&summary, observer);
+        let history =
+            |source: &Listed| clock.times().map(|time| source.pulse.value(time)).collect();
+        let sampler = Sampler::new(clock.count, self.sources.iter().map(history));
+        Ok(Discretisation { survey, scheme, reference_frequency, clock, sampler, summary })
+    }
+}
+
+fn warn_of_inaccuracy(summary: &Summary, observer: &dyn Observer) {
+    if summary.source_period < summary.min_period {
+        observer.warn(&format!(
+            "the source reaches periods of {} s, but the mesh resolves only {} s and longer; \
+             refine the mesh, lower the source's frequency, or filter the seismograms",
+            short(summary.source_period),
+            short(summary.min_period)
+        ));
+    }
+    if let Some(error) = summary.q_error.filter(|&error| error > 0.1) {
+        let percent = 100.0 * error;
+        observer.warn(&format!("Q is off by up to {percent:.0}% in the band; raise attenuation.solids or narrow attenuation.band"));
+    }
+}

@@ -1,0 +1,214 @@
+//! The processes that share a run.
+//!
+//! Every operation here starts with the same small meeting of all ranks. A rank that fails
+//! leaves its work and goes to [`Ranks::settle`], which attends the next meeting with the bad
+//! news. So the others hear of it wherever they are, and none is left waiting.
+
+mod launcher;
+#[cfg(feature = "mpi")]
+mod mpi;
+
+use bytemuck::Pod;
+use std::fmt::Display;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use zener_base::{Error, Result};
+
+/// A message and the rank that it goes to or comes from.
+pub(crate) type Message<Bytes> = (usize, Bytes);
+
+/// How ranks reach each other. All ranks make the same calls in the same order.
+trait Transport: Send + Sync {
+    /// Replaces each word by its bitwise OR over the ranks.
+    fn or(&self, words: &mut [u64]);
+    /// Every rank's bytes.
+    fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>>;
+    /// Calls `meanwhile` while the messages travel.
+    fn exchange(
+        &self,
+        sends: &[Message<&[u8]>],
+        receives: Vec<Message<&mut [u8]>>,
+        meanwhile: &mut dyn FnMut(),
+    );
+    #[cfg(all(feature = "mpi", feature = "hdf5"))]
+    fn communicator(&self) -> ::mpi::ffi::MPI_Comm;
+}
+
+/// This process among those that share a run. The default is a process alone.
+///
+/// All ranks must make the same calls on their [`Simulation`](crate::Simulation)s, in the
+/// same order. Each call then succeeds on all of them, or gives all the same error.
+#[derive(Clone, Default)]
+pub struct Ranks(Option<Arc<Team>>);
+
+struct Team {
+    transport: Box<dyn Transport>,
+    rank: usize,
+    count: usize,
+    /// The ranks on this node, and those of them that may use the same cores as this one.
+    on_node: usize,
+    on_cores: usize,
+    /// A failure that the ranks have heard of, and are yet to settle.
+    failure: Mutex<Option<Error>>,
+}
+
+const FAILED: u64 = 1;
+const YES: u64 = 2;
+
+impl Team {
+    fn failure(&self) -> MutexGuard<'_, Option<Error>> {
+        self.failure.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether any rank says `yes`, or the first rank's failure if there is one.
+    fn meet(&self, failure: Option<&Error>, yes: bool) -> Result<bool> {
+        if let Some(known) = &*self.failure() {
+            return Err(known.clone());
+        }
+        let mut word = [u64::from(failure.is_some()) * FAILED + u64::from(yes) * YES];
+        self.transport.or(&mut word);
+        if word[0] & FAILED == 0 {
+            return Ok(word[0] & YES != 0);
+        }
+        let report = failure.map_or(String::new(), |error| {
+            format!("{}{error}", if matches!(error, Error::Input(_)) { 'I' } else { 'F' })
+        });
+        let reports = self.transport.gather(report.as_bytes())?;
+        let rank = reports.iter().position(|report| !report.is_empty()).unwrap_or(0);
+        let text = String::from_utf8_lossy(&reports[rank][1..]).into_owned();
+        let error =
+            if reports[rank][0] == b'I' { Error::Input(text) } else { Error::Failure(text) };
+        let error = if rank > 0 { error.at(format_args!("rank {rank}")) } else { error };
+        *self.failure() = Some(error.clone());
+        Err(error)
+    }
+}
+
+impl Ranks {
+    #[cfg(feature = "mpi")]
+    fn new(transport: Box<dyn Transport>, rank: usize, count: usize, node: &str) -> Result<Self> {
+        let sharing = |name: String| -> Result<usize> {
+            let names = transport.gather(name.as_bytes())?;
+            Ok(names.iter().filter(|other| *other == name.as_bytes()).count())
+        };
+        let on_node = sharing(node.to_owned())?;
+        let on_cores = sharing(format!("{node} {}", crate::system::allowed_cores()))?;
+        let team = Team { transport, rank, count, on_node, on_cores, failure: Mutex::default() };
+        Ok(Self(Some(Arc::new(team))))
+    }
+
+    /// This process's number, from 0.
+    pub fn rank(&self) -> usize {
+        self.0.as_ref().map_or(0, |team| team.rank)
+    }
+
+    /// The number of processes.
+    pub fn count(&self) -> usize {
+        self.0.as_ref().map_or(1, |team| team.count)
+    }
+
+    /// Whether this is rank 0, which speaks for all and writes the results.
+    pub fn is_first(&self) -> bool {
+        self.rank() == 0
+    }
+
+    /// Ends a piece of work that all ranks took part in: if any failed, all get its error.
+    pub fn settle<R>(&self, outcome: Result<R>) -> Result<R> {
+        let Some(team) = &self.0 else { return outcome };
+        let met = team.meet(outcome.as_ref().err(), false);
+        *team.failure() = None;
+        met.and(outcome)
+    }
+
+    /// The ranks that share this node's memory.
+    pub(crate) fn on_node(&self) -> usize {
+        self.0.as_ref().map_or(1, |team| team.on_node)
+    }
+
+    /// This rank's share of the cores that it may run on.
+    pub(crate) fn cores(&self) -> usize {
+        let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+        (allowed / self.0.as_ref().map_or(1, |team| team.on_cores)).max(1)
+    }
+
+    /// Whether any rank says `yes`.
+    pub(crate) fn any(&self, yes: bool) -> Result<bool> {
+        self.0.as_ref().map_or(Ok(yes), |team| team.meet(None, yes))
+    }
+
+    /// Waits for all ranks. Nothing may fail between this and the exchange that it allows.
+    pub(crate) fn meet(&self) -> Result<Meeting<'_>> {
+        self.any(false).map(|_| Meeting(self))
+    }
+
+    /// Every rank's items.
+    pub(crate) fn gather<T: Pod>(&self, items: &[T]) -> Result<Vec<Vec<T>>> {
+        let Some(team) = &self.0 else { return Ok(vec![items.to_vec()]) };
+        team.meet(None, false)?;
+        let unpack = |bytes: Vec<u8>| {
+            bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()
+        };
+        Ok(team.transport.gather(bytemuck::cast_slice(items))?.into_iter().map(unpack).collect())
+    }
+
+    /// Combines each of some figures over the ranks, in their order.
+    pub(crate) fn fold<T: Pod, const LEN: usize>(
+        &self,
+        figures: [T; LEN],
+        combine: impl Fn(T, T) -> T,
+    ) -> Result<[T; LEN]> {
+        let all = self.gather(&figures)?;
+        Ok(std::array::from_fn(|i| all[1..].iter().map(|of| of[i]).fold(all[0][i], &combine)))
+    }
+
+    /// Gives all ranks each value that one of them has, where the others have zero.
+    pub(crate) fn merge(&self, values: &mut [f64]) -> Result<()> {
+        if let Some(team) = &self.0 {
+            team.meet(None, false)?;
+            team.transport.or(bytemuck::cast_slice_mut(values));
+        }
+        Ok(())
+    }
+
+    /// The first rank's complaint, about something that all will then do another way.
+    pub(crate) fn complaint(&self, outcome: Result<(), impl Display>) -> Result<Option<String>> {
+        let text = outcome.err().map_or(String::new(), |cause| cause.to_string());
+        let first = self.gather(text.as_bytes())?.into_iter().find(|text| !text.is_empty());
+        Ok(first.map(|text| String::from_utf8_lossy(&text).into_owned()))
+    }
+
+    /// Sends each rank its list, and returns the list that each sent here. None goes to oneself.
+    pub(crate) fn trade<T: Pod>(&self, lists: &[&[T]]) -> Result<Vec<Vec<T>>> {
+        let lengths: Vec<u64> = lists.iter().map(|list| list.len() as u64).collect();
+        let lengths = self.gather(&lengths)?;
+        let mut received: Vec<Vec<T>> =
+            lengths.iter().map(|of| vec![T::zeroed(); of[self.rank()] as usize]).collect();
+        let sends: Vec<_> =
+            lists.iter().map(|list| bytemuck::cast_slice(list)).enumerate().collect();
+        let receives = received.iter_mut().map(|list| bytemuck::cast_slice_mut(list));
+        self.meet()?.exchange(&sends, receives.enumerate().collect(), || ());
+        Ok(received)
+    }
+
+    #[cfg(all(feature = "mpi", feature = "hdf5"))]
+    pub(crate) fn communicator(&self) -> Option<::mpi::ffi::MPI_Comm> {
+        self.0.as_ref().map(|team| team.transport.communicator())
+    }
+}
+
+/// Proof that no rank has failed, so that all will come to an exchange.
+pub(crate) struct Meeting<'a>(&'a Ranks);
+
+impl Meeting<'_> {
+    /// Calls `meanwhile` while the messages travel.
+    pub fn exchange(
+        self,
+        sends: &[Message<&[u8]>],
+        receives: Vec<Message<&mut [u8]>>,
+        mut meanwhile: impl FnMut(),
+    ) {
+        match &self.0.0 {
+            Some(team) => team.transport.exchange(sends, receives, &mut meanwhile),
+            None => meanwhile(),
+        }
+    }
+}
