@@ -1,5 +1,6 @@
 //! The command line.
 
+use crate::measure::MeasureArguments;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 use zener_run::{Case, Result};
@@ -56,6 +57,11 @@ pub enum Command {
     Kernel(JobArguments),
     /// Check the kernels against finite differences
     Gradcheck(JobArguments),
+    /// Measure synthetic seismograms against data, and write the adjoint sources
+    Measure(Box<MeasureArguments>),
+    /// Write a case from another program's project
+    #[command(subcommand)]
+    Import(Project),
     /// Show the differences between two runs
     Compare {
         /// The results to measure against
@@ -72,6 +78,21 @@ pub enum Command {
         /// Keep each run's results under this folder [default: a temporary one]
         #[arg(short, long, value_name = "DIR")]
         output: Option<PathBuf>,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Project {
+    /// A project of SPECFEM3D or SPECFEM3D_GLOBE
+    Specfem {
+        /// The project's folder, or its DATA folder
+        project: PathBuf,
+        /// The folder for case.toml
+        #[arg(short, long, value_name = "DIR", default_value = ".")]
+        output: PathBuf,
+        /// Write the case even without physics that Zener lacks
+        #[arg(long)]
+        anyway: bool,
     },
 }
 

@@ -1,8 +1,8 @@
 //! The cases that are built into the program.
 
 use std::path::Path;
-use zener_base::{FileContext, bad_input, require};
-use zener_run::output::write_file;
+use zener_base::bad_input;
+use zener_run::output::write_new_files;
 use zener_run::{Case, Result};
 
 pub struct Example {
@@ -53,16 +53,7 @@ impl Example {
 
     /// Writes the files into a folder, unless that would replace something else.
     pub fn write(&self, folder: &Path) -> Result<String> {
-        for (name, text) in self.files {
-            let path = folder.join(name);
-            let is_safe = !path.exists() || std::fs::read(&path).reading(&path)? == text.as_bytes();
-            require!(is_safe, "{} already exists; choose another folder", path.display());
-        }
-        for (name, text) in self.files {
-            write_file(&folder.join(name), |file| {
-                std::io::Write::write_all(file, text.as_bytes())
-            })?;
-        }
+        write_new_files(folder, self.files)?;
         let [case, output] =
             ["case.toml", "output"].map(|name| folder.join(name).display().to_string());
         Ok(format!("wrote {case}; run it with\n  zener kernel {case} -o {output}\n"))

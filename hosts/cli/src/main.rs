@@ -4,16 +4,17 @@ mod arguments;
 mod backends;
 mod examples;
 mod jobs;
+mod measure;
 mod print;
 mod terminal;
 
-use arguments::{Arguments, ClusterArguments, Command, JobArguments};
+use arguments::{Arguments, ClusterArguments, Command, JobArguments, Project};
 use clap::Parser;
 use jobs::Task;
 use std::io::Write;
 use std::process::ExitCode;
 use zener_base::require;
-use zener_run::{Error, Ranks, Result};
+use zener_run::{Error, Import, Ranks, Result};
 
 fn main() -> ExitCode {
     // Among many ranks the first speaks for all.
@@ -75,6 +76,11 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
         Command::Example { name: None, .. } => Ok(examples::list()),
         Command::Example { name: Some(name), folder } => {
             examples::find(&name)?.write(&folder.unwrap_or(name.into()))
+        }
+        Command::Measure(arguments) => measure::run(*arguments),
+        Command::Import(Project::Specfem { project, output, anyway }) => {
+            let import = Import::specfem(&project)?;
+            import.write(&output, anyway).map(|()| print::import(&import, &output))
         }
         Command::Compare { first, second } => {
             Ok(print::comparison(&zener_run::output::compare(&first, &second)?))

@@ -4,7 +4,7 @@ use bytesize::ByteSize;
 use std::path::Path;
 use zener_base::text::short;
 use zener_run::output::{Comparison, Job, Report};
-use zener_run::{Cluster, Estimate, Plan, Plans, Result, Simulation, Summary};
+use zener_run::{Cluster, Estimate, Import, Plan, Plans, Result, Simulation, Summary};
 
 fn lines(lines: impl IntoIterator<Item = String>) -> String {
     lines.into_iter().map(|line| line.trim_end().to_owned() + "\n").collect()
@@ -175,6 +175,15 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
         .iter()
         .filter(|file| file.extension().is_some_and(|extension| extension == "png"));
     text + &lines(pictures.map(|file| format!("picture      {}", folder.join(file).display())))
+}
+
+pub fn import(import: &Import, folder: &Path) -> String {
+    let notes = import.notes.iter().map(|note| format!("not honoured: {note}"));
+    let refusals = import
+        .refusals
+        .iter()
+        .map(|refusal| format!("LEFT OUT, which changes the physics: {refusal}"));
+    lines(notes.chain(refusals).chain([format!("wrote {}", folder.join("case.toml").display())]))
 }
 
 pub fn comparison(comparison: &Comparison) -> String {

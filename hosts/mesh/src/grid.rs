@@ -11,6 +11,11 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// From whole rows of `columns` heights, at least two of each.
+    pub fn new(columns: usize, heights: Vec<f64>) -> Self {
+        Self { columns, heights }
+    }
+
     /// Reads a table whose rows run south to north and whose columns run west to east.
     pub fn parse(file: &TextFile) -> Result<Self> {
         let (mut columns, mut heights) = (0, Vec::new());

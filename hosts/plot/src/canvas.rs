@@ -1,11 +1,13 @@
 //! A picture in memory, its type, and its PNG file.
 
 use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::path::Path;
 use zener_base::{FileContext, Result};
 use zener_run::output::write_file;
+use zener_signal::Trace;
 
 pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 pub type Drawn<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -46,6 +48,33 @@ pub fn save(
         writer.write_image_data(&pixels)?;
         Ok(writer.finish()?)
     })
+}
+
+/// The axes of a plain chart, with their two labels.
+pub fn draw_axes(
+    chart: &mut ChartContext<BitMapBackend, Cartesian2d<RangedCoordf64, RangedCoordf64>>,
+    [across, up]: [String; 2],
+) -> Drawn {
+    chart
+        .configure_mesh()
+        .disable_mesh()
+        .x_labels(7)
+        .y_labels(6)
+        .x_label_formatter(&tick)
+        .y_label_formatter(&tick)
+        .x_desc(across)
+        .y_desc(up)
+        .label_style(text(19))
+        .axis_style(INK)
+        .draw()?;
+    Ok(())
+}
+
+/// A trace's times and values in these units. Points less than a pixel apart would be drawn as stairs.
+pub fn points(trace: &Trace, [time, height]: [f64; 2]) -> impl Iterator<Item = (f64, f64)> {
+    let thinned =
+        trace.clock().times().zip(&trace.samples).step_by((trace.samples.len() / 800).max(1));
+    thinned.map(move |(t, value)| (t / time, value / height))
 }
 
 /// A power of ten by which values of some size become numbers that are short to write.

@@ -7,6 +7,9 @@ mod seismograms;
 mod slice;
 mod surface;
 mod views;
+mod windows;
+
+pub use windows::draw_windows;
 
 use std::path::Path;
 use zener_base::Result;

@@ -1,6 +1,6 @@
 //! The seismograms, a row for each receiver.
 
-use crate::canvas::{self, Area, Drawn, INK, Scale, anchored, text, tick};
+use crate::canvas::{self, Area, Drawn, Scale, anchored, text};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
@@ -72,25 +72,11 @@ fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Repor
         let [start, end] = measured.window.map(|edge| edge / time.factor);
         Rectangle::new([(start, -limit), (end, limit)], WINDOW.filled())
     }))?;
-    chart
-        .configure_mesh()
-        .disable_mesh()
-        .x_labels(7)
-        .y_labels(6)
-        .x_label_formatter(&tick)
-        .y_label_formatter(&tick)
-        .x_desc(format!("time ({})", time.unit))
-        .y_desc(format!("{quantity} ({})", height.unit))
-        .label_style(text(19))
-        .axis_style(INK)
-        .draw()?;
-    // Points less than a pixel apart would be drawn as stairs.
-    let thinning = (trace.samples.len() / 800).max(1);
-    let points = clock
-        .times()
-        .zip(&trace.samples)
-        .step_by(thinning)
-        .map(|(t, value)| (t / time.factor, value / height.factor));
+    canvas::draw_axes(
+        &mut chart,
+        [format!("time ({})", time.unit), format!("{quantity} ({})", height.unit)],
+    )?;
+    let points = canvas::points(trace, [time.factor, height.factor]);
     chart.draw_series(LineSeries::new(points, LINE))?;
     Ok(())
 }

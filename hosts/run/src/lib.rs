@@ -30,7 +30,9 @@
 mod adjoint;
 pub mod case;
 mod gradcheck;
+mod import;
 mod lock;
+mod measure;
 mod observer;
 pub mod output;
 mod plan;
@@ -42,9 +44,11 @@ mod solver;
 mod storage;
 mod system;
 
-pub use adjoint::{KernelPoint, Kernels, Measured, Misfit};
+pub use adjoint::{KernelPoint, Kernels, Misfit};
 pub use case::Case;
 pub use gradcheck::GradientCheck;
+pub use import::Import;
+pub use measure::{Comparing, Measured, Measurements, WindowView};
 pub use observer::{Observer, Silent, Stage, StepCounts};
 pub use plan::{Plan, Plans};
 pub use problem::{Cluster, Estimate, Planet, Summary};

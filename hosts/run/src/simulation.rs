@@ -142,6 +142,7 @@ impl Simulation {
         let pool = ranks.settle(pool)?;
         let set_up = || -> Result<(Arc<Problem>, Box<dyn Solver>)> {
             let problem = Arc::new(Problem::new(&case, cpu, &ranks, &*observer)?);
+            output::check(&problem)?;
             let solver: Box<dyn Solver> = match case.precision {
                 Precision::F32 => Box::new(Arc::new(Domain::<f32>::of(&problem)?)),
                 Precision::F64 => Box::new(Arc::new(Domain::<f64>::of(&problem)?)),

@@ -7,6 +7,15 @@ pub enum Calculus {
     Integral,
     /// The central difference, and at the last sample the backward one.
     Derivative,
+    /// The second difference, which the last sample takes from the one before.
+    SecondDerivative,
+}
+
+/// The samples of a second difference, and their factors.
+fn second_difference(index: usize, count: usize, step: f64) -> impl Iterator<Item = (usize, f64)> {
+    let after = (index + 1).min(count - 1);
+    let terms = [1.0, -2.0, 1.0].into_iter().enumerate();
+    terms.filter_map(move |(back, factor)| Some((after.checked_sub(back)?, factor / (step * step))))
 }
 
 impl Calculus {
@@ -23,6 +32,13 @@ impl Calculus {
         match self {
             Self::Integral => samples.iter().scan(0.0, integrate).collect(),
             Self::Derivative => (0..samples.len()).map(slope).collect(),
+            Self::SecondDerivative => (0..samples.len())
+                .map(|index| {
+                    second_difference(index, samples.len(), step)
+                        .map(|(other, factor)| factor * samples[other])
+                        .sum()
+                })
+                .collect(),
         }
     }
 
@@ -34,6 +50,11 @@ impl Calculus {
         }
         let mut result = vec![0.0; samples.len()];
         for (index, value) in samples.iter().enumerate() {
+            if self == Self::SecondDerivative {
+                second_difference(index, samples.len(), step)
+                    .for_each(|(other, factor)| result[other] += factor * value);
+                continue;
+            }
             let after = (index + 1).min(samples.len() - 1);
             let share = value / (step * (after + 1 - index) as f64);
             result[after] += share;
@@ -54,8 +75,9 @@ mod tests {
         let (a, b) = ([0.0, 1.0, 4.0, 9.0], [2.0, -1.0, 0.5, 3.0]);
         assert_eq!(Calculus::Integral.apply(&a, 2.0), [0.0, 1.0, 6.0, 19.0]);
         assert_eq!(Calculus::Derivative.apply(&a, 0.5), [1.0, 4.0, 8.0, 10.0]);
+        assert_eq!(Calculus::SecondDerivative.apply(&a, 0.5), [4.0, 8.0, 8.0, 8.0]);
         let dot = |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
-        for calculus in [Calculus::Integral, Calculus::Derivative] {
+        for calculus in [Calculus::Integral, Calculus::Derivative, Calculus::SecondDerivative] {
             assert_eq!(dot(&calculus.apply(&b, 0.5), &a), dot(&b, &calculus.transpose(&a, 0.5)));
         }
     }

@@ -21,3 +21,21 @@ pub fn inverse(mut spectrum: Vec<Complex64>) -> Vec<f64> {
     transform.process(&mut spectrum, &mut output).expect("the ends of the spectrum are real");
     output.iter().map(|value| value / (2 * last) as f64).collect()
 }
+
+/// A series `by` samples later in its own time, or a derivative of that: x⁽ᵒʳᵈᵉʳ⁾(t + by).
+pub fn advanced(samples: &[f64], by: f64, order: i32) -> Vec<f64> {
+    let padded = (2 * samples.len()).next_power_of_two();
+    let mut spectrum = forward(samples, padded);
+    for (bin, value) in spectrum.iter_mut().enumerate() {
+        *value *= advance(std::f64::consts::TAU * bin as f64 / padded as f64, by, order);
+    }
+    let mut series = inverse(spectrum);
+    series.truncate(samples.len());
+    series
+}
+
+/// What [`advanced`] does at a frequency in radians per sample.
+pub fn advance(frequency: f64, by: f64, order: i32) -> Complex64 {
+    let (sine, cosine) = libm::sincos(frequency * by);
+    Complex64::new(0.0, frequency).powi(order) * Complex64::new(cosine, sine)
+}

@@ -1,18 +1,27 @@
 //! Seismograms: their files, source wavelets, and measurements with their adjoint sources.
 
+mod archive;
 mod calculus;
 pub mod catalogue;
+pub mod formats;
 mod fourier;
+mod measurement;
+mod misfit;
+mod processing;
 mod sampling;
-pub mod text;
+mod time;
 mod trace;
-mod traveltime;
 mod wavelet;
 mod window;
 
+pub use archive::{Aligned, Archive, Mixture};
 pub use calculus::Calculus;
+pub use formats::text;
+pub use measurement::{Measurement, Recipe};
+pub use misfit::{Delay, Formula, Kind, Reading, cross_correlation_delay};
+pub use processing::{BandPass, Processing};
 pub use sampling::{Sampler, Smoothed};
+pub use time::Instant;
 pub use trace::{Clock, Trace, band_code};
-pub use traveltime::{Delay, cross_correlation_delay};
-pub use wavelet::Wavelet;
+pub use wavelet::{History, Wavelet};
 pub use window::Window;

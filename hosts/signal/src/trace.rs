@@ -1,6 +1,7 @@
 //! Evenly sampled time series.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 /// Evenly spaced times.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +23,18 @@ impl Clock {
     /// The time of the last sample, in s.
     pub fn end(&self) -> f64 {
         self.time(self.count.saturating_sub(1))
+    }
+
+    /// The samples from `start` to `end`, both in s.
+    pub fn within(&self, start: f64, end: f64) -> Range<usize> {
+        let position = |time: f64| (time - self.start) / self.step;
+        let last = (((position(end) + ROUNDING).floor() + 1.0) as usize).min(self.count);
+        ((position(start) - ROUNDING).ceil() as usize).min(last)..last
+    }
+
+    /// The times of some of the samples.
+    pub fn part(self, samples: Range<usize>) -> Self {
+        Self { start: self.time(samples.start), count: samples.len(), ..self }
     }
 
     /// The times of all the samples.
@@ -47,6 +60,8 @@ pub struct Trace {
     pub samples: Vec<f64>,
 }
 
+/// Times in files are rounded: samples this close, in steps, are the same.
+const ROUNDING: f64 = 2e-3;
 /// Lobes on each side of the Lanczos interpolation kernel.
 const LOBES: f64 = 12.0;
 
@@ -59,38 +74,88 @@ impl Trace {
     /// The values at other times, by band-limited interpolation. They are zero outside the
     /// trace, and what the new sampling cannot hold is filtered out.
     pub fn resample(&self, clock: Clock) -> Vec<f64> {
-        let position = |time: f64| (time - self.start) / self.step;
-        let last = self.samples.len() as f64 - 1.0;
-        // Times in files are rounded: samples this close to ours are ours.
-        let shift = position(clock.start).round();
-        let drift = |sample: usize| (position(clock.time(sample)) - shift - sample as f64).abs();
-        let aligned = drift(0).max(drift(clock.count.saturating_sub(1))) < 2e-3;
-        let width = (clock.step / self.step).max(1.0);
-
-        let value = |(sample, time): (usize, f64)| {
-            let at = if aligned { shift + sample as f64 } else { position(time) };
-            if at < -1e-6 || at > last + 1e-6 {
-                return 0.0;
-            } else if aligned {
-                return self.samples[at as usize];
-            }
-            let (mut sum, mut total) = (0.0, 0.0);
-            for index in (at - LOBES * width).ceil() as i64..=(at + LOBES * width) as i64 {
-                let distance = (index as f64 - at) / width;
-                let weight = sinc(distance) * sinc(distance / LOBES).powi(2);
-                sum += weight * self.continued(index);
-                total += weight;
-            }
-            sum / total
-        };
-        clock.times().enumerate().map(value).collect()
+        Resampling { from: self.clock(), to: clock }.apply(&self.samples)
     }
 
-    /// A sample, continued past the ends by point reflection, which keeps the slope.
-    fn continued(&self, index: i64) -> f64 {
-        let last = self.samples.len() as i64 - 1;
-        let end = index.clamp(0, last);
-        2.0 * self.samples[end as usize] - self.samples[(2 * end - index).clamp(0, last) as usize]
+    /// The samples from `start` to `end`, both in s.
+    #[must_use]
+    pub fn cut(&self, start: f64, end: f64) -> Self {
+        let samples = self.clock().within(start, end);
+        Self {
+            start: self.clock().time(samples.start),
+            step: self.step,
+            samples: self.samples[samples].to_vec(),
+        }
+    }
+
+    /// Sorts some stretches of a channel, and joins those that have no gap between them.
+    pub(crate) fn join(mut stretches: Vec<Self>) -> Vec<Self> {
+        stretches.sort_by(|a, b| a.start.total_cmp(&b.start));
+        stretches.dedup_by(|next, kept| {
+            let late = next.start - kept.clock().time(kept.samples.len());
+            let continues =
+                late.abs() <= kept.step / 2.0 && (next.step / kept.step - 1.0).abs() < 1e-4;
+            // Archives often hold a record twice.
+            let first = ((next.start - kept.start) / kept.step).round() as usize;
+            let repeats =
+                kept.samples.get(first..).is_some_and(|rest| rest.starts_with(&next.samples));
+            if continues {
+                kept.samples.append(&mut next.samples);
+            }
+            continues || repeats
+        });
+        stretches
+    }
+}
+
+/// Band-limited interpolation from one clock to another.
+pub(crate) struct Resampling {
+    pub from: Clock,
+    pub to: Clock,
+}
+
+impl Resampling {
+    pub fn apply(&self, samples: &[f64]) -> Vec<f64> {
+        let mut result = vec![0.0; self.to.count];
+        self.for_each_term(|new, old, weight| result[new] += weight * samples[old]);
+        result
+    }
+
+    pub fn transpose(&self, samples: &[f64]) -> Vec<f64> {
+        let mut result = vec![0.0; self.from.count];
+        self.for_each_term(|new, old, weight| result[old] += weight * samples[new]);
+        result
+    }
+
+    /// Calls `term` with a new sample, an old one, and its weight there.
+    fn for_each_term(&self, mut term: impl FnMut(usize, usize, f64)) {
+        let Self { from, to } = *self;
+        let position = |sample: usize| (to.time(sample) - from.start) / from.step;
+        let (shift, last) = (position(0).round(), from.count as i64 - 1);
+        let drift = |sample: usize| (position(sample) - shift - sample as f64).abs();
+        let is_aligned = to.count > 1 && drift(0).max(drift(to.count - 1)) < ROUNDING;
+        // A trace that is short beside the new step must not cost more than its length.
+        let width = (to.step / from.step).clamp(1.0, from.count.max(1) as f64);
+        let mut weights = Vec::new();
+        for new in to.within(from.start, from.end()) {
+            let at = position(new);
+            if is_aligned {
+                term(new, (at.round() as i64).clamp(0, last) as usize, 1.0);
+                continue;
+            }
+            let reach = (at - LOBES * width).ceil() as i64..=(at + LOBES * width) as i64;
+            let distances = reach.clone().map(|index| (index as f64 - at) / width);
+            weights.clear();
+            weights
+                .extend(distances.map(|distance| sinc(distance) * sinc(distance / LOBES).powi(2)));
+            let total: f64 = weights.iter().sum();
+            for (index, weight) in reach.zip(&weights) {
+                // Past its ends a trace goes on by point reflection, which keeps the slope.
+                let end = index.clamp(0, last);
+                term(new, end as usize, 2.0 * weight / total);
+                term(new, (2 * end - index).clamp(0, last) as usize, -weight / total);
+            }
+        }
     }
 }
 

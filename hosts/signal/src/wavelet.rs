@@ -1,13 +1,16 @@
 //! Source time functions, centred on time 0.
 
+use crate::{Clock, Trace, fourier};
 use std::f64::consts::PI;
+use std::sync::Arc;
+use zener_base::{Result, require};
 use zener_core::Band;
 
 /// Makes a Gaussian resemble the triangle of a CMT solution with the same half duration.
 const TRIANGLE_DECAY: f64 = 1.628;
 
 /// A source time function.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Wavelet {
     /// (1 - 2 a t²) exp(-a t²), with a = (π frequency)².
@@ -20,6 +23,61 @@ pub enum Wavelet {
         /// In s.
         half_duration: f64,
     },
+    /// The slope of that step, in 1/s.
+    Gaussian {
+        /// In s.
+        half_duration: f64,
+    },
+    /// Samples from a file.
+    Sampled(Arc<History>),
+}
+
+/// A sampled source time function. It is zero before its first sample and keeps its last.
+#[derive(Clone, Debug, PartialEq)]
+pub struct History {
+    trace: Trace,
+    band: Band,
+    dominant_frequency: f64,
+}
+
+impl History {
+    /// Finds the band of a trace that is not all zeros.
+    pub fn new(trace: Trace) -> Result<Self> {
+        let peak = trace.samples.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
+        require!(peak > 0.0, "the source time function is all zeros");
+        let slopes = trace
+            .samples
+            .iter()
+            .scan(0.0, |last, &value| Some(value - std::mem::replace(last, value)));
+        let slopes: Vec<f64> = slopes.collect();
+        // A step's pulse is its slope.
+        let is_step = trace.samples[slopes.len() - 1].abs() > 0.1 * peak;
+        let padded = (8 * slopes.len()).next_power_of_two();
+        let pulse = fourier::forward(if is_step { &slopes } else { &trace.samples }, padded);
+        let sizes: Vec<f64> = pulse.iter().map(|value| (value / peak).norm_sqr().sqrt()).collect();
+        let floor = 0.1 * sizes.iter().copied().fold(0.0, f64::max);
+        let [low, high] = [
+            sizes.iter().position(|&size| size >= floor),
+            sizes.iter().rposition(|&size| size >= floor),
+        ];
+        let (low, high) = (low.unwrap_or(0), high.unwrap_or(0).max(1));
+        // The peak of a pulse with no mean, or else of the velocity that it radiates.
+        let strength = |bin: usize| sizes[bin] * if low == 0 { bin as f64 } else { 1.0 };
+        let dominant = (1..=high).max_by(|&a, &b| strength(a).total_cmp(&strength(b))).unwrap_or(1);
+        let [low, high, dominant_frequency] =
+            [low, high, dominant].map(|bin| bin as f64 / (padded as f64 * trace.step));
+        Ok(Self { trace, band: Band { low, high }, dominant_frequency })
+    }
+
+    /// The samples.
+    pub fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
+    fn value(&self, time: f64) -> f64 {
+        let clock = self.trace.clock();
+        self.trace.resample(Clock { start: time.min(clock.end()), count: 1, ..clock })[0]
+    }
 }
 
 impl Wavelet {
@@ -33,6 +91,11 @@ impl Wavelet {
             Self::Step { half_duration } => {
                 libm::erfc(-TRIANGLE_DECAY * time / half_duration) / 2.0
             }
+            Self::Gaussian { half_duration } => {
+                let rate = TRIANGLE_DECAY / half_duration;
+                rate / PI.sqrt() * libm::exp(-(rate * time).powi(2))
+            }
+            Self::Sampled(ref history) => history.value(time),
         }
     }
 
@@ -41,15 +104,8 @@ impl Wavelet {
         match *self {
             Self::Ricker { frequency } => 1.35 / frequency,
             Self::Step { half_duration } => 2.1 * half_duration,
-        }
-    }
-
-    /// The amplitude spectrum of the pulse, with a peak of 1. A step's pulse is its slope.
-    pub fn spectrum(&self, frequency: f64) -> f64 {
-        let x = frequency / self.dominant_frequency();
-        match self {
-            Self::Ricker { .. } => x * x * libm::exp(1.0 - x * x),
-            Self::Step { .. } => libm::exp(-x * x / 2.0),
+            Self::Gaussian { half_duration } => 2.3 * half_duration,
+            Self::Sampled(ref history) => -history.trace.start,
         }
     }
 
@@ -57,15 +113,19 @@ impl Wavelet {
     pub fn dominant_frequency(&self) -> f64 {
         match *self {
             Self::Ricker { frequency } => frequency,
-            Self::Step { half_duration } => TRIANGLE_DECAY / (PI * 2_f64.sqrt() * half_duration),
+            Self::Step { half_duration } | Self::Gaussian { half_duration } => {
+                TRIANGLE_DECAY / (PI * 2_f64.sqrt() * half_duration)
+            }
+            Self::Sampled(ref history) => history.dominant_frequency,
         }
     }
 
-    /// Where the [spectrum](Self::spectrum) is above a tenth of its peak. A step's starts at 0.
+    /// Where the spectrum is above a tenth of its peak. A step's is that of its slope.
     pub fn band(&self) -> Band {
         let [low, high] = match self {
             Self::Ricker { .. } => [0.196, 2.21],
-            Self::Step { .. } => [0.0, 2.146],
+            Self::Step { .. } | Self::Gaussian { .. } => [0.0, 2.146],
+            Self::Sampled(history) => return history.band,
         };
         Band { low: low * self.dominant_frequency(), high: high * self.dominant_frequency() }
     }
@@ -76,22 +136,29 @@ mod tests {
     use super::*;
 
     #[test]
-    fn spectrum_band_and_lead_describe_the_wavelet() {
-        for wavelet in [Wavelet::Ricker { frequency: 0.3 }, Wavelet::Step { half_duration: 2.0 }] {
-            let pulse = |time: f64| match wavelet {
-                Wavelet::Ricker { .. } => wavelet.value(time),
-                Wavelet::Step { .. } => wavelet.value(time + 1e-4) - wavelet.value(time - 1e-4),
-            };
-            let transform = |frequency: f64| -> f64 {
-                (-900..=900)
-                    .map(|i| f64::from(i) * 0.01)
-                    .map(|t| pulse(t) * (2.0 * PI * frequency * t).cos())
-                    .sum()
-            };
-            let (dominant, high) = (wavelet.dominant_frequency(), wavelet.band().high);
-            let measured = transform(high) / transform(dominant) * wavelet.spectrum(dominant);
-            assert!((measured - 0.1).abs() < 1e-3 && (wavelet.spectrum(high) - 0.1).abs() < 1e-3);
-            assert!(wavelet.value(-wavelet.lead()).abs() < 1e-6);
+    fn a_sampled_wavelet_has_the_values_and_the_band_of_its_formula() {
+        let (frequency, half_duration) = (0.3, 2.0);
+        for wavelet in [
+            Wavelet::Ricker { frequency },
+            Wavelet::Step { half_duration },
+            Wavelet::Gaussian { half_duration },
+        ] {
+            let clock = Clock { start: -wavelet.lead(), step: 0.05, count: 1200 };
+            let samples: Vec<f64> = clock.times().map(|time| wavelet.value(time)).collect();
+            assert!(samples[0].abs() < 1e-6);
+            let history =
+                History::new(Trace { start: clock.start, step: clock.step, samples }).unwrap();
+            let sampled = Wavelet::Sampled(Arc::new(history));
+            for time in [-100.0, -1.234, 0.01, 0.777, 500.0] {
+                assert!(
+                    (sampled.value(time) - wavelet.value(time)).abs() < 1e-4,
+                    "{wavelet:?} at {time}"
+                );
+            }
+            let figures = |of: &Wavelet| [of.band().low, of.band().high, of.dominant_frequency()];
+            for (ours, theirs) in figures(&sampled).into_iter().zip(figures(&wavelet)) {
+                assert!((ours - theirs).abs() < 3e-3, "{wavelet:?}: {ours}, {theirs}");
+            }
         }
     }
 }

@@ -4,7 +4,9 @@ mod bad_input;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod importing;
 mod killing;
+mod measuring;
 mod reference;
 
 use std::path::{Path, PathBuf};

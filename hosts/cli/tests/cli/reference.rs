@@ -4,7 +4,7 @@ use crate::{Folder, python, skipped, stderr};
 use std::path::PathBuf;
 use zener_run::output::KernelArray;
 
-fn reference(case: &str) -> Option<PathBuf> {
+pub fn reference(case: &str) -> Option<PathBuf> {
     let root = std::env::var_os("ZENER_REFERENCE");
     if root.is_none() {
         skipped("ZENER_REFERENCE is not set");

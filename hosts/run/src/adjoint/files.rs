@@ -1,4 +1,4 @@
-//! Traces that the user supplies, one file for each channel.
+//! Adjoint sources that the user supplies, one file for each channel.
 
 use crate::problem::Problem;
 use std::collections::{BTreeMap, HashMap};
@@ -6,13 +6,9 @@ use std::path::{Path, PathBuf};
 use zener_base::{FileContext, Result, bad_input, require};
 use zener_signal::text;
 
-/// The files in a folder that have one of `endings`, each with the channel that its name,
+/// The `.adj` files in a folder, each with the channel that its name,
 /// `NET.STA.CHA`, stands for. Only the last letter of CHA counts.
-pub(super) fn list(
-    folder: &Path,
-    endings: &[&str],
-    problem: &Problem,
-) -> Result<Vec<(PathBuf, Option<usize>)>> {
+fn list(folder: &Path, problem: &Problem) -> Result<Vec<(PathBuf, Option<usize>)>> {
     let channels: HashMap<_, _> = problem
         .channels()
         .enumerate()
@@ -22,8 +18,7 @@ pub(super) fn list(
     for entry in std::fs::read_dir(folder).reading(folder)? {
         let path = entry.reading(folder)?.path();
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_uppercase();
-        let stem =
-            endings.iter().find_map(|ending| name.strip_suffix(&ending.to_ascii_uppercase()));
+        let stem = name.strip_suffix(".ADJ");
         // Hidden files, such as the `._` twins that macOS leaves, are not the user's.
         if let Some(stem) = stem.filter(|_| !name.starts_with('.')) {
             let channel = stem
@@ -36,8 +31,8 @@ pub(super) fn list(
     Ok(files)
 }
 
-/// A trace at the run's times, zero where the file has no samples, and the file's time span.
-pub(super) fn read_at_steps(path: &Path, problem: &Problem) -> Result<(Vec<f64>, [f64; 2])> {
+/// A trace at the run's times, zero where the file has no samples.
+fn read_at_steps(path: &Path, problem: &Problem) -> Result<Vec<f64>> {
     let (trace, clock) = (text::read(path)?, problem.clock);
     let span = [trace.start, trace.clock().end()];
     require!(
@@ -49,18 +44,18 @@ pub(super) fn read_at_steps(path: &Path, problem: &Problem) -> Result<(Vec<f64>,
         clock.start,
         clock.end()
     );
-    Ok((trace.resample(clock), span))
+    Ok(trace.resample(clock))
 }
 
 /// The `.adj` files of a folder, by channel. A missing component is zero.
 pub(super) fn adjoint_sources(folder: &Path, problem: &Problem) -> Result<Vec<(usize, Vec<f64>)>> {
     let mut sources = BTreeMap::new();
-    for (path, channel) in list(folder, &[".adj"], problem)? {
+    for (path, channel) in list(folder, problem)? {
         let channel = channel.ok_or_else(|| {
             let example = &problem.channel_names()[0];
             bad_input!("{} matches no receiver and component; name it like {example}.adj, or add its receiver", path.display())
         })?;
-        let earlier = sources.insert(channel, read_at_steps(&path, problem)?.0);
+        let earlier = sources.insert(channel, read_at_steps(&path, problem)?);
         require!(
             earlier.is_none(),
             "{} is a second file for {}; keep one",

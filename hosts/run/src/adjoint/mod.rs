@@ -2,13 +2,12 @@
 
 mod files;
 mod kernels;
-mod measurement;
+mod measurements;
 mod objective;
 mod process;
 mod run;
 
 pub use kernels::{KernelPoint, Kernels};
-pub use measurement::Measured;
 pub use objective::Misfit;
 pub(crate) use objective::Objective;
 pub(crate) use process::{KernelRun, compute};

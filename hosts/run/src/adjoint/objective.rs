@@ -1,12 +1,9 @@
 //! The misfit that a kernel is the gradient of.
 
-use super::files;
-use super::measurement::{Measured, Measurement};
-use crate::case;
+use super::{files, measurements};
+use crate::measure::{Measured, Task, take_all};
 use crate::problem::Problem;
 use crate::seismograms::Seismograms;
-use rayon::prelude::*;
-use std::collections::BTreeMap;
 use zener_base::{Result, require};
 
 /// A misfit, and its derivative with respect to the seismograms.
@@ -25,7 +22,7 @@ pub struct Misfit {
 #[derive(Clone, Debug)]
 enum Terms {
     Given(Vec<(usize, Vec<f64>)>),
-    Measured(Vec<Measurement>),
+    Measured(Vec<Task>),
 }
 
 /// Turns seismograms into a [`Misfit`].
@@ -45,25 +42,15 @@ impl Objective {
                 sources.map_err(|error| error.at("kernel.adjoint_sources"))?,
             )));
         }
-        let default = [case::Measurement::default()];
-        let entries = if case.measurements.is_empty() { &default[..] } else { &case.measurements };
-        let mut measurements = Vec::new();
-        for (index, entry) in entries.iter().enumerate() {
-            measurements.extend(Measurement::from_case(
-                &format!("measurements[{index}]"),
-                entry,
-                problem,
-            )?);
-        }
-        Ok(Self(Terms::Measured(measurements)))
+        Ok(Self(Terms::Measured(measurements::tasks(problem)?)))
     }
 
     /// The same misfit, with these seismograms standing in for absent data.
     pub fn frozen(mut self, seismograms: &Seismograms) -> Self {
-        if let Terms::Measured(measurements) = &mut self.0 {
-            measurements.iter_mut().for_each(|measurement| {
-                measurement.freeze(seismograms.trace(measurement.channel).samples)
-            });
+        if let Terms::Measured(tasks) = &mut self.0 {
+            tasks
+                .iter_mut()
+                .for_each(|task| task.measurement.freeze(&seismograms.trace(task.channel).samples));
         }
         self
     }
@@ -81,23 +68,14 @@ impl Objective {
                     sources: sources.clone(),
                 })
             }
-            Terms::Measured(measurements) => {
-                let take = |measurement: &Measurement| {
-                    let trace = seismograms.trace(measurement.channel);
-                    measurement.take(&trace.samples, trace.clock())
-                };
-                let taken: Vec<_> = measurements.par_iter().map(take).collect();
-                let (mut results, mut sources) = (Vec::new(), BTreeMap::new());
-                for (measurement, taken) in measurements.iter().zip(taken) {
-                    let (result, source) = taken?;
-                    let total = sources
-                        .entry(measurement.channel)
-                        .or_insert_with(|| vec![0.0; source.len()]);
-                    total.iter_mut().zip(source).for_each(|(total, term)| *total += term);
-                    results.push(result);
-                }
-                let value = results.iter().map(|result| result.misfit).sum();
-                Ok(Misfit { value, measurements: results, sources: sources.into_iter().collect() })
+            Terms::Measured(tasks) => {
+                let (measurements, sources) =
+                    take_all(tasks, |channel| seismograms.trace(channel).samples)?;
+                Ok(Misfit {
+                    value: measurements.iter().map(|measured| measured.misfit).sum(),
+                    measurements,
+                    sources,
+                })
             }
         }
     }

@@ -4,6 +4,7 @@ use super::objective::series;
 use super::run::Adjoint;
 use super::{Kernels, Misfit, Objective};
 use crate::case::{Medium, Process, positive};
+use crate::measure::warn_of_cycle_skips;
 use crate::observer::{Meter, stopped};
 use crate::plan::{Plan, Planner};
 use crate::seismograms::Seismograms;
@@ -122,6 +123,7 @@ fn reverse<T: Real>(
     }
     let sources: Vec<_> =
         misfit.sources.iter().map(|(channel, _)| *channel).zip(smoothed.sources).collect();
+    warn_of_cycle_skips(&misfit.measurements, meter.observer);
     meter.turn();
 
     let mut adjoint = Adjoint::new(domain, &sources, &plan, directory, meter)?;

@@ -47,6 +47,11 @@ impl Case {
     }
 }
 
+/// One of a key's choices, from its word.
+pub fn word<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
+    T::deserialize(Value::from(text)).map_err(|error| explain("", error.message()))
+}
+
 fn assign(case: &mut Value, assignment: &str) -> Result<()> {
     let (path, text) =
         assignment.split_once('=').ok_or_else(|| bad_input!("write it as section.key=value"))?;
@@ -91,7 +96,8 @@ fn explain(path: &str, message: &str) -> Error {
         bad_input!("unknown key `{path}`; did you mean `{nearest}`? The keys here are: {known}")
     } else if message.starts_with("unknown variant") {
         bad_input!(
-            "{path}: unknown value `{word}`; did you mean `{nearest}`? The choices are: {known}"
+            "{path}{}unknown value `{word}`; did you mean `{nearest}`? The choices are: {known}",
+            if path.is_empty() { "" } else { ": " }
         )
     } else if message.starts_with("missing field") {
         let key = if path == "." { word.to_owned() } else { format!("{path}.{word}") };

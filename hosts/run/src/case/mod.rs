@@ -5,10 +5,13 @@
 #![expect(missing_docs, reason = "the manual describes the keys, once")]
 
 mod load;
+mod measurement;
 mod values;
 
+pub use load::word;
+pub use measurement::{Arc, Format, Formula, Measurement, MeasurementKind, Quantity};
 pub use values::{Backend, Budget, Medium};
-pub(crate) use values::{numbers, positive};
+pub(crate) use values::{instant, numbers, positive};
 
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -145,6 +148,8 @@ pub struct Attenuation {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Time {
+    #[serde(deserialize_with = "values::date")]
+    pub origin: Option<String>,
     pub start: Option<f64>,
     pub end: Option<f64>,
     pub step: Option<f64>,
@@ -159,6 +164,7 @@ pub struct Time {
 #[non_exhaustive]
 pub struct Source {
     pub file: Option<PathBuf>,
+    pub event: Option<String>,
     pub position: Option<Vec<f64>>,
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
@@ -187,6 +193,7 @@ pub struct Wavelet {
     pub kind: WaveletKind,
     pub frequency: Option<f64>,
     pub half_duration: Option<f64>,
+    pub file: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
@@ -196,6 +203,8 @@ pub enum WaveletKind {
     #[default]
     Ricker,
     Step,
+    Gaussian,
+    File,
 }
 
 /// `[[receivers]]`
@@ -209,28 +218,6 @@ pub struct Receiver {
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
     pub depth: Option<f64>,
-}
-
-/// `[[measurements]]`
-#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Measurement {
-    pub kind: MeasurementKind,
-    pub receiver: Option<String>,
-    pub component: Option<String>,
-    pub window: Option<Vec<f64>>,
-    pub taper: Option<f64>,
-    pub weight: Option<f64>,
-    pub observed: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum MeasurementKind {
-    #[default]
-    Traveltime,
 }
 
 /// `[kernel]`
@@ -294,6 +281,8 @@ pub struct Output {
     pub vtu: Option<bool>,
     pub hdf5: bool,
     pub components: Option<String>,
+    pub formats: Vec<Format>,
+    pub quantities: Vec<Quantity>,
     pub map_depth: Option<f64>,
 }
 

@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer};
 use std::fmt::{self, Display};
 use toml::Value;
 use zener_base::{Result, bad_input, require};
+use zener_signal::Instant;
 
 /// `"auto"`, or a positive whole number.
 pub(super) fn auto_or_count<'de, D: Deserializer<'de>>(from: D) -> Result<Option<usize>, D::Error> {
@@ -24,6 +25,20 @@ pub(super) fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     let value = Value::deserialize(from)?;
     let list = if value.is_array() { value } else { Value::Array(vec![value]) };
     Vec::deserialize(list).map(Some).map_err(|error| D::Error::custom(error.message()))
+}
+
+/// A TOML date and time, with or without quotes.
+pub(super) fn date<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    Ok(Some(match Value::deserialize(from)? {
+        Value::String(text) => text,
+        other => other.to_string(),
+    }))
+}
+
+/// A moment in UTC.
+pub(crate) fn instant(key: &str, text: &str) -> Result<Instant> {
+    Instant::parse(text)
+        .ok_or_else(|| bad_input!("{key} = {text}: give a time such as 2003-12-26T01:56:58.13"))
 }
 
 /// An amount of memory or disk.

@@ -4,6 +4,7 @@ mod arrays;
 mod compare;
 mod folder;
 mod report;
+mod seismograms;
 mod vtu;
 #[cfg(feature = "hdf5")]
 mod xdmf;
@@ -14,12 +15,15 @@ pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
 pub use report::{Job, Marker, Report, Seconds};
 
+pub(crate) use seismograms::check;
+
+use crate::measure::Measured;
 use crate::problem::Problem;
 use crate::simulation::Outcome;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-use zener_base::{FileContext, Result};
+use zener_base::{FileContext, Result, require};
 use zener_signal::{Trace, text};
 
 /// The ending of a seismogram's file.
@@ -35,17 +39,12 @@ pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> 
         return Ok(());
     }
     let seismograms = &outcome.seismograms;
-    for (channel, name) in seismograms.names().iter().enumerate() {
-        write_file(&seismogram_path(folder, name), |file| {
-            text::write(&seismograms.trace(channel), file)
-        })?;
-    }
+    seismograms::write(problem, seismograms, folder)?;
     if let Some(misfit) = outcome.misfit.as_ref().filter(|misfit| !misfit.measurements.is_empty()) {
+        write_measurements(&misfit.measurements, folder)?;
         for (channel, samples) in &misfit.sources {
             let source = Trace { samples: samples.clone(), ..seismograms.trace(*channel) };
-            let path = folder
-                .join("adjoint_sources")
-                .join(format!("{}.adj", seismograms.names()[*channel]));
+            let path = adjoint_source_path(folder, &seismograms.names()[*channel]);
             write_file(&path, |file| text::write(&source, file))?;
         }
     }
@@ -57,6 +56,61 @@ pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> 
         xdmf::write(folder)?;
     }
     Ok(())
+}
+
+/// Writes `measurements.csv`.
+pub(crate) fn write_measurements(measurements: &[Measured], folder: &Path) -> Result<()> {
+    write_file(&folder.join("measurements.csv"), |file| {
+        let mut table = csv::Writer::from_writer(file);
+        let heading =
+            "channel kind start end weight anomaly misfit delay amplitude correlation cycle_skip";
+        table.write_record(heading.split(' '))?;
+        for Measured {
+            channel,
+            kind,
+            window: [start, end],
+            weight,
+            anomaly,
+            misfit,
+            delay,
+            amplitude,
+            correlation,
+            cycle_skip,
+            ..
+        } in measurements
+        {
+            table.serialize((
+                channel,
+                kind,
+                start,
+                end,
+                weight,
+                anomaly,
+                misfit,
+                delay,
+                amplitude,
+                correlation,
+                cycle_skip,
+            ))?;
+        }
+        table.flush()
+    })
+}
+
+pub(crate) fn adjoint_source_path(folder: &Path, channel: &str) -> PathBuf {
+    folder.join("adjoint_sources").join(format!("{channel}.adj"))
+}
+
+/// Writes files of text into a folder, unless that would replace something else.
+pub fn write_new_files(folder: &Path, files: &[(&str, &str)]) -> Result<()> {
+    for (name, text) in files {
+        let path = folder.join(name);
+        let is_safe = !path.exists() || std::fs::read(&path).reading(&path)? == text.as_bytes();
+        require!(is_safe, "{} already exists; choose another folder", path.display());
+    }
+    files.iter().try_for_each(|(name, text)| {
+        write_file(&folder.join(name), |file| file.write_all(text.as_bytes()))
+    })
 }
 
 /// About how many bytes the results of a job take.
@@ -72,7 +126,9 @@ pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
         let hdf5 = if problem.case.output.hdf5 { arrays + 4 * ARRAY } else { 0 };
         problem.summary.elements * (arrays + vtu + hdf5)
     };
-    (problem.channels().count() * problem.clock.count * LINE + kernels) as u64
+    let (formats, quantities) = seismograms::wanted(problem);
+    let sample = (LINE + size_of::<f64>() * (formats.len() - 1)) * quantities.len();
+    (problem.channels().count() * problem.clock.count * sample + kernels) as u64
 }
 
 /// The file of channel `NET.STA.CHA` among a run's results.

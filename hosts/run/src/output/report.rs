@@ -1,9 +1,10 @@
 //! `report.json`: what a run did, and what it cost.
 
 use super::Traffic;
-use crate::adjoint::{Measured, Misfit};
+use crate::adjoint::Misfit;
 use crate::case::{MeshKind, Perturbation, Precision, Process};
 use crate::gradcheck::GradientCheck;
+use crate::measure::Measured;
 use crate::observer::{Meter, StepCounts};
 use crate::plan::Plan;
 use crate::problem::{Problem, Summary};
@@ -29,6 +30,8 @@ pub enum Job {
     Kernel,
     /// Kernels and their check.
     Gradcheck,
+    /// Measurements between files.
+    Measure,
 }
 
 /// Wall-clock times.
@@ -67,6 +70,7 @@ pub struct Report {
     pub precision: Precision,
     #[serde(flatten)]
     pub summary: Summary,
+    pub origin_time: Option<String>,
     pub simd: String,
     pub threads: usize,
     pub ranks: usize,
@@ -121,6 +125,7 @@ impl Report {
             mesh: problem.case.mesh.kind,
             precision: problem.case.precision,
             summary: problem.summary.clone(),
+            origin_time: problem.origin.map(|origin| origin.to_string()),
             simd: problem.scheme.cpu.name().into(),
             threads: rayon::current_num_threads(),
             ranks: ranks.count(),

@@ -4,7 +4,7 @@ use super::sources::{self, Listed, Pulse};
 use super::survey::{self, Survey};
 use super::world::World;
 use super::{Blocks, Planet, attenuation, clock, planet};
-use crate::case::Case;
+use crate::case::{Case, instant};
 use crate::observer::Observer;
 use crate::ranks::Ranks;
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,7 @@ use zener_base::Result;
 use zener_base::text::short;
 use zener_core::{Band, Cpu, Scheme, Units};
 use zener_earth::Model;
-use zener_signal::{Clock, Sampler};
+use zener_signal::{Clock, Instant, Sampler};
 
 /// The figures that describe a case's discretisation.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
@@ -52,6 +52,8 @@ pub(super) struct Brief<'a> {
     /// That of the highest-pitched source, in Hz.
     pub dominant_frequency: f64,
     span: clock::Span<'a>,
+    /// The moment of time 0.
+    pub origin: Option<Instant>,
     pub world: World,
     pub model: Arc<dyn Model>,
     pub ocean_load: Option<f64>,
@@ -81,7 +83,10 @@ impl<'a> Brief<'a> {
         let span = clock::Span::new(&case.time, &pulses, observer)?;
         let ((world, model), ocean_load) =
             (World::new(case, band, observer)?, planet::ocean_load(case)?);
-        Ok(Self { case, sources, band, dominant_frequency, span, world, model, ocean_load })
+        let given =
+            case.time.origin.as_deref().map(|text| instant("time.origin", text)).transpose()?;
+        let origin = given.or(sources.iter().find_map(|source| source.origin));
+        Ok(Self { case, sources, origin, band, dominant_frequency, span, world, model, ocean_load })
     }
 
     /// Whether the case leaves attenuation on.

@@ -21,14 +21,14 @@ const LINKS: f64 = 46.0;
 /// The nodes of an element's face, with their copies.
 const FACE_NODES: f64 = 18.0;
 /// The forces that a rank sends, over those on the surface of a cube of as many elements.
-const RAGGEDNESS: f64 = 1.5;
+const RAGGEDNESS: f64 = 1.3;
 /// The busiest rank's share over the mean.
 const IMBALANCE: f64 = 1.02;
 /// What the program and MPI take, what every rank keeps of each element of the mesh, and what
 /// it keeps of each of its own beside their blocks' data.
 const PROGRAM_BYTES: f64 = 40e6;
 const MESH_BYTES: f64 = 150.0;
-const NUMBERING_BYTES: f64 = 900.0;
+const NUMBERING_BYTES: f64 = 1400.0;
 
 /// A cluster that a job is to run on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,7 +120,7 @@ impl Estimate {
         };
         let Discretisation { summary, sampler, .. } = discretisation;
         let stride = case.kernel.stride.unwrap_or_else(|| sampler.expected_stride());
-        let channels = receivers::count_channels(case)?;
+        let channels = receivers::count_channels(case, brief.origin)?;
         let plans = Planner::with(case, &summary, channels, sizes, resources)?.plans(stride);
         let cut =
             || share_out(&brief.world.mesh(), &*brief.model, brief.may_attenuate(), cluster.ranks);

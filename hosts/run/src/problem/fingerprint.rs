@@ -2,10 +2,11 @@
 //!
 //! They cover values, not the text of the case, so a comment or a storage key may change.
 
-use super::sources::{Mechanism, Source};
+use super::sources::Source;
 use crate::case::{Case, Precision};
 use twox_hash::XxHash3_128;
 use zener_core::Scheme;
+use zener_signal::catalogue::Mechanism;
 use zener_signal::{Clock, Wavelet};
 
 /// A hash of some values.
@@ -50,9 +51,16 @@ pub(super) fn of_forward_field(
         ocean_load.unwrap_or(0.0),
     ]);
     sources.iter().fold(run, |hash, source| {
-        let is_step = matches!(source.pulse.wavelet, Wavelet::Step { .. });
-        let timing =
-            [is_step.into(), source.pulse.wavelet.dominant_frequency(), source.pulse.delay];
+        let (hash, kind) = match &source.pulse.wavelet {
+            Wavelet::Ricker { .. } => (hash, 0.0),
+            Wavelet::Step { .. } => (hash, 1.0),
+            Wavelet::Sampled(history) => {
+                let trace = history.trace();
+                (hash.with(&[trace.start, trace.step]).with(&trace.samples), 3.0)
+            }
+            _ => (hash, 2.0),
+        };
+        let timing = [kind, source.pulse.wavelet.dominant_frequency(), source.pulse.delay];
         hash.with(&source.place.position).with(&timing).with(match &source.mechanism {
             Mechanism::Force(force) => force,
             Mechanism::Moment(moment) => moment.as_flattened(),

@@ -19,8 +19,8 @@ pub use estimate::{Cluster, Estimate};
 pub(crate) use fingerprint::Fingerprint;
 pub use planet::Planet;
 pub(crate) use receivers::{PRESSURE, Receiver, full_name};
-pub(crate) use sources::{Mechanism, Pulse, Source};
-pub(crate) use world::Place;
+pub(crate) use sources::{Pulse, Source};
+pub(crate) use world::{Place, surface_direction};
 
 use crate::case::Case;
 use crate::observer::Observer;
@@ -33,7 +33,7 @@ use zener_base::{Result, require};
 use zener_core::{Cpu, Scheme};
 use zener_earth::Model;
 use zener_mesh::{Bounds, Locator, Mesh};
-use zener_signal::{Clock, Sampler, band_code};
+use zener_signal::{Clock, Instant, Sampler, band_code};
 
 /// The least memory that an element takes in any run, in bytes.
 const LEAST_ELEMENT_BYTES: f64 = 3500.0;
@@ -54,6 +54,8 @@ pub(crate) struct Problem {
     /// Whether the kernels of radial anisotropy are computed.
     pub anisotropic_kernels: bool,
     pub clock: Clock,
+    /// The moment of time 0.
+    pub origin: Option<Instant>,
     /// Chooses strides for the sources.
     pub sampler: Sampler,
     pub sources: Vec<Source>,
@@ -75,8 +77,13 @@ impl Problem {
         let find = |key: &str, address: &_| brief.world.find(&locator, key, address);
         let sources =
             brief.sources.iter().map(|source| source.place(find)).collect::<Result<Vec<_>>>()?;
-        let receivers = receivers::place(case, &sources[0].place, find)?;
-        let Brief { model, dominant_frequency, ocean_load, .. } = brief;
+        let receivers = receivers::place(
+            case,
+            &sources[0].place,
+            (brief.origin, summary.planet.as_ref()),
+            find,
+        )?;
+        let Brief { model, dominant_frequency, ocean_load, origin, .. } = brief;
         let fingerprint = fingerprint::of_forward_field(
             survey.fingerprint,
             case,
@@ -97,6 +104,7 @@ impl Problem {
             ocean_load,
             anisotropic_kernels: survey.anisotropic,
             clock,
+            origin,
             sampler,
             sources,
             receivers,

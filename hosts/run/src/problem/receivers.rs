@@ -1,14 +1,16 @@
 //! The `[[receivers]]`, and their channels.
 
+use super::Planet;
 use super::world::{Address, Place};
 use crate::case::{self, Case, MeshKind};
+use crate::measure::{Site, components};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
 use zener_core::algebra::{cross, difference, dot, norm, normalized, plus_scaled, scaled};
-use zener_signal::Calculus;
 use zener_signal::catalogue::{Station, parse_stations};
+use zener_signal::{Calculus, Instant};
 
 /// The letter of a pressure channel.
 pub(crate) const PRESSURE: char = 'P';
@@ -20,6 +22,9 @@ pub(crate) struct Receiver {
     pub place: Place,
     /// Each component's letter and direction. The pressure has none.
     pub components: Vec<(char, [f64; 3])>,
+    pub site: Site,
+    /// What its file says of it, if it comes from one.
+    pub station: Option<Station>,
 }
 
 impl Receiver {
@@ -34,25 +39,25 @@ impl Receiver {
     }
 }
 
-/// A receiver as it is given: where, under what name, and at what address.
-type Listed = (String, String, Address);
+/// A receiver as it is given: where, under what name, at what address, and as what station.
+type Listed = (String, String, Address, Option<Station>);
 
 /// The channels of receivers in a solid.
-pub(super) fn count_channels(case: &Case) -> Result<usize> {
-    Ok(letters(case)?.len() * list_all(case)?.len())
+pub(super) fn count_channels(case: &Case, origin: Option<Instant>) -> Result<usize> {
+    Ok(letters(case)?.len() * list_all(case, origin)?.len())
 }
 
-fn list_all(case: &Case) -> Result<Vec<Listed>> {
+fn list_all(case: &Case, origin: Option<Instant>) -> Result<Vec<Listed>> {
     require!(
         !case.receivers.is_empty(),
         "`receivers` is empty; add [[receivers]] with a name and a position"
     );
     let mut listed = Vec::new();
     for (index, receiver) in case.receivers.iter().enumerate() {
-        listed.extend(list(case, format!("receivers[{index}]"), receiver)?);
+        listed.extend(list(case, format!("receivers[{index}]"), receiver, origin)?);
     }
     let mut names = HashSet::new();
-    for (key, name, _) in &listed {
+    for (key, name, ..) in &listed {
         // Some file systems do not tell letter cases apart.
         require!(
             names.insert(name.to_lowercase()),
@@ -66,10 +71,11 @@ fn list_all(case: &Case) -> Result<Vec<Listed>> {
 pub(super) fn place(
     case: &Case,
     source: &Place,
+    (origin, planet): (Option<Instant>, Option<&Planet>),
     find: impl Fn(&str, &Address) -> Result<Place> + Sync,
 ) -> Result<Vec<Receiver>> {
-    let (letters, listed) = (letters(case)?, list_all(case)?);
-    let place_one = |(key, name, address): &Listed| {
+    let (letters, listed) = (letters(case)?, list_all(case, origin)?);
+    let place_one = |(key, name, address, station): &Listed| {
         let place =
             find(key, address).map_err(|error| error.at(format_args!("receiver {name}")))?;
         let [east, north, up] = place.frame;
@@ -79,8 +85,17 @@ pub(super) fn place(
             scaled(source.frame[2], -1.0)
         };
         let radial = plus_scaled(away, up, -dot(away, up));
+        let has_bearing = norm(radial) > 1e-9 * norm(away);
+        let angle = libm::atan2(norm(radial), -dot(away, up));
+        let site = Site {
+            name: name.clone(),
+            distances: planet.map_or([Some(norm(radial)), None], |planet| {
+                [angle, std::f64::consts::TAU - angle].map(|angle| Some(planet.radius * angle))
+            }),
+            radial: has_bearing
+                .then(|| libm::atan2(dot(radial, east), dot(radial, north)).to_degrees()),
+        };
         let component = |letter: char| {
-            let has_bearing = norm(radial) > 1e-9 * norm(away);
             require!(
                 has_bearing || !matches!(letter, 'R' | 'T'),
                 "receiver {name} is over the source or its antipode, so it has no R or T; move it"
@@ -103,6 +118,8 @@ pub(super) fn place(
         Ok(Receiver {
             name: name.clone(),
             place,
+            site,
+            station: station.clone(),
             components: letters
                 .iter()
                 .copied()
@@ -123,18 +140,20 @@ fn letters(case: &Case) -> Result<Vec<char>> {
         !asked.is_empty() && asked.chars().all(|letter| known.contains(letter)),
         "output.components = \"{asked}\": give some of the letters {known}"
     );
-    let measured: Vec<String> = case
-        .measurements
-        .iter()
-        .map(|entry| entry.component.as_deref().unwrap_or("Z").to_uppercase())
-        .collect();
+    let measured = case.measurements.iter().map(|entry| components(case, entry));
+    let measured: String = measured.collect::<Result<_>>()?;
     Ok(known
         .chars()
-        .filter(|&letter| asked.contains(letter) || measured.contains(&letter.to_string()))
+        .filter(|&letter| asked.contains(letter) || measured.contains(letter))
         .collect())
 }
 
-fn list(case: &Case, key: String, receiver: &case::Receiver) -> Result<Vec<Listed>> {
+fn list(
+    case: &Case,
+    key: String,
+    receiver: &case::Receiver,
+    origin: Option<Instant>,
+) -> Result<Vec<Listed>> {
     let Some(path) = receiver.file.as_ref().map(|path| case.resolve(path)) else {
         let name = receiver.name.as_deref().ok_or_else(|| {
             bad_input!("`{key}.name` is missing; add name = \"NET.STA\", or a STATIONS `file`")
@@ -146,14 +165,14 @@ fn list(case: &Case, key: String, receiver: &case::Receiver) -> Result<Vec<Liste
             longitude: receiver.longitude,
             depth: receiver.depth,
         };
-        return Ok(vec![(key, name, address)]);
+        return Ok(vec![(key, name, address, None)]);
     };
     require!(
         *receiver == case::Receiver { file: receiver.file.clone(), ..Default::default() },
         "{key}: `file` gives the names and places; no other key may go with it"
     );
     let stations = TextFile::read(&path)
-        .and_then(|file| parse_stations(&file))
+        .and_then(|file| parse_stations(&file, origin))
         .map_err(|error| error.at(format_args!("{key}.file")))?;
     let list_one = |station: Station| {
         let place = format!("{key}.file: {}, line {}", path.display(), station.line);
@@ -162,6 +181,7 @@ fn list(case: &Case, key: String, receiver: &case::Receiver) -> Result<Vec<Liste
             place,
             name,
             Address::listed(case, station.latitude, station.longitude, station.burial),
+            Some(station),
         ))
     };
     stations.into_iter().map(list_one).collect()

@@ -6,13 +6,13 @@ use std::path::Path;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
 use zener_core::algebra::{
-    IDENTITY, Matrix, apply_transposed, contract, matrix, product, trace, transposed,
+    IDENTITY, apply_transposed, contract, matrix, product, trace, transposed,
 };
-use zener_signal::Wavelet;
-use zener_signal::catalogue::parse_cmtsolution;
+use zener_signal::catalogue::{ListedSource, Mechanism, parse_event};
+use zener_signal::{History, Instant, Wavelet, text};
 
 /// A source's history.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pulse {
     pub wavelet: Wavelet,
     /// The time of its centre, in s.
@@ -25,16 +25,8 @@ impl Pulse {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Mechanism {
-    /// In N.
-    Force([f64; 3]),
-    /// In N m.
-    Moment(Matrix<f64>),
-}
-
 /// A source in the mesh, with its mechanism along the mesh's axes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub place: Place,
     pub mechanism: Mechanism,
@@ -48,6 +40,8 @@ pub(super) struct Listed {
     address: Address,
     mechanism: Mechanism,
     pub pulse: Pulse,
+    /// The moment of time 0, if its file has dates.
+    pub origin: Option<Instant>,
 }
 
 /// All the sources. The mesh may be sized from them, so they are listed before it exists.
@@ -63,80 +57,87 @@ pub(super) fn list(case: &Case) -> Result<Vec<Listed>> {
         match &source.file {
             Some(path) => listed.extend(from_file(case, &key, source, &case.resolve(path))?),
             None => {
+                require!(source.event.is_none(), "{key}.event needs a `file` to choose from");
                 let address = Address {
                     position: source.position.clone(),
                     latitude: source.latitude,
                     longitude: source.longitude,
                     depth: source.depth,
                 };
-                let pulse = Pulse { wavelet: wavelet(&key, source)?, delay: source.delay };
-                listed.push(Listed { mechanism: mechanism(&key, source)?, key, address, pulse });
+                let pulse = Pulse { wavelet: wavelet(case, &key, source)?, delay: source.delay };
+                listed.push(Listed {
+                    mechanism: mechanism(&key, source)?,
+                    key,
+                    address,
+                    pulse,
+                    origin: None,
+                });
             }
         }
     }
     Ok(listed)
 }
 
-/// The sources of a CMTSOLUTION. The entry's delay is that of the earliest centroid.
+/// The sources of an event's file. The entry's delay is that of the earliest centroid.
 fn from_file(case: &Case, key: &str, entry: &case::Source, path: &Path) -> Result<Vec<Listed>> {
-    let bare = case::Source {
-        file: entry.file.clone(),
-        wavelet: entry.wavelet.clone(),
-        delay: entry.delay,
-        ..Default::default()
-    };
+    let case::Source { file, event, wavelet: own, delay, .. } = entry.clone();
     require!(
-        *entry == bare,
-        "{key}: `file` gives the place and the moment; only `wavelet` and `delay` may go with it"
+        *entry == case::Source { file, event, wavelet: own, delay, ..Default::default() },
+        "{key}: `file` gives the place and the mechanism; only `event`, `wavelet` and `delay` may go with it"
     );
-    let given = entry.wavelet.as_ref().map(|_| wavelet(key, entry)).transpose()?;
+    let given = entry.wavelet.as_ref().map(|_| wavelet(case, key, entry)).transpose()?;
     let sources = TextFile::read(path)
-        .and_then(|file| parse_cmtsolution(&file))
+        .and_then(|file| parse_event(&file, entry.event.as_deref()))
         .map_err(|error| error.at(format_args!("{key}.file")))?;
-    let earliest = sources.iter().map(|source| source.time_shift).fold(f64::MAX, f64::min);
-    let list = |source: zener_signal::catalogue::CentroidMoment| {
-        let (place, half_duration) =
-            (format!("{key}.file: {}, line {}", path.display(), source.line), source.half_duration);
-        require!(
-            given.is_some() || half_duration > 1e-12,
-            "{place}: a half duration of {half_duration} holds periods that no mesh resolves; raise it, or give {key}.wavelet"
-        );
-        require!(source.moment != [[0.0; 3]; 3], "{place}: the moment is zero");
-        let pulse = Pulse {
-            wavelet: given.unwrap_or(Wavelet::Step { half_duration }),
-            delay: entry.delay + source.time_shift - earliest,
-        };
+    let (earliest, origin) =
+        (sources[0].time_shift, sources[0].centroid_time().and_then(|time| time.after(-delay)));
+    let list = |source: ListedSource| {
+        let place = format!("{key}.file: {}, line {}", path.display(), source.line);
+        let wavelet = given.clone().or(source.wavelet).ok_or_else(|| {
+            bad_input!("{place}: a half duration of 0 holds periods that no mesh resolves; raise it, or give {key}.wavelet")
+        })?;
+        let none = [Mechanism::Force([0.0; 3]), Mechanism::Moment([[0.0; 3]; 3])];
+        require!(!none.contains(&source.mechanism), "{place}: the force or moment is zero");
         Ok(Listed {
             key: place,
             address: Address::listed(case, source.latitude, source.longitude, source.depth),
-            mechanism: Mechanism::Moment(source.moment),
-            pulse,
+            mechanism: source.mechanism,
+            pulse: Pulse { wavelet, delay: delay + source.time_shift - earliest },
+            origin,
         })
     };
     sources.into_iter().map(list).collect()
 }
 
-fn wavelet(key: &str, source: &case::Source) -> Result<Wavelet> {
-    match source.wavelet {
-        Some(case::Wavelet {
-            kind: WaveletKind::Ricker,
-            frequency: Some(frequency),
-            half_duration: None,
-        }) => Ok(Wavelet::Ricker {
-            frequency: positive(format_args!("{key}.wavelet.frequency"), frequency)?,
-        }),
-        Some(case::Wavelet {
-            kind: WaveletKind::Step,
-            frequency: None,
-            half_duration: Some(half),
-        }) => Ok(Wavelet::Step {
-            half_duration: positive(format_args!("{key}.wavelet.half_duration"), half)?,
-        }),
-        _ => {
-            let forms = r#"{ kind = "ricker", frequency = HZ } or { kind = "step", half_duration = SECONDS }"#;
-            Err(bad_input!("{key}.wavelet: give {forms}"))
+fn wavelet(case: &Case, key: &str, source: &case::Source) -> Result<Wavelet> {
+    let value = |name: &str, value| positive(format_args!("{key}.wavelet.{name}"), value);
+    let given = source
+        .wavelet
+        .as_ref()
+        .map(|of| (of.kind, of.frequency, of.half_duration, of.file.as_ref()));
+    Ok(match given {
+        Some((WaveletKind::Ricker, Some(frequency), None, None)) => {
+            Wavelet::Ricker { frequency: value("frequency", frequency)? }
         }
-    }
+        Some((WaveletKind::Step, None, Some(half), None)) => {
+            Wavelet::Step { half_duration: value("half_duration", half)? }
+        }
+        Some((WaveletKind::Gaussian, None, Some(half), None)) => {
+            Wavelet::Gaussian { half_duration: value("half_duration", half)? }
+        }
+        Some((WaveletKind::File, None, None, Some(path))) => {
+            let history = text::read(&case.resolve(path)).and_then(History::new);
+            Wavelet::Sampled(
+                history.map_err(|error| error.at(format_args!("{key}.wavelet.file")))?.into(),
+            )
+        }
+        _ => {
+            return Err(bad_input!(
+                "{key}.wavelet: give {{ kind = \"ricker\", frequency = HZ }}, {{ kind = \"step\" or \"gaussian\", \
+                 half_duration = SECONDS }} or {{ kind = \"file\", file = PATH }}"
+            ));
+        }
+    })
 }
 
 fn mechanism(key: &str, source: &case::Source) -> Result<Mechanism> {
@@ -180,6 +181,6 @@ impl Listed {
                 Mechanism::Moment(product(transposed(place.frame), product(moment, place.frame)))
             }
         };
-        Ok(Source { place, mechanism, pulse: self.pulse })
+        Ok(Source { place, mechanism, pulse: self.pulse.clone() })
     }
 }

@@ -55,6 +55,8 @@ pub(crate) struct Place {
     /// East, north and up there.
     pub frame: Matrix<f64>,
     pub in_fluid: bool,
+    /// On a planet, the geographic latitude and the longitude in degrees and the depth in m.
+    pub geographic: Option<[f64; 3]>,
 }
 
 /// The geocentric latitude and the longitude in radians, from geographic ones in degrees.
@@ -69,6 +71,12 @@ pub(super) fn geocentric(key: &str, latitude: f64, longitude: f64) -> Result<[f6
     );
     let (sine, cosine) = libm::sincos(latitude.to_radians());
     Ok([libm::atan2((1.0 - FLATTENING).powi(2) * sine, cosine), longitude.to_radians()])
+}
+
+/// East, north and up at a geographic latitude and a longitude in degrees.
+pub(crate) fn surface_direction(key: &str, [latitude, longitude]: [f64; 2]) -> Result<Matrix<f64>> {
+    let [latitude, longitude] = geocentric(key, latitude, longitude)?;
+    Ok(local_frame(latitude, longitude))
 }
 
 impl World {
@@ -133,6 +141,10 @@ impl World {
             position,
             location,
             frame,
+            geographic: address
+                .latitude
+                .zip(address.longitude)
+                .map(|(y, x)| [y, x, address.depth.unwrap_or(0.0)]),
             in_fluid: locator.mesh().cells[location.element].fluid,
         })
     }
@@ -173,8 +185,7 @@ fn in_planet(globe: &Globe, locator: &Locator, key: &str, address: &Address) -> 
             "{key}: on a planet, give `latitude` and `longitude` in degrees and `depth` in m, and no `position`"
         ));
     };
-    let ([geocentric_latitude, east], depth) =
-        (geocentric(key, latitude, longitude)?, depth.unwrap_or(0.0));
+    let (frame, depth) = (surface_direction(key, [latitude, longitude])?, depth.unwrap_or(0.0));
     require!(
         depth >= 0.0,
         "{key}: depth {depth} m is above the surface; depths count downward from 0"
@@ -184,7 +195,6 @@ fn in_planet(globe: &Globe, locator: &Locator, key: &str, address: &Address) -> 
         "{key}: depth {depth} m is beyond the centre, at {} m",
         globe.radius()
     );
-    let frame = local_frame(geocentric_latitude, east);
     let (position, location) = globe.locate(locator, frame[2], globe.radius() - depth);
     let outside = || {
         bad_input!(

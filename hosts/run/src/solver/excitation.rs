@@ -1,10 +1,11 @@
 //! What drives a wave, and what records it.
 
 use super::Domain;
-use crate::problem::{Mechanism, PRESSURE, Place, Pulse, Receiver, Source};
+use crate::problem::{PRESSURE, Place, Pulse, Receiver, Source};
 use rayon::prelude::*;
 use zener_base::Result;
 use zener_core::{Element, IMPULSE, Lanes, Real, Stencil, Stepper, Units};
+use zener_signal::catalogue::Mechanism;
 use zener_signal::{Calculus, Clock};
 
 /// The history of one load.
@@ -88,7 +89,7 @@ impl<T: Real> Excitation<T> {
                 if place.in_fluid {
                     Signal::Samples(on_fluid(calculus.apply(&history(), clock.step)))
                 } else {
-                    Signal::Pulse(*pulse, clock)
+                    Signal::Pulse(pulse.clone(), clock)
                 },
             )
         };

@@ -28,11 +28,8 @@ pub fn cross_correlation_delay(observed: &[f64], synthetic: &[f64]) -> Option<De
     let cross: Vec<Complex64> = data.iter().zip(&model).map(|(d, s)| d * s.conj()).collect();
     cross.iter().all(|value| value.is_finite()).then_some(())?;
 
-    let frequency = |bin: usize| 2.0 * PI * bin as f64 / padded as f64;
-    // Takes a series to its derivative of some order at t + τ.
     let operator = |bin: usize, order: i32, delay: f64| {
-        let (sine, cosine) = libm::sincos(frequency(bin) * delay);
-        Complex64::new(0.0, frequency(bin)).powi(order) * Complex64::new(cosine, sine)
+        fourier::advance(2.0 * PI * bin as f64 / padded as f64, delay, order)
     };
     let correlation = |order: i32, delay: f64| -> f64 {
         let share =

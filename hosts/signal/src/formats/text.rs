@@ -43,13 +43,15 @@ pub fn parse(file: &TextFile) -> Result<Trace> {
     Ok(Trace { start, step, samples })
 }
 
-/// Writes a trace with every digit that its values hold.
+/// A trace with every digit that its values hold.
+pub fn encode(trace: &Trace) -> Vec<u8> {
+    let lines = trace.clock().times().zip(&trace.samples);
+    lines.flat_map(|(time, value)| format!("{time:.11e} {value:.16e}\n").into_bytes()).collect()
+}
+
+/// Writes that.
 pub fn write(trace: &Trace, to: &mut impl Write) -> std::io::Result<()> {
-    trace
-        .clock()
-        .times()
-        .zip(&trace.samples)
-        .try_for_each(|(time, value)| writeln!(to, "{time:.11e} {value:.16e}"))
+    to.write_all(&encode(trace))
 }
 
 #[cfg(test)]

@@ -1,0 +1,242 @@
+//! A layered box from SPECFEM3D's Mesh_Par_file.
+
+use super::Import;
+use super::interfaces::{self, Interface};
+use super::parameters::Parameters;
+use super::projection::Projection;
+use std::collections::BTreeMap;
+use std::path::Path;
+use zener_base::text::parse_number;
+use zener_base::{Result, bad_input, require};
+
+/// Settings that only tune the mesher, or qualify a switch.
+const IDLE: [&str; 6] =
+    ["NPROC", "LOCAL_PATH", "THICKNESS_OF", "NDOUBLINGS", "NZ_DOUBLING", "NZ_DOUGLING"];
+/// SPECFEM's Q for no loss.
+const LOSSLESS: f64 = 9999.0;
+/// The most corners of a topography's grid.
+const MOST_CORNERS: usize = 100_000_000;
+
+/// Where the box lies in SPECFEM's coordinates.
+pub(super) struct Frame {
+    pub projection: Projection,
+    /// The point that becomes x = y = z = 0, in m.
+    pub origin: [f64; 3],
+}
+
+/// A row's first numbers.
+fn numbers<const COUNT: usize>(
+    file: &Parameters,
+    (line, fields): &(usize, Vec<String>),
+    form: &str,
+) -> Result<[f64; COUNT]> {
+    let numbers: Vec<f64> = fields
+        .iter()
+        .take(COUNT)
+        .map_while(|field| parse_number(field).filter(|x| x.is_finite()))
+        .collect();
+    numbers.try_into().map_err(|_| file.error(*line, format_args!("give {form}")))
+}
+
+/// Each material's rho, vp, vs, Q_kappa and Q_mu.
+fn materials(
+    file: &Parameters,
+    anisotropy: bool,
+    import: &mut Import,
+) -> Result<BTreeMap<i64, [f64; 5]>> {
+    let mut materials = BTreeMap::new();
+    for row in file.table("NMATERIALS")? {
+        if row.1[0].starts_with('-') {
+            return Err(file.error(row.0, "a tomographic material cannot be imported"));
+        }
+        let [id, rho, vp, vs, q_kappa, q_mu, anisotropic, domain] =
+            numbers(file, row, "id, rho, vp, vs, Q_kappa, Q_mu, anisotropy_flag and domain_id")?;
+        if anisotropy && anisotropic != 0.0 {
+            import.refusals.push(format!("the anisotropy of material {id}"));
+        }
+        if domain != 1.0 && domain != 2.0 {
+            import.refusals.push(format!(
+                "the domain {domain} of material {id}, which is neither acoustic nor elastic"
+            ));
+        }
+        materials.insert(id as i64, [rho, vp, if domain == 1.0 { 0.0 } else { vs }, q_kappa, q_mu]);
+    }
+    Ok(materials)
+}
+
+/// The material of each level of elements, from the bottom up.
+fn levels(file: &Parameters, counts: [usize; 3], import: &mut Import) -> Result<Vec<i64>> {
+    let mut levels = vec![None; counts[2]];
+    for row in file.table("NREGIONS")? {
+        let [west, east, south, north, bottom, top, material] =
+            numbers(file, row, "the first and last element along each axis, and a material")?;
+        if !(1.0 <= bottom && bottom <= top && top <= counts[2] as f64) {
+            return Err(file.error(
+                row.0,
+                format_args!("the interfaces give {} elements from bottom to top", counts[2]),
+            ));
+        }
+        let is_layer =
+            west <= 1.0 && south <= 1.0 && east >= counts[0] as f64 && north >= counts[1] as f64;
+        if !is_layer {
+            import.refusals.push(format!(
+                "the region on line {} of Mesh_Par_file, which is not a whole layer",
+                row.0
+            ));
+        }
+        let spanned = levels[bottom as usize - 1..top as usize].iter_mut();
+        spanned
+            .filter(|level| is_layer || level.is_none())
+            .for_each(|level| *level = Some(material as i64));
+    }
+    let level = |(index, material): (usize, Option<i64>)| {
+        material.ok_or_else(|| {
+            bad_input!("Mesh_Par_file: no region has the elements NZ = {}", index + 1)
+        })
+    };
+    levels.into_iter().enumerate().map(level).collect()
+}
+
+/// The elevation of an interface over `datum` at each corner of the elements, as a grid's text.
+fn topography(
+    interface: &Interface,
+    frame: &Frame,
+    size: [f64; 2],
+    counts: [usize; 3],
+    datum: f64,
+) -> Result<String> {
+    require!(
+        (counts[0] + 1).saturating_mul(counts[1] + 1) <= MOST_CORNERS,
+        "Mesh_Par_file: NEX_XI and NEX_ETA make over {MOST_CORNERS} columns"
+    );
+    let mut text =
+        String::from("# Elevations in m; rows run south to north, columns west to east.\n");
+    for j in 0..=counts[1] {
+        for i in 0..=counts[0] {
+            let place = [(0, i), (1, j)].map(|(axis, index)| {
+                frame.origin[axis] + size[axis] * index as f64 / counts[axis] as f64
+            });
+            text += &format!(
+                "{}{}",
+                interface.elevation(place, frame.projection)? - datum,
+                if i < counts[0] { ' ' } else { '\n' }
+            );
+        }
+    }
+    Ok(text)
+}
+
+/// Starts `[mesh]` with its keys and `absorbing`, and adds the layers.
+pub(super) fn convert(
+    path: &Path,
+    solver: &Parameters,
+    absorbing: &[&str],
+    import: &mut Import,
+) -> Result<Frame> {
+    let file = &Parameters::read(path)?;
+    let projection = Projection::new(file)?;
+    require!(
+        projection == Projection::new(solver)?,
+        "Par_file and Mesh_Par_file disagree on the UTM projection"
+    );
+    let corner = |end: &str| {
+        projection.metres([
+            file.number(&format!("LONGITUDE_{end}"))?,
+            file.number(&format!("LATITUDE_{end}"))?,
+        ])
+    };
+    let (low, high) = (corner("MIN")?, corner("MAX")?);
+    let (size, interfaces) = (
+        [high[0] - low[0], high[1] - low[1]],
+        interfaces::read(&path.with_file_name(file.text("INTERFACES_FILE")?))?,
+    );
+    let counts = [
+        file.count("NEX_XI")?,
+        file.count("NEX_ETA")?,
+        interfaces.iter().map(|layer| layer.elements).sum(),
+    ];
+    require!(
+        counts[2] <= 1_000_000,
+        "Mesh_Par_file: the interfaces give over a million elements from bottom to top"
+    );
+    let (materials, levels) =
+        (materials(file, solver.flag("ANISOTROPY")?, import)?, levels(file, counts, import)?);
+
+    // From the bottom up: each layer's material, elements, base and top, and its top interface.
+    let (mut layers, mut base, mut first) =
+        (Vec::new(), -1000.0 * file.number("DEPTH_BLOCK_KM")?, 0);
+    for (index, interface) in interfaces.iter().enumerate() {
+        let top = (interface.range[0] + interface.range[1]) / 2.0;
+        let height = (top - base) / interface.elements as f64;
+        for run in levels[first..first + interface.elements].chunk_by(i64::eq) {
+            let material = *materials
+                .get(&run[0])
+                .ok_or_else(|| bad_input!("Mesh_Par_file: there is no material {}", run[0]))?;
+            layers.push((material, run.len(), height * run.len() as f64, index));
+        }
+        (base, first) = (top, first + interface.elements);
+    }
+    let frame = Frame { projection, origin: [low[0], low[1], base] };
+    // Zener bends the top of the first solid layer, and stretches the layers on both sides of it.
+    let ground =
+        layers.iter().rposition(|(material, ..)| material[2] > 0.0).unwrap_or(layers.len() - 1);
+    let is_alone =
+        |interface: usize| layers.iter().filter(|layer| layer.3 == interface).count() <= 1;
+    let bent = Some(layers[ground].3).filter(|&index| is_alone(index) && is_alone(index + 1));
+
+    import.section("[mesh]");
+    import.numbers("size", &size);
+    import.key("elements", format_args!("{:?}", &counts[..2]));
+    import.key("absorbing", format_args!("{absorbing:?}"));
+    for (index, interface) in interfaces
+        .iter()
+        .enumerate()
+        .filter(|(_, interface)| interface.range[0] < interface.range[1])
+    {
+        if bent == Some(index) {
+            import.text("topography", "topography.txt");
+            let level = (interface.range[0] + interface.range[1]) / 2.0;
+            import.files.push((
+                "topography.txt".into(),
+                topography(interface, &frame, size, counts, level)?,
+            ));
+        } else {
+            import.refusals.push(format!("the relief of interface {}: only the ground may have any, with one material on each side", index + 1));
+        }
+    }
+    for ([rho, vp, vs, q_kappa, q_mu], elements, thickness, _) in layers.into_iter().rev() {
+        import.section("[[model.layers]]");
+        import.number("thickness", thickness);
+        import.key("elements", elements);
+        let qualities = [("q_kappa", q_kappa), ("q_mu", q_mu)]
+            .into_iter()
+            .filter(|(_, q)| vs > 0.0 && *q > 0.0 && *q < LOSSLESS);
+        [("rho", rho), ("vp", vp), ("vs", vs)]
+            .into_iter()
+            .chain(qualities)
+            .for_each(|(key, value)| import.number(key, value));
+    }
+    if frame.origin != [0.0; 3] {
+        let kind = if projection.is_utm() { "UTM " } else { "" };
+        import
+            .notes
+            .push(format!("the {kind}coordinates; x, y and z count from {:?}", frame.origin));
+    }
+    if file.has("USE_REGULAR_MESH") && !file.flag("USE_REGULAR_MESH")? {
+        import.notes.push(file.quote("USE_REGULAR_MESH") + "; the elements do not double");
+    }
+    if file.has("CAVITY_FILE") && has_cavity(&path.with_file_name(file.text("CAVITY_FILE")?))? {
+        import.refusals.push(file.quote("CAVITY_FILE"));
+    }
+    file.account(&[], &IDLE, import);
+    Ok(frame)
+}
+
+/// A cavity file starts with their number.
+fn has_cavity(path: &Path) -> Result<bool> {
+    Ok(path.is_file()
+        && zener_base::text::TextFile::read(path)?
+            .lines()
+            .next()
+            .is_some_and(|line| line.text != "0"))
+}

@@ -1,0 +1,322 @@
+//! `zener measure`: measurements between files, with no simulation.
+
+use super::{Entry, Measured, Site, Synthetic, Task, take_all, warn_of_cycle_skips};
+use crate::case::{self, Case, Formula};
+use crate::observer::Observer;
+use crate::output::{self, Job, OutputFolder, Report};
+use crate::problem::{full_name, surface_direction};
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use zener_base::text::TextFile;
+use zener_base::{Result, bad_input, require};
+use zener_core::algebra::{cross, dot, norm};
+use zener_signal::catalogue::{ListedSource, Station, parse_event, parse_stations};
+use zener_signal::formats::{Header, Quantity, Recording};
+use zener_signal::{Aligned, Archive, Clock, Instant, Trace, text};
+
+/// The Earth's mean radius, in m.
+const RADIUS: f64 = 6_371_000.0;
+
+/// What to measure. `docs/measurements.md` describes each member.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the manual describes the members, once")]
+pub struct Comparing {
+    pub synthetic: PathBuf,
+    pub observed: Option<PathBuf>,
+    pub entries: Vec<case::Measurement>,
+    pub origin: Option<String>,
+    pub event: Option<PathBuf>,
+    pub stations: Option<PathBuf>,
+    pub back_azimuth: Option<f64>,
+}
+
+/// A measured component of the synthetics, and the channels that it was turned from.
+struct Component {
+    trace: Trace,
+    parts: Vec<(String, f64)>,
+}
+
+/// Measurements between files.
+pub struct Measurements {
+    /// One for each window.
+    pub report: Report,
+    tasks: Vec<Task>,
+    components: Vec<Component>,
+    /// For each synthetic channel of the measured stations.
+    sources: BTreeMap<String, Trace>,
+}
+
+/// What a picture of a window shows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WindowView<'a> {
+    /// The measurement.
+    pub measured: &'a Measured,
+    /// What the two traces are.
+    pub quantity: Quantity,
+    /// The data around the window, processed.
+    pub observed: Option<Trace>,
+    /// The synthetic trace, processed.
+    pub synthetic: Trace,
+    /// This window's adjoint source.
+    pub source: Trace,
+}
+
+/// `NET.STA.CHA`, checked so that it can name a file.
+fn channel_name(recording: &Recording) -> Result<String> {
+    let Header { station, channel, .. } = &recording.header;
+    let is_code =
+        (1..=8).contains(&channel.len()) && channel.chars().all(|c| c.is_ascii_alphanumeric());
+    if station.is_empty() || !is_code {
+        return Err(recording
+            .error("it names no station and channel; call a text file NET.STA.CHA.sem.ascii"));
+    }
+    let name = full_name(&recording.header.station_name());
+    Ok(format!("{}.{channel}", name.map_err(|error| recording.error(error))?))
+}
+
+impl Comparing {
+    /// The moment of time 0, if any file has a date.
+    fn origin(
+        &self,
+        event: Option<&ListedSource>,
+        archives: [Option<&Archive>; 2],
+        observer: &dyn Observer,
+    ) -> Result<Option<Instant>> {
+        let given =
+            self.origin.as_deref().map(|text| case::instant("--origin", text)).transpose()?;
+        let of_run = || Instant::parse(&Report::read(&self.synthetic).ok()?.origin_time?);
+        let known = given.or(event.and_then(ListedSource::centroid_time)).or_else(of_run);
+        let [own, dated] = archives.map(|archive| {
+            archive?.recordings().filter_map(|recording| recording.header.zero).min()
+        });
+        if let (None, Some(zero)) = (known, own) {
+            observer.note(&format!(
+                "time 0 is {zero}, from the synthetic files; --origin or --event sets another"
+            ));
+        }
+        require!(
+            known.or(own).is_some() || dated.is_none(),
+            "the observed data have dates and the synthetics have none; give the moment of their time 0 with --origin or --event"
+        );
+        Ok(known.or(own))
+    }
+
+    fn site(&self, name: String, places: [Option<[f64; 2]>; 2]) -> Result<Site> {
+        let mut site =
+            Site { name, radial: self.back_azimuth.map(|back| back + 180.0), ..Site::default() };
+        if let [Some(station), Some(event)] = places {
+            let ([east, north, up], [_, _, source]) =
+                (surface_direction(&site.name, station)?, surface_direction("the event", event)?);
+            let angle = libm::atan2(norm(cross(up, source)), dot(up, source));
+            site.distances =
+                [angle, std::f64::consts::TAU - angle].map(|angle| Some(RADIUS * angle));
+            site.radial = site
+                .radial
+                .or(Some(libm::atan2(-dot(source, east), -dot(source, north)).to_degrees()));
+        }
+        Ok(site)
+    }
+
+    /// Reads the files and takes the measurements.
+    pub fn measure(&self, observer: &dyn Observer) -> Result<Measurements> {
+        require!(
+            self.back_azimuth.is_none_or(f64::is_finite),
+            "--back-azimuth: give an angle in degrees"
+        );
+        let (mut synthetic, mut observed) = (
+            Archive::read_results(&self.synthetic)?,
+            self.observed.as_deref().map(Archive::read_results).transpose()?,
+        );
+        let event = self
+            .event
+            .as_ref()
+            .map(|path| Ok(parse_event(&TextFile::read(path)?, None)?.remove(0)))
+            .transpose()?;
+        let origin =
+            self.origin(event.as_ref(), [Some(&synthetic), observed.as_ref()], observer)?;
+        let stations = self
+            .stations
+            .as_ref()
+            .map(|path| parse_stations(&TextFile::read(path)?, origin))
+            .transpose()?;
+        let stations: HashMap<String, Station> = stations
+            .into_iter()
+            .flatten()
+            .map(|station| (station.name.to_uppercase(), station))
+            .collect();
+        let listed = |header: &Header| stations.get(&header.station_name().to_uppercase());
+        for archive in [&mut synthetic].into_iter().chain(&mut observed) {
+            archive.count_from(origin.unwrap_or_default());
+        }
+        if let Some(archive) = &mut observed {
+            archive.orient(|recording| listed(&recording.header)?.orientation(&recording.header));
+        }
+
+        let mut sites: Vec<Site> = Vec::new();
+        for recording in synthetic.recordings() {
+            let (name, header) = (
+                channel_name(recording).map(|_| recording.header.station_name())?,
+                &recording.header,
+            );
+            let data = observed.as_ref().map(|archive| archive.of_station(&name));
+            if sites.last().is_none_or(|site| !site.name.eq_ignore_ascii_case(&name)) {
+                let in_headers = |which: usize| {
+                    let mut all =
+                        synthetic.of_station(&name).iter().chain(data.into_iter().flatten());
+                    all.find_map(|recording| recording.header.places[which])
+                        .map(|[latitude, longitude, _]| [latitude, longitude])
+                };
+                let station = listed(header)
+                    .map(|station| [station.latitude, station.longitude])
+                    .or(in_headers(0));
+                let source =
+                    event.as_ref().map(|event| [event.latitude, event.longitude]).or(in_headers(1));
+                sites.push(self.site(name, [station, source])?);
+            }
+        }
+        let (tasks, components) = self.tasks(&sites, &synthetic, observed.as_ref(), observer)?;
+        Measurements::new(tasks, components, &synthetic, origin, observer)
+    }
+
+    fn tasks(
+        &self,
+        sites: &[Site],
+        synthetic: &Archive,
+        observed: Option<&Archive>,
+        observer: &dyn Observer,
+    ) -> Result<(Vec<Task>, Vec<Component>)> {
+        let (mut tasks, mut components, mut lacking) =
+            (Vec::new(), Vec::new(), std::collections::BTreeSet::new());
+        for settings in &self.entries {
+            let key = |name: &str| format!("--{}", name.replace('_', "-"));
+            let entry =
+                Entry { settings, case: &Case::default(), key: &key, formula: Formula::Usual };
+            tasks.extend(entry.tasks(sites, observed, |site, letter| {
+                let Site { name, radial, .. } = &sites[site];
+                if observed.is_some_and(|archive| {
+                    archive.lone_text().is_none() && archive.of_station(name).is_empty()
+                }) {
+                    lacking.insert(name.clone());
+                    return Ok(None);
+                }
+                let component = Component::new(&synthetic.component(
+                    name,
+                    letter,
+                    Quantity::Displacement,
+                    *radial,
+                )?)?;
+                let (first, clock) = (&component.parts[0].0, component.trace.clock());
+                let name = format!("{}{letter}", &first[..first.len() - 1]);
+                components.push(component);
+                Ok(Some(Synthetic { channel: components.len() - 1, name, clock }))
+            })?);
+        }
+        let lacking = lacking.into_iter().collect::<Vec<_>>().join(" ");
+        require!(!tasks.is_empty(), "the observed data have none of the stations {lacking}");
+        if !lacking.is_empty() {
+            observer.warn(&format!("not measured, for lack of observed data: {lacking}"));
+        }
+        Ok((tasks, components))
+    }
+}
+
+impl Component {
+    fn new(mixture: &[(&Recording, f64)]) -> Result<Self> {
+        let clock: Clock = mixture[0].0.segments[0].clock();
+        let mut parts = Vec::new();
+        for (recording, weight) in mixture {
+            let own = recording.segments[0].clock();
+            let is_alike = own.count == clock.count
+                && (own.start - clock.start).abs().max((own.end() - clock.end()).abs())
+                    < 0.01 * clock.step;
+            if recording.segments.len() > 1 || !is_alike {
+                return Err(recording.error(
+                    "a synthetic trace must have no gap, and the times of its other components",
+                ));
+            }
+            parts.push((channel_name(recording)?, *weight));
+        }
+        let Aligned { samples, .. } =
+            Aligned::new(mixture.iter().map(|(of, weight)| (&of.segments[0], *weight)), clock);
+        Ok(Self { trace: Trace { start: clock.start, step: clock.step, samples }, parts })
+    }
+}
+
+impl Measurements {
+    fn new(
+        tasks: Vec<Task>,
+        components: Vec<Component>,
+        synthetic: &Archive,
+        origin: Option<Instant>,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
+        let taken = take_all(&tasks, |channel| components[channel].trace.samples.clone());
+        // Here a silent window is a fault of the files.
+        let (measurements, by_component) = taken.map_err(|error| bad_input!("{error}"))?;
+        warn_of_cycle_skips(&measurements, observer);
+        // SPECFEM wants a file for every component of a station, if only of zeros.
+        let mut sources = BTreeMap::new();
+        for station in tasks.iter().filter_map(|task| Some(task.name.rsplit_once('.')?.0)) {
+            for recording in synthetic.of_station(station) {
+                let trace = &recording.segments[0];
+                let silence = || Trace { samples: vec![0.0; trace.samples.len()], ..*trace };
+                sources.entry(channel_name(recording)?).or_insert_with(silence);
+            }
+        }
+        for (component, source) in by_component {
+            for (name, weight) in &components[component].parts {
+                let total = sources.get_mut(name).into_iter().flat_map(|trace| &mut trace.samples);
+                total.zip(&source).for_each(|(total, value)| *total += weight * value);
+            }
+        }
+        let report = Report {
+            zener: env!("CARGO_PKG_VERSION").into(),
+            job: Job::Measure,
+            origin_time: origin.map(|origin| origin.to_string()),
+            misfit: Some(measurements.iter().map(|measured| measured.misfit).sum()),
+            measurements,
+            ..Report::default()
+        };
+        Ok(Self { report, tasks, components, sources })
+    }
+
+    /// What the picture of a window shows, by its index in the report.
+    pub fn view(&self, window: usize) -> Result<WindowView<'_>> {
+        let (task, measured) = (&self.tasks[window], &self.report.measurements[window]);
+        let (measurement, trace) = (&task.measurement, &self.components[task.channel].trace);
+        Ok(WindowView {
+            measured,
+            quantity: measurement.recipe().quantity,
+            observed: measurement.observed().cloned(),
+            synthetic: measurement.around(&measurement.process_synthetic(&trace.samples)),
+            source: measurement.around(&Trace { samples: task.take(&trace.samples)?.1, ..*trace }),
+        })
+    }
+
+    /// Writes the table and the adjoint sources in place of a folder's last measurements. `add`
+    /// may put more files beside them first.
+    pub fn write(
+        &mut self,
+        path: &Path,
+        add: impl FnOnce(&Path, &Self) -> Result<()>,
+    ) -> Result<()> {
+        let is_a_run = Report::read(path).is_ok_and(|report| report.job != Job::Measure);
+        require!(
+            !is_a_run,
+            "{} holds the results of a run, which these would replace; choose another folder",
+            path.display()
+        );
+        let folder = OutputFolder::open(path, 0)?;
+        let staging = folder.staging();
+        output::write_measurements(&self.report.measurements, &staging)?;
+        for (name, source) in &self.sources {
+            output::write_file(&output::adjoint_source_path(&staging, name), |file| {
+                text::write(source, file)
+            })?;
+        }
+        add(&staging, self)?;
+        folder.commit(&mut self.report, None)
+    }
+}

@@ -1,0 +1,115 @@
+//! Seismograms, in each format and quantity that a case asks for.
+
+use super::write_file;
+use crate::case::{Format, Quantity};
+use crate::problem::{PRESSURE, Place, Problem, Receiver};
+use crate::seismograms::Seismograms;
+use rayon::prelude::*;
+use std::io::Write;
+use std::path::Path;
+use zener_base::Result;
+use zener_core::algebra::dot;
+use zener_signal::formats::{Header, Orientation, miniseed, sac};
+use zener_signal::{Trace, text};
+
+fn header(
+    problem: &Problem,
+    (receiver, letter, direction): (&Receiver, char, [f64; 3]),
+    name: &str,
+) -> Header {
+    let codes: Vec<&str> = name.split('.').collect();
+    let [east, north, up] = receiver.place.frame.map(|axis| dot(axis, direction));
+    // To a millionth of a degree, so that a rounding error does not turn north into 360.
+    let degrees = |angle: f64| (angle.to_degrees() * 1e6).round() / 1e6;
+    let azimuth =
+        if letter == 'Z' { 0.0 } else { degrees(libm::atan2(east, north)).rem_euclid(360.0) };
+    Header {
+        network: codes[0].into(),
+        station: codes[1].into(),
+        channel: codes[2].into(),
+        zero: problem.origin,
+        orientation: (letter != PRESSURE)
+            .then_some(Orientation { azimuth, dip: -90.0 * up.round() }),
+        places: [&receiver.place, &problem.sources[0].place].map(|place: &Place| place.geographic),
+        ..Header::default()
+    }
+}
+
+/// A file's ending, and its bytes.
+fn encode(format: Format, header: &Header, trace: &Trace) -> Result<(&'static str, Vec<u8>)> {
+    Ok(match format {
+        Format::Text => ("ascii", text::encode(trace)),
+        Format::Sac | Format::SacBigEndian => {
+            ("sac", sac::encode(header, trace, format != Format::Sac)?)
+        }
+        Format::Mseed => ("mseed", miniseed::encode_version_2(header, trace)?),
+        Format::Mseed3 => ("mseed3", miniseed::encode_version_3(header, trace)?),
+    })
+}
+
+/// Text and displacement, which other commands read, and whatever else is asked for.
+pub(super) fn wanted(problem: &Problem) -> (Vec<Format>, Vec<Quantity>) {
+    fn with<T: Copy + Ord>(always: T, asked: &[T]) -> Vec<T> {
+        asked
+            .iter()
+            .copied()
+            .chain([always])
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
+    }
+    let output = &problem.case.output;
+    (with(Format::Text, &output.formats), with(Quantity::Displacement, &output.quantities))
+}
+
+/// Refuses, before a run, what its formats could not hold.
+pub(crate) fn check(problem: &Problem) -> Result<()> {
+    let (formats, clock) = (wanted(problem).0, problem.clock);
+    zener_base::require!(
+        !(formats.contains(&Format::Sac) && formats.contains(&Format::SacBigEndian)),
+        "output.formats: the two byte orders of SAC have one file name; keep one"
+    );
+    for (channel, name) in problem.channels().zip(problem.channel_names()) {
+        let (header, trace) = (
+            header(problem, channel, &name),
+            Trace { start: clock.start, step: clock.step, samples: vec![0.0] },
+        );
+        formats
+            .iter()
+            .try_for_each(|&format| encode(format, &header, &trace).map(drop))
+            .map_err(|error| error.at("output.formats"))?;
+    }
+    Ok(())
+}
+
+pub(super) fn write(problem: &Problem, seismograms: &Seismograms, folder: &Path) -> Result<()> {
+    let ((formats, quantities), channels) =
+        (wanted(problem), problem.channels().collect::<Vec<_>>());
+    channels.into_par_iter().zip(seismograms.names()).enumerate().try_for_each(
+        |(index, (channel, name))| {
+            let (recorded, is_pressure) = (seismograms.trace(index), channel.1 == PRESSURE);
+            for &quantity in &quantities[..if is_pressure { 1 } else { quantities.len() }] {
+                let quantity = zener_signal::formats::Quantity::from(quantity);
+                let header = Header {
+                    quantity: Some(quantity).filter(|_| !is_pressure),
+                    ..header(problem, channel, name)
+                };
+                let samples = quantity
+                    .calculus()
+                    .map(|calculus| calculus.apply(&recorded.samples, recorded.step));
+                let trace = Trace {
+                    samples: samples.unwrap_or_else(|| recorded.samples.clone()),
+                    ..recorded
+                };
+                for &format in &formats {
+                    let (ending, bytes) = encode(format, &header, &trace)?;
+                    let path = folder
+                        .join("seismograms")
+                        .join(format!("{name}.{}.{ending}", quantity.ending()));
+                    write_file(&path, |file| file.write_all(&bytes))?;
+                }
+            }
+            Ok(())
+        },
+    )
+}

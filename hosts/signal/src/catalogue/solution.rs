@@ -1,0 +1,143 @@
+//! SPECFEM's CMTSOLUTION and FORCESOLUTION.
+
+use super::{ListedSource, Mechanism, moment_from_harvard};
+use crate::{Instant, Wavelet};
+use zener_base::Result;
+use zener_base::text::{Line, TextFile};
+
+/// Each key, with the other ways to write it. Spaces, `_` and letter case do not count.
+const KEYS: [&[&str]; 16] = [
+    &["time shift"],
+    &["half duration", "hdurorf0", "f0"],
+    &["latitude", "latorUTM"],
+    &["longitude", "longorUTM"],
+    &["depth"],
+    &["Mrr"],
+    &["Mtt"],
+    &["Mpp"],
+    &["Mrt"],
+    &["Mrp"],
+    &["Mtp"],
+    &["factor force source"],
+    &["component dir vect source E", "comp dir vect source E"],
+    &["component dir vect source N", "comp dir vect source N"],
+    &["component dir vect source Z_UP", "comp dir vect source Z_UP"],
+    &["source time function"],
+];
+const MOMENT: usize = 5;
+const FORCE: usize = 11;
+const FUNCTION: usize = 15;
+
+/// The lines of one source.
+struct Block<'a> {
+    first: Line<'a>,
+    values: [Option<f64>; KEYS.len()],
+    name: String,
+    time: Option<Instant>,
+}
+
+fn squeezed(key: &str) -> String {
+    key.replace(|c: char| c.is_whitespace() || c == '_', "").to_lowercase()
+}
+
+/// The time in a catalogue's line, such as `PDEW2015  1  1  9 42  0.70  55.2900 ...`, whose
+/// fields may touch.
+fn hypocentre_time(line: &str) -> Option<Instant> {
+    let numbers = line.trim_start_matches(|c: char| !c.is_ascii_digit());
+    let mut fields =
+        numbers.split(|c: char| c.is_whitespace() || c == '-').filter(|field| !field.is_empty());
+    let mut calendar = [0; 5];
+    for part in &mut calendar {
+        *part = fields.next()?.parse().ok()?;
+    }
+    // Seconds have two decimals, and a latitude may follow at once.
+    let seconds = fields.next()?;
+    let end = if seconds.matches('.').count() > 1 { seconds.find('.')? + 3 } else { seconds.len() };
+    let seconds =
+        seconds.get(..end)?.parse().ok().filter(|seconds| (0.0..=61.0).contains(seconds))?;
+    Instant::from_calendar(calendar, seconds).filter(|_| calendar[0] > 999)
+}
+
+/// Parses either kind of file, with any number of sources. `has_ricker` says what a force with
+/// no `source time function` has in place of a Gaussian.
+pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSource>> {
+    let (mut blocks, mut name, mut time) = (Vec::<Block>::new(), None, None);
+    for line in file.lines() {
+        let (key, value) = line.text.split_once(':').unwrap_or_default();
+        let key = squeezed(key);
+        let Some(index) =
+            KEYS.iter().position(|names| names.iter().any(|known| squeezed(known) == key))
+        else {
+            match &*key {
+                "eventname" => name = Some(value.trim().to_owned()),
+                _ => time = hypocentre_time(line.text).or(time),
+            }
+            continue;
+        };
+        // A key that comes again starts the next source.
+        if blocks.last().is_none_or(|block| block.values[index].is_some()) {
+            let (name, time) = (name.take().unwrap_or_default(), time.take());
+            blocks.push(Block { first: line, values: [None; KEYS.len()], name, time });
+        }
+        let last = blocks.len() - 1;
+        blocks[last].values[index] = Some(line.number(value.trim())?);
+    }
+    if blocks.is_empty() {
+        return Err(file.error(
+            "no source here; a CMTSOLUTION has lines such as `latitude: -16.08` and `Mrr: 1.3e27`",
+        ));
+    }
+    blocks.into_iter().map(|block| block.source(has_ricker)).collect()
+}
+
+impl Block<'_> {
+    fn values<const COUNT: usize>(&self, first: usize) -> Result<[f64; COUNT]> {
+        match (first..first + COUNT).find(|&key| self.values[key].is_none()) {
+            Some(key) => Err(self.first.error(format_args!(
+                "the source that starts here has no `{}:` line",
+                KEYS[key][0]
+            ))),
+            None => Ok(std::array::from_fn(|key| self.values[first + key].unwrap_or_default())),
+        }
+    }
+
+    fn source(self, has_ricker: bool) -> Result<ListedSource> {
+        let [time_shift, duration, latitude, longitude, depth] = self.values(0)?;
+        let step = Wavelet::Step { half_duration: duration };
+        let (mechanism, wavelet) = if self.values[FORCE..].iter().all(Option::is_none) {
+            // From dyne cm.
+            (
+                Mechanism::Moment(moment_from_harvard(
+                    self.values(MOMENT)?.map(|moment| moment / 1e7),
+                )),
+                step,
+            )
+        } else {
+            let [size, direction @ ..]: [f64; 4] = self.values(FORCE)?;
+            let length =
+                direction.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+            let wavelet = match self.values[FUNCTION].unwrap_or(has_ricker.into()) {
+                0.0 => Wavelet::Gaussian { half_duration: duration },
+                1.0 => Wavelet::Ricker { frequency: duration },
+                2.0 => step,
+                other => {
+                    return Err(self.first.error(format_args!(
+                        "source time function {other} is not one of 0 (Gaussian), 1 (Ricker) and 2 (step)"
+                    )));
+                }
+            };
+            (Mechanism::Force(direction.map(|part| size * part / length)), wavelet)
+        };
+        Ok(ListedSource {
+            line: self.first.number,
+            name: self.name,
+            time: self.time,
+            time_shift,
+            wavelet: (duration > 1e-12).then_some(wavelet),
+            latitude,
+            longitude,
+            depth: 1000.0 * depth,
+            mechanism,
+        })
+    }
+}

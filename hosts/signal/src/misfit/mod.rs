@@ -1,0 +1,151 @@
+//! Misfits between two windowed traces, and their gradients.
+
+mod analytic;
+mod multitaper;
+mod slepian;
+mod traveltime;
+
+pub use traveltime::{Delay, cross_correlation_delay};
+
+use std::f64::consts::PI;
+use zener_core::Band;
+
+/// What is compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// ½ ΔT², from the peak of the cross-correlation.
+    Traveltime,
+    /// ½ ΔlnA², from the ratio of the energies.
+    Amplitude,
+    /// The mean of ½ ΔT(ω)² over a band.
+    MultitaperTraveltime,
+    /// The mean of ½ ΔlnA(ω)² over a band.
+    MultitaperAmplitude,
+    /// ½ ∫ (s - d)² dt.
+    Waveform,
+    /// ½ ∫ Δφ² dt, for the instantaneous phase.
+    Phase,
+    /// ½ ∫ ln²(E_d / E_s) dt, for the envelope.
+    Envelope,
+}
+
+impl Kind {
+    /// Whether it compares the traces sample by sample, and so has no unit anomaly.
+    pub fn needs_data(self) -> bool {
+        matches!(self, Self::Waveform | Self::Phase | Self::Envelope)
+    }
+}
+
+/// The form of an adjoint source that rests on a delay.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Formula {
+    /// The derivative of the misfit, however unlike the traces are.
+    Exact,
+    /// That of Luo & Schuster (1991), which takes the data to be the synthetic trace, delayed
+    /// and scaled.
+    Usual,
+}
+
+/// Two windowed traces of equal length.
+pub(crate) struct Pair<'a> {
+    pub observed: &'a [f64],
+    pub synthetic: &'a [f64],
+    /// In s.
+    pub step: f64,
+    /// Added to an anomaly of traveltime or amplitude.
+    pub offset: f64,
+}
+
+/// What a window shows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Reading {
+    /// The misfit.
+    pub misfit: f64,
+    /// ΔT in s or ΔlnA; their mean over the band; the mean of Δφ in radians or of the envelopes'
+    /// log ratio; or |s - d| / |d|.
+    pub anomaly: f64,
+    /// For a multitaper measurement, some periods in s, each with its anomaly.
+    pub spectrum: Vec<[f64; 2]>,
+    /// The cross-correlation delay T_obs - T_syn, in s.
+    pub delay: Option<f64>,
+    /// ln(A_obs / A_syn).
+    pub amplitude: Option<f64>,
+    /// The correlation coefficient once aligned.
+    pub correlation: f64,
+    /// Whether the delay is over half the dominant period.
+    pub cycle_skip: bool,
+}
+
+/// A reading with only its own figures, and the misfit's derivative for each synthetic sample.
+type Evaluated = (Reading, Vec<f64>);
+
+fn energy(trace: &[f64]) -> f64 {
+    trace.iter().map(|x| x * x).sum()
+}
+
+/// ½ anomaly², given the anomaly's gradient.
+fn squared(anomaly: f64, gradient: impl Iterator<Item = f64>) -> Evaluated {
+    let reading = Reading { misfit: anomaly * anomaly / 2.0, anomaly, ..Reading::default() };
+    (reading, gradient.map(|slope| anomaly * slope).collect())
+}
+
+/// `None` if the kind needs a wave that a trace lacks.
+pub(crate) fn measure(
+    pair: &Pair,
+    kind: Kind,
+    formula: Formula,
+    band: Option<Band>,
+) -> Option<Evaluated> {
+    let &Pair { observed, synthetic, step, offset } = pair;
+    let mut delay = cross_correlation_delay(observed, synthetic);
+    if let Some(delay) = delay.as_mut().filter(|_| observed == synthetic) {
+        delay.samples = 0.0;
+    }
+    let amplitude = Some(libm::log(energy(observed) / energy(synthetic)) / 2.0)
+        .filter(|ratio| ratio.is_finite());
+    let (reading, gradient) = match kind {
+        Kind::Traveltime => {
+            let like = if formula == Formula::Exact {
+                delay.clone()
+            } else {
+                cross_correlation_delay(synthetic, synthetic)
+            };
+            squared(
+                offset + delay.as_ref()?.samples * step,
+                like?.gradient.iter().map(|slope| slope * step),
+            )
+        }
+        Kind::Amplitude => {
+            let energy = energy(synthetic);
+            squared(offset + amplitude?, synthetic.iter().map(|s| -s / energy))
+        }
+        Kind::MultitaperTraveltime | Kind::MultitaperAmplitude => multitaper::measure(
+            pair,
+            kind == Kind::MultitaperTraveltime,
+            formula,
+            band,
+            delay.as_ref()?,
+        )?,
+        Kind::Waveform => {
+            let residual: Vec<f64> = synthetic.iter().zip(observed).map(|(s, d)| s - d).collect();
+            let anomaly = (energy(&residual)
+                / energy(observed).max(energy(&residual) * 1e-60).max(f64::MIN_POSITIVE))
+            .sqrt();
+            let reading =
+                Reading { misfit: step * energy(&residual) / 2.0, anomaly, ..Reading::default() };
+            (reading, residual.iter().map(|miss| step * miss).collect())
+        }
+        Kind::Phase | Kind::Envelope => analytic::measure(pair, kind == Kind::Phase)?,
+    };
+    (reading.misfit.is_finite() && gradient.iter().all(|slope| slope.is_finite())).then_some(())?;
+    let slopes: Vec<f64> = synthetic.windows(2).map(|two| two[1] - two[0]).collect();
+    let half_period = PI * (energy(synthetic) / energy(&slopes)).sqrt();
+    let reading = Reading {
+        delay: delay.as_ref().map(|delay| delay.samples * step),
+        amplitude,
+        correlation: delay.as_ref().map_or(0.0, |delay| delay.correlation),
+        cycle_skip: delay.is_some_and(|delay| delay.samples.abs() > half_period),
+        ..reading
+    };
+    Some((reading, gradient))
+}

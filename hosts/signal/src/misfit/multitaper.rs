@@ -1,0 +1,132 @@
+//! Traveltime and amplitude at each frequency (Zhou, Dahlen & Nolet 2004).
+//!
+//! The data are first moved back by the cross-correlation delay τ. With Dₖ and Sₖ the spectra
+//! under each taper, the transfer function is X / P, where X = Σ Dₖ Sₖ* and P = Σ |Sₖ|². Then
+//! ΔT(ω) = τ - arg X / ω and ΔlnA(ω) = ln(|X| / P).
+
+use super::{Delay, Evaluated, Formula, Pair, Reading, slepian};
+use crate::fourier::{self, Complex64};
+use std::f64::consts::{PI, TAU};
+use zener_core::Band;
+
+const TIME_BANDWIDTH: f64 = 4.0;
+const TAPERS: usize = 5;
+/// Frequencies fade from the mean where the data have less than this share of their peak
+/// amplitude in the band; and with no band, less than this.
+const WATER_LEVELS: [f64; 2] = [0.02, 0.5];
+/// The most periods that a reading lists.
+const LISTED: usize = 24;
+
+/// The spectra of a trace under each taper.
+struct Spectra(Vec<Vec<Complex64>>);
+
+impl Spectra {
+    fn new(trace: &[f64], tapers: &[Vec<f64>], padded: usize) -> Self {
+        let under =
+            |taper: &Vec<f64>| taper.iter().zip(trace).map(|(h, x)| h * x).collect::<Vec<_>>();
+        Self(tapers.iter().map(|taper| fourier::forward(&under(taper), padded)).collect())
+    }
+
+    fn cross(&self, other: &Self, bin: usize) -> Complex64 {
+        self.0.iter().zip(&other.0).map(|(a, b)| a[bin] * b[bin].conj()).sum()
+    }
+}
+
+/// The bins of the mean and their weights, which depend on the data alone.
+fn weights(
+    data: &Spectra,
+    band: Option<Band>,
+    padded: usize,
+    step: f64,
+) -> Option<Vec<(usize, f64)>> {
+    let shape = |bin: usize| match band {
+        Some(Band { low, high }) => {
+            let across = (bin as f64 / (padded as f64 * step) - low) / (high - low);
+            if (0.0..1.0).contains(&across) { 1.0 - libm::cos(PI * across).powi(10) } else { 0.0 }
+        }
+        // A delay means nothing at periods that the window cannot hold.
+        None => f64::from(bin >= 4),
+    };
+    let bins = || {
+        (1..padded / 2).filter(|&bin| shape(bin) > 0.0).map(|bin| (bin, data.cross(data, bin).re))
+    };
+    let floor = WATER_LEVELS[usize::from(band.is_none())].powi(2)
+        * bins().map(|(_, power)| power).fold(0.0, f64::max);
+    let weight = |(bin, power): (usize, f64)| (bin, shape(bin) / (1.0 + (floor / power).powi(4)));
+    let weights: Vec<_> = bins().map(weight).filter(|(_, weight)| *weight > 1e-3).collect();
+    let total: f64 = weights.iter().map(|(_, weight)| weight).sum();
+    (total > 0.0).then(|| weights.into_iter().map(|(bin, weight)| (bin, weight / total)).collect())
+}
+
+/// The phases of a series without jumps, counted from its largest member's.
+fn unwrapped(series: &[Complex64]) -> Vec<f64> {
+    let mut phases: Vec<f64> = series.iter().map(|value| libm::atan2(value.im, value.re)).collect();
+    let anchor = (0..series.len())
+        .max_by(|&a, &b| series[a].norm_sqr().total_cmp(&series[b].norm_sqr()))
+        .unwrap_or(0);
+    for index in (anchor + 1..series.len()).chain((0..anchor).rev()) {
+        let neighbour = phases[if index > anchor { index - 1 } else { index + 1 }];
+        phases[index] -= TAU * ((phases[index] - neighbour) / TAU).round();
+    }
+    phases
+}
+
+pub(super) fn measure(
+    pair: &Pair,
+    of_traveltime: bool,
+    formula: Formula,
+    band: Option<Band>,
+    delay: &Delay,
+) -> Option<Evaluated> {
+    let (length, step) = (pair.synthetic.len(), pair.step);
+    let (tapers, padded) =
+        (slepian::tapers(length, TIME_BANDWIDTH, TAPERS), (4 * length).next_power_of_two());
+    let frequency = |bin: usize| TAU * bin as f64 / padded as f64;
+    let spectra = |trace: &[f64]| Spectra::new(trace, &tapers, padded);
+    // The aligned data, and their derivative with respect to the delay.
+    let [data, drift] =
+        [0, 1].map(|order| spectra(&fourier::advanced(pair.observed, delay.samples, order)));
+    let (model, weights) =
+        (spectra(pair.synthetic), weights(&spectra(pair.observed), band, padded, step)?);
+    let crosses: Vec<Complex64> = weights.iter().map(|&(bin, _)| data.cross(&model, bin)).collect();
+
+    let (mut reading, mut through_delay) = (Reading::default(), 0.0);
+    let mut slopes = vec![vec![Complex64::default(); padded / 2 + 1]; tapers.len()];
+    for (index, (phase, &(bin, weight))) in
+        unwrapped(&crosses).into_iter().zip(&weights).enumerate()
+    {
+        let (cross, power) = (crosses[index], model.cross(&model, bin).re);
+        // The anomaly is the real part of `factor` times ln X, and some more.
+        let (factor, rest) = match of_traveltime {
+            true => (Complex64::new(0.0, step / frequency(bin)), step * delay.samples),
+            false => (Complex64::new(1.0, 0.0), -libm::log(power)),
+        };
+        let anomaly = pair.offset
+            + rest
+            + (factor * Complex64::new(libm::log(cross.norm_sqr()) / 2.0, phase)).re;
+        reading.misfit += weight * anomaly * anomaly / 2.0;
+        reading.anomaly += weight * anomaly;
+        if index % weights.len().div_ceil(LISTED) == 0 {
+            reading.spectrum.push([TAU * step / frequency(bin), anomaly]);
+        }
+        let direct = if of_traveltime { step } else { 0.0 };
+        through_delay +=
+            weight * anomaly * (direct + (factor * drift.cross(&model, bin) / cross).re);
+        for (taper, slopes) in slopes.iter_mut().enumerate() {
+            let own = model.0[taper][bin] / power;
+            let like = if formula == Formula::Exact { data.0[taper][bin] / cross } else { own };
+            slopes[bin] =
+                weight * anomaly * (factor * like - if of_traveltime { 0.0 } else { 2.0 } * own);
+        }
+    }
+    let through_delay = if formula == Formula::Exact { through_delay } else { 0.0 };
+    let mut gradient: Vec<f64> = delay.gradient.iter().map(|slope| through_delay * slope).collect();
+    for (taper, slopes) in tapers.iter().zip(slopes) {
+        let terms = taper.iter().zip(fourier::inverse(slopes));
+        gradient
+            .iter_mut()
+            .zip(terms)
+            .for_each(|(sum, (h, slope))| *sum += h * slope * padded as f64 / 2.0);
+    }
+    Some((reading, gradient))
+}
