@@ -2,7 +2,7 @@
 
 use crate::element::{Pack, Workspace};
 use crate::simd::{LANES, Lanes, Nodal, Real};
-use crate::step::BoundaryNode;
+use crate::step::{BoundaryNode, Segment};
 use bytemuck::{Pod, Zeroable};
 
 /// The most nodes in a block. 512 elements fit however they are connected.
@@ -31,6 +31,10 @@ pub struct Block<'a, T> {
     pub absorbing: usize,
     /// How many of them lie between a fluid and a solid.
     pub coupled: usize,
+    /// The segments of its thin elements: each column from the bottom up, and those of private
+    /// nodes first. Every block that has a node of a column must have all of it, and only a
+    /// column's head may be a boundary node.
+    pub columns: &'a [Segment<T>],
     /// The number of solids: that of the scheme, or 0 if no element here attenuates.
     pub solids: usize,
 }
@@ -55,6 +59,7 @@ impl<'a, T: Real> Block<'a, T> {
         boundary: &[],
         absorbing: 0,
         coupled: 0,
+        columns: &[],
         solids: 0,
     };
 

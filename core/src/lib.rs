@@ -31,4 +31,4 @@ pub use scheme::{Scheme, Units};
 pub use shape::{Face, Shape};
 pub use simd::{Cpu, LANES, Lanes, Quad, Real};
 pub use stencil::Stencil;
-pub use step::{Boundary, BoundaryNode, IMPULSE, Motion, Stepper, Ties};
+pub use step::{Boundary, BoundaryNode, IMPULSE, Motion, Segment, Stepper, Ties};

@@ -100,9 +100,14 @@ impl Shape {
     fn row(&self, eta: f64, zeta: f64) -> Row {
         let mut row = Row::default();
         for a in 0..=self.degree {
-            let slabs = [0, 1, 2].map(|b| quadratic([0, 1, 2].map(|c| self.terms[c][b][a]), zeta));
-            (row.position[a], row.along_eta[a]) = quadratic(slabs.map(|slab| slab.0), eta);
-            row.along_zeta[a] = quadratic(slabs.map(|slab| slab.1), eta).0;
+            let (mut slabs, mut slopes) = (Matrix::default(), Matrix::default());
+            for b in 0..=self.degree {
+                let [constant, linear, square] = &self.terms;
+                (slabs[b], slopes[b]) =
+                    quadratic([constant[b][a], linear[b][a], square[b][a]], zeta);
+            }
+            (row.position[a], row.along_eta[a]) = quadratic(slabs, eta);
+            row.along_zeta[a] = quadratic(slopes, eta).0;
         }
         row
     }

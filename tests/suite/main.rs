@@ -13,3 +13,4 @@ mod processes;
 mod resume;
 mod schedules;
 mod stepping;
+mod thin;

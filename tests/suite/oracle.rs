@@ -81,7 +81,8 @@ impl Oracle {
             &zener_base::text::TextFile::read(&zener_tests::cases().join("hill.txt")).unwrap(),
         )
         .unwrap();
-        let layers = vec![BoxLayer { thickness: 200.0, elements: 2, fluid: false }; 2];
+        let layers =
+            vec![BoxLayer { thickness: 200.0, elements: 2, fluid: false, wavelength: 1.0 }; 2];
         let mesh = LayeredBox {
             size: [700.0, 600.0],
             elements: [7, 6],

@@ -9,19 +9,14 @@ use zener_earth::{Model, RadialModel, Site};
 use zener_mesh::{Extent, Flattening, Globe, Resolution, Shell};
 use zener_tests::{PLANET, Results, forward, kernel, relative_difference, simulation};
 
-/// `core_speed` multiplies the core's speeds as the mesher sees them.
-fn prem_globe(
-    resolution: Resolution,
-    elliptical: bool,
-    core_speed: f64,
-) -> (Globe, Arc<RadialModel>) {
+fn prem_globe(resolution: Resolution, elliptical: bool) -> (Globe, Arc<RadialModel>) {
     let prem = Arc::new(RadialModel::prem());
     let shell = |(index, radii): (usize, [f64; 2])| {
-        let (model, factor) = (prem.clone(), if index >= 10 { core_speed } else { 1.0 });
+        let model = prem.clone();
         Shell {
             radii,
             fluid: index == 10,
-            slowest: Arc::new(move |radius| factor * model.material(index, radius).slowest()),
+            slowest: Arc::new(move |radius| model.material(index, radius).slowest()),
         }
     };
     let model = prem.clone();
@@ -40,9 +35,8 @@ fn prem_globe(
 
 #[test]
 fn the_mesh_conforms_and_has_the_earths_volume_and_mass() {
-    // PREM's slow inner core stands in the way of a third doubling.
-    for (count, core_speed, doublings) in [(7, 1.0, 0), (16, 1.0, 2), (32, 2.0, 3)] {
-        let (globe, prem) = prem_globe(Resolution::Elements([count; 2]), count != 16, core_speed);
+    for (count, doublings) in [(7, 0), (16, 2), (32, 3)] {
+        let (globe, prem) = prem_globe(Resolution::Elements([count; 2]), count != 16);
         let mesh = globe.mesh();
         assert_eq!(
             (mesh.cells.len() as f64, globe.doublings().len()),
@@ -90,7 +84,7 @@ fn the_mesh_conforms_and_has_the_earths_volume_and_mass() {
 
 #[test]
 fn a_period_gets_fewer_elements_than_specfem_spends_on_a_longer_one() {
-    assert!(prem_globe(Resolution::Period(130.0), true, 1.0).0.element_count() < 40_000.0);
+    assert!(prem_globe(Resolution::Period(130.0), true).0.element_count() < 40_000.0);
 }
 
 #[test]

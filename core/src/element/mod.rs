@@ -8,6 +8,7 @@ mod metric;
 mod moduli;
 mod pack;
 mod stability;
+mod thin;
 mod workspace;
 
 pub use faces::FaceTerms;

@@ -53,7 +53,7 @@ type Field = [Quad<f32>; POINTS];
 
 /// The Lanczos recurrence on M^(-1/2) K M^(-1/2) of one element.
 struct Lanczos {
-    inverse_root_mass: [f32; POINTS],
+    inverse_root_mass: Field,
     current: Field,
     previous: Field,
     diagonal: [f64; ITERATIONS],
@@ -63,16 +63,17 @@ struct Lanczos {
 
 impl Lanczos {
     fn new(element: &Element, scheme: &Scheme) -> Self {
-        let mass_unit = scheme.units.mass();
+        let (mut inverse_root_mass, mut current) = ([[0.0; 4]; POINTS], START);
+        for (factors, mass) in inverse_root_mass.iter_mut().zip(element.masses(&scheme.units)) {
+            *factors = [libm::sqrtf((scheme.units.mass() / mass) as f32); 4];
+        }
+        if element.is_fluid() {
+            current.iter_mut().for_each(|quad| quad[1..].fill(0.0));
+        }
+        normalise(current.as_flattened_mut());
         Self {
-            inverse_root_mass: element
-                .masses(&scheme.units)
-                .map(|mass| libm::sqrtf((mass_unit / mass) as f32)),
-            current: if element.is_fluid() {
-                START.map(|[x, ..]| [x, 0.0, 0.0, 0.0])
-            } else {
-                START
-            },
+            inverse_root_mass,
+            current,
             previous: [[0.0; 4]; POINTS],
             diagonal: [0.0; ITERATIONS],
             beside: [0.0; ITERATIONS + 1],
@@ -80,28 +81,27 @@ impl Lanczos {
     }
 
     fn write_displacement(&self, displacement: &mut Field) {
-        for point in 0..POINTS {
-            displacement[point] = self.current[point].map(|x| x * self.inverse_root_mass[point]);
-        }
+        let terms = self.current.as_flattened().iter().zip(self.inverse_root_mass.as_flattened());
+        displacement
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(terms)
+            .for_each(|(s, (x, factor))| *s = x * factor);
     }
 
     fn advance(&mut self, iteration: usize, forces: &Field) {
-        let squared_length = if iteration == 0 { inner(&self.current, &self.current) } else { 1.0 };
-        let shrink = 1.0 / libm::sqrtf(squared_length);
-        let (next, coupling) = (&mut self.previous, self.beside[iteration] as f32);
-        for point in 0..POINTS {
-            let factor = -shrink * self.inverse_root_mass[point];
-            next[point] =
-                core::array::from_fn(|i| forces[point][i] * factor - coupling * next[point][i]);
-            self.current[point] = self.current[point].map(|x| x * shrink);
-        }
-        let diagonal = inner(next, &self.current);
-        for (x, along) in next.as_flattened_mut().iter_mut().zip(self.current.as_flattened()) {
-            *x -= diagonal * along;
-        }
-        let length = libm::sqrtf(inner(next, next));
-        next.as_flattened_mut().iter_mut().for_each(|x| *x /= length);
-        (self.diagonal[iteration], self.beside[iteration + 1]) = (diagonal.into(), length.into());
+        let (next, current) = (self.previous.as_flattened_mut(), self.current.as_flattened());
+        let (coupling, terms) = (
+            self.beside[iteration] as f32,
+            forces.as_flattened().iter().zip(self.inverse_root_mass.as_flattened()),
+        );
+        next.iter_mut()
+            .zip(terms)
+            .for_each(|(x, (force, factor))| *x = -force * factor - coupling * *x);
+        let diagonal = inner(next, current);
+        next.iter_mut().zip(current).for_each(|(x, along)| *x -= diagonal * along);
+        (self.diagonal[iteration], self.beside[iteration + 1]) =
+            (diagonal.into(), normalise(next).into());
         core::mem::swap(&mut self.current, &mut self.previous);
     }
 
@@ -122,12 +122,23 @@ impl Lanczos {
     }
 }
 
-fn inner(a: &Field, b: &Field) -> f32 {
-    let sums = a
-        .iter()
-        .zip(b)
-        .fold([0.0; 4], |sums, (a, b)| core::array::from_fn(|i| sums[i] + a[i] * b[i]));
+/// In twenty sums, which the compiler keeps in registers.
+fn inner(a: &[f32], b: &[f32]) -> f32 {
+    let mut sums = [0.0; 20];
+    for (a, b) in a.as_chunks::<20>().0.iter().zip(b.as_chunks::<20>().0) {
+        for i in 0..20 {
+            sums[i] += a[i] * b[i];
+        }
+    }
     sums.iter().sum()
+}
+
+/// Returns the length that the vector had.
+fn normalise(vector: &mut [f32]) -> f32 {
+    let length = libm::sqrtf(inner(vector, vector));
+    let shrink = 1.0 / length;
+    vector.iter_mut().for_each(|x| *x *= shrink);
+    length
 }
 
 /// A start with no symmetry, strongest at the light corner points where the highest modes live.

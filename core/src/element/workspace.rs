@@ -34,14 +34,18 @@ impl<T: Real> Workspace<T> {
         let values = &mut self.values[3 * field..][..3];
         let along_zeta = &mut self.along_zeta[3 * field..][..3];
         for base in 0..SLAB {
-            let mut column = [[V::splat(simd, 0.0); EDGE]; 3];
-            for k in 0..EDGE {
-                [column[0][k], column[1][k], column[2][k]] =
-                    V::gather(simd, &nodes[base + SLAB * k], from);
-            }
+            // Written out, so that the column stays in registers.
+            let [a, b, c, d, e] = [
+                V::gather(simd, &nodes[base], from),
+                V::gather(simd, &nodes[base + SLAB], from),
+                V::gather(simd, &nodes[base + 2 * SLAB], from),
+                V::gather(simd, &nodes[base + 3 * SLAB], from),
+                V::gather(simd, &nodes[base + 4 * SLAB], from),
+            ];
             for axis in 0..3 {
-                store_line(column[axis], &mut values[axis], base, SLAB);
-                store_line(differentiate(column[axis]), &mut along_zeta[axis], base, SLAB);
+                let column = [a[axis], b[axis], c[axis], d[axis], e[axis]];
+                store_line(column, &mut values[axis], base, SLAB);
+                store_line(differentiate(column), &mut along_zeta[axis], base, SLAB);
             }
         }
     }

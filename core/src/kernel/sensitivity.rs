@@ -9,6 +9,7 @@ use crate::gll::POINTS;
 use crate::material::{Love, Material};
 use crate::shape::Face;
 use crate::simd::{LANES, Lanes, Real};
+use crate::step::columns::head;
 
 /// What it means to change a modulus of an attenuating medium.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -196,8 +197,9 @@ impl Correlator {
         for (face, point) in
             how.absorbing.iter().flat_map(|&face| face.points().map(move |point| (face, point)))
         {
-            let found =
-                block.boundary.binary_search_by_key(&element.nodes[point], |node| node.node);
+            let found = block
+                .boundary
+                .binary_search_by_key(&head(block, element.nodes[point]), |node| node.node);
             let Some(absorber) = found.ok().and_then(|index| block.boundary[index].log_index())
             else {
                 continue;

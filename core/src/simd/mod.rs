@@ -147,6 +147,20 @@ pub trait Vector: Number {
     }
 }
 
+/// Asks for `count` items from `first` on, which are to be used once and may lie past the end.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], first: usize, count: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in (0..count * size_of::<T>()).step_by(64) {
+        use core::arch::x86_64::{_MM_HINT_NTA, _mm_prefetch};
+        let address = items.as_ptr().wrapping_add(first).cast::<i8>().wrapping_add(line);
+        // SAFETY: a prefetch reads nothing, and every x86-64 CPU has it.
+        unsafe { _mm_prefetch::<_MM_HINT_NTA>(address) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, first, count);
+}
+
 // These two serve the paths that are not tuned, and stay out of line to shorten the build.
 #[inline(never)]
 fn transpose<T: Real>(quads: &[&Quad<T>; LANES]) -> [Lanes<T>; 3] {

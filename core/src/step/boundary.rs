@@ -111,18 +111,23 @@ pub enum Boundary<'a, T> {
     Replay(&'a [Quad<T>]),
 }
 
+#[inline(always)]
 fn combine<T: Real>(a: Quad<T>, b: Quad<T>, factor: T) -> Quad<T> {
     [a[0] + b[0] * factor, a[1] + b[1] * factor, a[2] + b[2] * factor, a[3] + b[3] * factor]
 }
 
-/// m x, or mᵀ x.
+/// m x, or mᵀ x. Only the coupling, in the last row and column, is not symmetric: it changes sign.
 #[inline(always)]
 fn multiply<T: Real>(m: &Columns<T>, transposed: bool, x: Quad<T>) -> Quad<T> {
-    let column = |j: usize| if transposed { [m[0][j], m[1][j], m[2][j], m[3][j]] } else { m[j] };
-    (0..4).fold(Quad::default(), |sum, j| combine(sum, column(j), x[j]))
+    let sign = T::from_f64(if transposed { -1.0 } else { 1.0 });
+    let [a, b, c, d] = [x[0], x[1], x[2], x[3] * sign];
+    let product =
+        combine(combine(combine(combine(Quad::default(), m[0], a), m[1], b), m[2], c), m[3], d);
+    [product[0], product[1], product[2], product[3] * sign]
 }
 
 /// A block's own part of a node's velocity.
+#[inline(always)]
 fn own_velocity<T: Real>(fluid: bool, velocity: &[Lanes<T>], node: u16) -> Quad<T> {
     let ([x, y, z], zero) = (at_node(velocity, node), T::default());
     if fluid { [zero, zero, zero, x] } else { [x, y, z, zero] }
@@ -135,6 +140,9 @@ pub(super) fn prepare_coupling<T: Real>(
     forces: &mut Nodal<T>,
     slots: &mut [Quad<T>],
 ) {
+    if slots.is_empty() {
+        return;
+    }
     let coupled = block.boundary.iter().filter(|node| node.partner != NONE);
     for (slot, node) in slots.iter_mut().zip(coupled) {
         *slot = own_velocity(block.is_fluid(), state.velocity, node.node);

@@ -5,8 +5,11 @@
 
 use crate::attenuation::MAX_SOLIDS;
 use crate::scheme::Scheme;
-use crate::simd::{LANES, Lanes, Nodal, Real, Routine, Vector};
+use crate::simd::{LANES, Lanes, Nodal, Real, Routine, Vector, prefetch};
 use heapless::Vec;
+
+/// How many groups of nodes ahead the state is asked for.
+const AHEAD: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 struct Pole {
@@ -79,6 +82,8 @@ impl<T: Real> Routine<T> for Spread<'_, T> {
     fn run<V: Vector<Scalar = T>>(mut self, simd: V::Simd) {
         let poles = &self.filter.0[..self.memory.get().len() / self.displacement.len()];
         for (group, displacement) in self.displacement.as_chunks().0.iter().enumerate() {
+            prefetch(self.displacement, 3 * (group + AHEAD), 3);
+            prefetch(self.memory.get(), 3 * poles.len() * (group + AHEAD), 3 * poles.len());
             let s = V::load3(simd, displacement);
             V::store_quads(s, &mut self.fields[0].as_chunks_mut::<LANES>().0[group]);
             if poles.is_empty() {

@@ -10,10 +10,12 @@
 //! discrete adjoint obeys this same equation, turning the other way. Forward, replayed, adjoint and backward runs all take this one step.
 
 mod boundary;
+pub(crate) mod columns;
 mod filter;
 mod nodes;
 
 pub use boundary::{Boundary, BoundaryNode, Ties};
+pub use columns::Segment;
 pub(crate) use filter::{Filter, Memory, Spread};
 
 use crate::block::{Block, Scratch, State};
@@ -171,7 +173,9 @@ impl Stepper {
         let nodes = groups.start * LANES..groups.end * LANES;
         let conditions =
             Conditions { boundary, outboxes, spin: self.spin, backward: self.backward };
+        columns::eliminate(block, &nodes, &mut scratch.forces);
         boundary::apply(block, nodes.clone(), conditions, state.velocity, &mut scratch.forces);
+        columns::substitute(block, &nodes, &mut scratch.forces);
         if block.is_fluid() {
             let zero = T::default();
             scratch.forces[nodes.clone()]

@@ -36,6 +36,10 @@ fn summary(summary: &Summary) -> String {
         }
         _ => "none".into(),
     };
+    let local = match summary.dt > summary.explicit_dt && summary.stable_dt > summary.explicit_dt {
+        true => format!(", with thin layers implicit; else {} s", short(summary.explicit_dt)),
+        false => String::new(),
+    };
     let planet = summary.planet.as_ref().map_or(String::new(), |planet| {
         let depths: Vec<String> =
             planet.doublings.iter().map(|depth| format!("{:.0} km", depth / 1e3)).collect();
@@ -58,7 +62,7 @@ fn summary(summary: &Summary) -> String {
             short(end)
         ),
         format!(
-            "time step    {} s; stable up to {} s",
+            "time step    {} s; stable up to {} s{local}",
             short(summary.dt),
             short(summary.stable_dt)
         ),

@@ -1,6 +1,7 @@
 //! A box of flat layers under a surface with topography.
 
 use crate::grid::{Grid, bilinear};
+use crate::stacks::{self, Course};
 use crate::{Cell, Faces, Mesh};
 use std::cmp::Ordering;
 
@@ -13,6 +14,8 @@ pub struct BoxLayer {
     pub elements: usize,
     /// Whether it is fluid.
     pub fluid: bool,
+    /// The shortest wavelength that it must carry, in m.
+    pub wavelength: f64,
 }
 
 /// A box that spans x (east) and y (north) from 0, with z up and 0 at the top.
@@ -89,6 +92,30 @@ impl LayeredBox {
         (levels, regions)
     }
 
+    /// What makes the cell at `[i, j, k]`, given the layer of each `k`.
+    fn cell_maker(&self, regions: &[usize]) -> impl Fn([u32; 8], [usize; 3]) -> Cell {
+        let width =
+            (self.size[0] / self.elements[0] as f64).min(self.size[1] / self.elements[1] as f64);
+        let course = |&region: &usize| {
+            let BoxLayer { thickness, elements, fluid, wavelength } = self.layers[region];
+            Course { thickness: thickness / elements as f64, width, wavelength, is_plain: !fluid }
+        };
+        let (roles, top) = (
+            stacks::roles(&regions.iter().rev().map(course).collect::<Vec<_>>()),
+            regions.len() - 1,
+        );
+        move |corners, [i, j, k]| {
+            let role = roles[top - k];
+            let place = [i, j, role.stack.map_or(k, |first| top - first)];
+            let cell = Cell::new(corners, regions[k], self.layers[regions[k]].fluid, place);
+            Cell {
+                thin: role.is_thin,
+                group: role.stack.map_or(0, |first| 1 + (first / 3) as u16),
+                ..cell
+            }
+        }
+    }
+
     fn vertex(&self, levels: &[(f64, f64)], [i, j, k]: [usize; 3]) -> [f64; 3] {
         let along =
             |axis: usize, index| self.size[axis] * index as f64 / self.elements[axis] as f64;
@@ -100,6 +127,7 @@ impl LayeredBox {
         let (levels, regions) = self.levels();
         let columns =
             self.elements.map(|count| count.min(if self.topography.is_some() { 16 } else { 1 }));
+        let cell = self.cell_maker(&regions);
         let mut mesh = Mesh { vertices: Vec::new(), cells: Vec::new(), curvature: None };
         for [i, j, k] in grid_indices([columns[0], columns[1], regions.len()]) {
             let at = [i * self.elements[0] / columns[0], j * self.elements[1] / columns[1], k];
@@ -107,7 +135,7 @@ impl LayeredBox {
                 mesh.vertices.push(self.vertex(&levels, corner_of(at, corner)));
                 mesh.vertices.len() as u32 - 1
             });
-            mesh.cells.push(Cell::new(corners, regions[k], self.layers[regions[k]].fluid, at));
+            mesh.cells.push(cell(corners, at));
         }
         let counts = vec![self.element_count() / mesh.cells.len() as f64; mesh.cells.len()];
         (mesh, counts)
@@ -126,17 +154,13 @@ impl LayeredBox {
         let counts = [self.elements[0], self.elements[1], regions.len()];
         let vertices =
             grid_indices(counts.map(|count| count + 1)).map(|at| self.vertex(&levels, at));
+        let cell = self.cell_maker(&regions);
         let cells = grid_indices(counts).map(|at| {
             let vertex = |corner: usize| {
                 let [i, j, k] = corner_of(at, corner);
                 (i + (counts[0] + 1) * (j + (counts[1] + 1) * k)) as u32
             };
-            Cell::new(
-                std::array::from_fn(vertex),
-                regions[at[2]],
-                self.layers[regions[at[2]]].fluid,
-                at,
-            )
+            cell(std::array::from_fn(vertex), at)
         });
         let mut mesh =
             Mesh { vertices: vertices.collect(), cells: cells.collect(), curvature: None };

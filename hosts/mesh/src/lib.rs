@@ -10,6 +10,7 @@ mod layered_box;
 mod locate;
 mod numbering;
 mod partition;
+mod stacks;
 
 pub use globe::{
     Extent, Flattening, Globe, Profile, Resolution, Shell, level_surface, local_frame,
@@ -36,6 +37,9 @@ pub struct Cell {
     pub region: u16,
     /// Whether that part is fluid.
     pub fluid: bool,
+    /// Whether it may be stepped implicitly along ζ, which points up. The elements of its group
+    /// that have one `place` are a stack, and share a block.
+    pub thin: bool,
     /// The faces on an absorbing boundary.
     pub absorbing: Faces,
     /// The other faces that have no neighbour.
@@ -57,6 +61,7 @@ impl Cell {
             corners,
             region: region as u16,
             fluid,
+            thin: false,
             absorbing: none,
             free: none,
             wetting: none,

@@ -6,8 +6,10 @@
 use crate::Mesh;
 use zener_core::LANES;
 
-/// The most elements in a block: its nodes then stay in a core's second-level cache.
-const BLOCK_ELEMENTS: usize = 160;
+/// The most elements in a block of a small mesh and of a large one. Larger blocks share fewer
+/// nodes and are faster, as long as there are enough of them to keep all threads busy.
+const BLOCK_ELEMENTS: [usize; 2] = [160, 512];
+const ENOUGH_BLOCKS: usize = 128;
 
 /// A mesh's elements, block by block.
 #[derive(Clone, Debug)]
@@ -19,6 +21,11 @@ pub struct Partition {
 }
 
 impl Partition {
+    /// The most elements in a block, in a mesh of so many.
+    pub fn block_elements(elements: usize) -> usize {
+        (elements / ENOUGH_BLOCKS).clamp(BLOCK_ELEMENTS[0], BLOCK_ELEMENTS[1])
+    }
+
     /// Cuts a mesh into blocks.
     pub fn new(mesh: &Mesh) -> Self {
         let mut elements: Vec<u32> = (0..mesh.cells.len() as u32).collect();
@@ -28,7 +35,7 @@ impl Partition {
         elements.sort_by_key(kind);
         let groups = elements.chunk_by_mut(|a, b| kind(a) == kind(b));
         let blocks: Vec<Vec<u32>> =
-            groups.flat_map(|group| bisect(mesh, group, BLOCK_ELEMENTS)).collect();
+            groups.flat_map(|group| bisect(mesh, grain(mesh, group), group)).collect();
         let mut homes = vec![(0, 0); mesh.cells.len()];
         for (block, elements) in blocks.iter().enumerate() {
             for (index, &element) in elements.iter().enumerate() {
@@ -61,7 +68,19 @@ impl Partition {
     }
 }
 
-fn bisect(mesh: &Mesh, elements: &mut [u32], most: usize) -> Vec<Vec<u32>> {
+/// What a group's blocks are multiples of: whole stacks, and whole packs so that no lane idles.
+fn grain(mesh: &Mesh, group: &[u32]) -> usize {
+    let cells = || group.iter().map(|&element| &mesh.cells[element as usize]);
+    let place = cells().find(|cell| cell.thin).map(|cell| cell.place);
+    let stack = cells().filter(|cell| Some(cell.place) == place).count().max(1);
+    (stack..=Partition::block_elements(mesh.cells.len()))
+        .step_by(stack)
+        .find(|count| count % LANES == 0)
+        .unwrap_or(stack)
+}
+
+fn bisect(mesh: &Mesh, grain: usize, elements: &mut [u32]) -> Vec<Vec<u32>> {
+    let most = Partition::block_elements(mesh.cells.len()) / grain * grain;
     if elements.len() <= most {
         elements.sort_unstable();
         return vec![elements.to_vec()];
@@ -79,15 +98,15 @@ fn bisect(mesh: &Mesh, elements: &mut [u32], most: usize) -> Vec<Vec<u32>> {
         order.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then).then(a.cmp(&b))
     });
 
-    // Cut between whole packs, so that no lane idles, and along a plane if one is near.
+    // Cut along a plane if one is near.
     let count = elements.len();
     let pieces = count.div_ceil(most);
     let ideal = count * (pieces / 2) / pieces;
     let is_plane = |cut: usize| place(elements[cut - 1])[axes[0]] != place(elements[cut])[axes[0]];
     let cost = |&cut: &usize| cut.abs_diff(ideal) + if is_plane(cut) { 0 } else { count / 5 };
-    let cut = (LANES..count).step_by(LANES).min_by_key(cost).unwrap_or(ideal);
+    let cut = (grain..count).step_by(grain).min_by_key(cost).unwrap_or(ideal);
     let (low, high) = elements.split_at_mut(cut);
-    let (mut blocks, rest) = rayon::join(|| bisect(mesh, low, most), || bisect(mesh, high, most));
+    let (mut blocks, rest) = rayon::join(|| bisect(mesh, grain, low), || bisect(mesh, grain, high));
     blocks.extend(rest);
     blocks
 }

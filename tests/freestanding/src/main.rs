@@ -113,6 +113,7 @@ fn misfit_and_gradient(vs: f64, memory: &mut Memory) -> (f64, f64) {
         boundary: &[],
         absorbing: 0,
         coupled: 0,
+        columns: &[],
         solids: SOLIDS,
     };
 

@@ -101,6 +101,7 @@ fn every_backend_and_process_works_with_threads_and_with_idle_ranks() {
         "kernel case.toml --set kernel.process=B",
         "kernel case.toml --set storage.frame_error=1e-3",
         "gradcheck case.toml --set gradcheck.parameters=['vs']",
+        &format!("kernel {} --set model.reference=crusted.deck", planet()),
     ] {
         folder.run(&format!("{command} -o serial"));
         let (report, _) = folder.matches_serial(3, command, "out");

@@ -56,7 +56,8 @@ impl<'a> Builder<'a> {
         let fluid = self.globe.shells[layer.shell].fluid;
         self.cells.push(Cell {
             // Chunk by chunk, so that a run of blocks is compact.
-            group: (16 * group + layer.step) as u16,
+            group: (group << 13 | layer.zone) as u16,
+            thin: layer.role.is_thin,
             ..Cell::new(
                 std::array::from_fn(|corner| corners[corner ^ mirror]),
                 layer.shell,
@@ -68,6 +69,7 @@ impl<'a> Builder<'a> {
 
     /// Adds what lies over one element of a layer's base.
     pub fn add_column(&mut self, chunk: usize, place: [usize; 3], layer: &Layer) {
+        let place = [place[0], place[1], layer.role.stack.unwrap_or(place[2])];
         let ([base, top], count) = (layer.radii, self.globe.counts[0]);
         let mut add = |corners: [doubling::Corner; 8], width: usize| {
             let corners = corners.map(|(x, y, height)| {
@@ -99,6 +101,6 @@ impl<'a> Builder<'a> {
                 innermost.radii[0],
             )
         });
-        self.add(corners, innermost, 6, place);
+        self.add(corners, &Layer { role: Default::default(), ..*innermost }, 6, place);
     }
 }

@@ -1,12 +1,15 @@
 //! How many elements a planet needs across each side, and where its layers and doublings go.
 
 use super::{Extent, Shell};
+use crate::stacks::{self, Course, Role};
 
 /// An element with five points per wavelength, in wavelengths.
 const ELEMENT: f64 = crate::ELEMENT_WAVELENGTHS;
 /// Elements may double where they would still have four. Surface waves, which travel
 /// furthest, do not reach so deep.
 const DOUBLED_ELEMENT: f64 = 1.0;
+/// The same in a solid under a fluid core, for two and a half: its shear waves hardly get out.
+const SHIELDED_ELEMENT: f64 = 1.6;
 const MOST_DOUBLINGS: usize = 3;
 /// A doubling layer thinner than this, in widths of the elements above, is too distorted.
 const THINNEST_DOUBLING: f64 = 0.8;
@@ -22,6 +25,9 @@ pub(super) struct Layer {
     pub step: usize,
     /// Whether the elements at its top are half as wide.
     pub doubles: bool,
+    pub role: Role,
+    /// Layers of one zone, which are alike and adjacent, may share blocks.
+    pub zone: usize,
 }
 
 /// The planet as the mesher sees it.
@@ -31,6 +37,8 @@ pub(super) struct Layering<'a> {
     pub extent: Extent,
     /// The radius at which the layers end, in m.
     pub base: f64,
+    /// Below this radius they blend into the central cube, and are too distorted to double.
+    pub blend: f64,
 }
 
 impl Layering<'_> {
@@ -100,12 +108,33 @@ impl Layering<'_> {
                 let here = counts.map(|count| count / step);
                 let doubles = step < 1 << MOST_DOUBLINGS
                     && here.iter().all(|&count| count % 4 == 0 && count >= 8)
+                    && top > self.blend
                     && top - base >= THINNEST_DOUBLING * self.width(top, here)
                     && self.resolves_below(top, here.map(|count| count / 2), period);
                 step *= if doubles { 2 } else { 1 };
-                layers.push(Layer { radii: [base, top], shell: index, step, doubles });
+                layers.push(Layer {
+                    radii: [base, top],
+                    shell: index,
+                    step,
+                    doubles,
+                    role: Role::default(),
+                    zone: 0,
+                });
                 top = base;
             }
+        }
+        let course = |layer: &Layer| Course {
+            thickness: layer.radii[1] - layer.radii[0],
+            width: self.width(layer.radii[0], counts.map(|count| count / layer.step)),
+            wavelength: period * (self.shells[layer.shell].slowest)(layer.radii[1]),
+            is_plain: !layer.doubles && !self.shells[layer.shell].fluid,
+        };
+        let (roles, mut zone, mut above) =
+            (stacks::roles(&layers.iter().map(course).collect::<Vec<_>>()), 0, None);
+        for (layer, role) in layers.iter_mut().zip(roles) {
+            let kind = Some((layer.step, role.stack, self.shells[layer.shell].fluid));
+            zone += usize::from(std::mem::replace(&mut above, kind) != kind);
+            (layer.role, layer.zone) = (role, zone);
         }
         layers
     }
@@ -118,8 +147,13 @@ impl Layering<'_> {
             .map(|shell| shell.radii[1])
             .filter(|&radius| radius < top && radius > self.base);
         deeper_tops.chain([top]).all(|radius| {
+            let is_shielded =
+                self.shells.iter().any(|shell| shell.fluid && shell.radii[0] >= radius)
+                    && !self.shells.iter().any(|shell| shell.fluid && shell.radii[0] < radius);
             self.width(radius, counts)
-                <= DOUBLED_ELEMENT * period * self.speed(radius * (1.0 - 1e-9))
+                <= if is_shielded { SHIELDED_ELEMENT } else { DOUBLED_ELEMENT }
+                    * period
+                    * self.speed(radius * (1.0 - 1e-9))
         })
     }
 

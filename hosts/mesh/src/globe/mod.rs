@@ -107,7 +107,7 @@ impl Globe {
             split.push(Shell { radii: [0.0, blend_radius], ..shells[last].clone() });
             split[last].radii[0] = blend_radius;
         }
-        let layering = Layering { shells: &split, extent, base };
+        let layering = Layering { shells: &split, extent, base, blend: blend_radius };
         let (counts, period) = match (resolution, extent) {
             (Resolution::Period(period), _) => (layering.counts(period), period),
             (Resolution::Elements([count, _]), Extent::Whole) => {

@@ -156,6 +156,7 @@ pub struct Time {
     pub steps: Option<usize>,
     pub skip_quiet: Option<bool>,
     pub check_step: Option<bool>,
+    pub local: Option<bool>,
 }
 
 /// `[[sources]]`

@@ -12,8 +12,8 @@ use zener_base::{Result, require};
 
 /// The share of what is free that an automatic budget takes.
 const AUTO_SHARE: f64 = 0.75;
-/// The part of a thread's working memory that is touched, for each byte of a number.
-const THREAD_BYTES: u64 = 250_000;
+/// The numbers of a thread's working memory that are touched: in any case, and for each element of a block.
+const THREAD_NUMBERS: [usize; 2] = [100_000, 950];
 /// Headers and metadata in a record's file, at most.
 const FILE_OVERHEAD: [u64; 2] = [64, 16 << 10];
 /// `forward --save` keeps at least this many states, so that a kernel run with less memory
@@ -139,7 +139,9 @@ impl<'a> Planner<'a> {
 
     /// The memory that a forward run adds to what the process holds now.
     pub(super) fn wave_bytes(&self) -> u64 {
-        let threads = self.resources.threads * THREAD_BYTES * self.sizes.scalar;
+        let numbers = THREAD_NUMBERS[0]
+            + THREAD_NUMBERS[1] * zener_mesh::Partition::block_elements(self.summary.elements);
+        let threads = self.resources.threads * numbers as u64 * self.sizes.scalar;
         self.sizes.state + self.sizes.outboxes + self.traces_bytes() + threads
     }
 

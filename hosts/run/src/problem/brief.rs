@@ -1,7 +1,8 @@
 //! What a case says before its mesh is built, and the discretisation that follows from a mesh.
 
 use super::sources::{self, Listed, Pulse};
-use super::survey::{self, Survey};
+use super::stability::{Limits, ThinRegions};
+use super::survey::Survey;
 use super::world::World;
 use super::{Blocks, Planet, attenuation, clock, planet};
 use crate::case::{Case, instant};
@@ -27,6 +28,9 @@ pub struct Summary {
     pub dt: f64,
     /// The longest stable time step, in s.
     pub stable_dt: f64,
+    /// The longest that is stable with thin elements stepped like the rest, in s.
+    #[serde(default)]
+    pub explicit_dt: f64,
     /// The time of the first sample, in s.
     pub start: f64,
     /// The shortest period with five points per wavelength everywhere, in s.
@@ -63,6 +67,7 @@ pub(super) struct Brief<'a> {
 pub(super) struct Discretisation {
     pub survey: Survey,
     pub scheme: Scheme,
+    pub thin_regions: ThinRegions,
     pub reference_frequency: f64,
     pub clock: Clock,
     pub sampler: Sampler,
@@ -118,8 +123,11 @@ impl<'a> Brief<'a> {
         )?;
         let rotation = planet::rotation(self.case);
         let mut scheme = Scheme { cpu, units: survey.provisional_units(), solids, rotation };
-        let stable_dt = survey::stable_step(blocks, &*self.model, &scheme, ranks)?;
-        let clock = self.span.clock(stable_dt, observer)?;
+        let limits = Limits::new(blocks, &*self.model, &scheme, ranks)?;
+        let is_local = self.case.time.local != Some(false);
+        let stable_dt = if is_local { limits.local } else { limits.explicit };
+        let clock = self.span.clock([limits.explicit, stable_dt], survey.min_period, observer)?;
+        let thin_regions = limits.thin_regions(if is_local { clock.step } else { 0.0 });
         scheme.units = Units { time: clock.step, ..scheme.units };
 
         let solids = &scheme.solids;
@@ -130,6 +138,7 @@ impl<'a> Brief<'a> {
             steps: clock.count,
             dt: clock.step,
             stable_dt,
+            explicit_dt: limits.explicit,
             planet: planet.map(|(globe, model)| Planet::new(self.case, globe, model)),
             start: clock.start,
             min_period: survey.min_period,
@@ -142,7 +151,15 @@ impl<'a> Brief<'a> {
         let history =
             |source: &Listed| clock.times().map(|time| source.pulse.value(time)).collect();
         let sampler = Sampler::new(clock.count, self.sources.iter().map(history));
-        Ok(Discretisation { survey, scheme, reference_frequency, clock, sampler, summary })
+        Ok(Discretisation {
+            survey,
+            scheme,
+            reference_frequency,
+            clock,
+            sampler,
+            summary,
+            thin_regions,
+        })
     }
 }
 

@@ -11,6 +11,10 @@ const MAX_STEPS: f64 = 1e7;
 /// The automatic step, as a share of the longest stable one.
 const SAFETY: f64 = 0.98;
 
+/// Thin elements take a longer step than their own limit only as far as leaves this many in the
+/// shortest period. Waves of that period are then too fast by 1.6e-4.
+const STEPS_PER_PERIOD: f64 = 100.0;
+
 /// The time span, checked as far as it can be before the mesh is known.
 pub(super) struct Span<'a> {
     time: &'a Time,
@@ -39,12 +43,21 @@ impl<'a> Span<'a> {
         Ok(Self { time, start })
     }
 
-    pub fn clock(&self, stable_step: f64, observer: &dyn Observer) -> Result<Clock> {
-        let automatic = round_down(SAFETY * stable_step);
+    /// For the longest step that is stable with no implicit elements and with them, and the
+    /// shortest period of the mesh.
+    pub fn clock(
+        &self,
+        [explicit_step, stable_step]: [f64; 2],
+        period: f64,
+        observer: &dyn Observer,
+    ) -> Result<Clock> {
+        let longest = round_down(SAFETY * stable_step);
+        let automatic =
+            round_down((SAFETY * explicit_step).max(period / STEPS_PER_PERIOD)).min(longest);
         let step = self.time.step.unwrap_or(automatic);
         if step > stable_step {
             let problem = format!(
-                "time.step = {step} is unstable on this mesh; use {automatic} or less, or leave it out"
+                "time.step = {step} is unstable on this mesh; use {longest} or less, or leave it out"
             );
             require!(self.time.check_step == Some(false), "{problem}");
             observer.warn(&format!(

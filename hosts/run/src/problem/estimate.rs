@@ -11,13 +11,12 @@ use crate::solver::Sizes;
 use crate::system::Memory;
 use zener_base::{Result, require};
 use zener_core::{Block, BoundaryNode, Correlator, Cpu, LANES, Link, Pack};
-use zener_mesh::Mesh;
+use zener_mesh::{Mesh, Partition};
 
-/// For each element of a usual block: its nodes, those of them that other blocks share, and
-/// the terms of the sums on those.
-const NODES: f64 = 77.0;
-const SHARED_NODES: f64 = 20.0;
-const LINKS: f64 = 46.0;
+/// The side of a usual block, over that of a cube of the most elements that one may have.
+const BLOCK_SIDE: f64 = 0.75;
+/// The terms of the sum on a shared node.
+const LINKS: f64 = 2.3;
 /// The nodes of an element's face, with their copies.
 const FACE_NODES: f64 = 18.0;
 /// The forces that a rank sends, over those on the surface of a cube of as many elements.
@@ -72,6 +71,12 @@ struct Kind {
     bytes: [f64; 4],
 }
 
+/// For each element of a mesh of so many: its nodes, and those of them that other blocks share.
+fn nodes(elements: f64) -> [f64; 2] {
+    let side = BLOCK_SIDE * (Partition::block_elements(elements as usize) as f64).cbrt();
+    [(4.0 + 1.0 / side).powi(3), 81.0 / side]
+}
+
 impl Estimate {
     /// Plans a case without building its mesh. Places and measurements are not checked.
     pub fn new(case: &Case, cluster: Cluster, observer: &dyn Observer) -> Result<Self> {
@@ -92,7 +97,8 @@ impl Estimate {
         let ranks = cluster.ranks as f64;
         let share = if ranks > 1.0 { IMBALANCE / ranks } else { 1.0 };
         let [frame, state, sums, constants] = [0, 1, 2, 3].map(|i| heaviest(&kinds, i, share));
-        let own = frame / (3.0 * scalar * NODES);
+        let [nodes, shared] = nodes(elements);
+        let own = frame / (3.0 * scalar * nodes);
         // The ranks of a small job lie mostly on the mesh's own surface.
         let surface = 6.0 * own.powf(2.0 / 3.0) * (1.0 - ranks.powf(-1.0 / 3.0));
         let halo = 4.0 * scalar * FACE_NODES * RAGGEDNESS * surface;
@@ -103,7 +109,7 @@ impl Estimate {
             scalar: scalar as u64,
             frame: frame as u64,
             state: state as u64,
-            outboxes: (4.0 * scalar * SHARED_NODES * own + 2.0 * halo) as u64,
+            outboxes: (4.0 * scalar * shared * own + 2.0 * halo) as u64,
             sums: sums as u64,
             boundary: (4.0 * scalar * absorbing) as u64,
             constants: constants as u64,
@@ -139,17 +145,18 @@ fn kinds(
 ) -> Vec<Kind> {
     let correlator =
         if survey.anisotropic { Correlator::anisotropic(scheme) } else { Correlator::new(scheme) };
+    let [nodes, shared] = nodes(brief.world.element_count());
     let kind = |(element, &count): (usize, &f64)| {
         let sampled = sample.sample(&*brief.model, element);
         let attenuates = sampled.materials.iter().any(|material| material.attenuates());
         let solids = if attenuates { scheme.solids.count() } else { 0 };
         let packs = [Pack::new(&[sampled.view()])];
         let block: Block<f32> = Block { packs: &packs, solids, ..Block::EMPTY };
-        let frame = 3.0 * scalar * NODES;
-        let sums = scalar * (correlator.sums_len(&block) as f64 + 2.0 * NODES);
-        let constants = scalar * (packs[0].coefficient_len() as f64 + NODES)
+        let frame = 3.0 * scalar * nodes;
+        let sums = scalar * (correlator.sums_len(&block) as f64 + 2.0 * nodes);
+        let constants = scalar * (packs[0].coefficient_len() as f64 + nodes)
             + (size_of::<Pack>() / LANES) as f64
-            + LINKS * size_of::<Link>() as f64;
+            + LINKS * shared * size_of::<Link>() as f64;
         let bytes = [frame, frame * (2 + solids) as f64, sums, constants];
         Kind { count, cost: sampled.cost(brief.may_attenuate()), bytes }
     };

@@ -74,7 +74,12 @@ pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)
             if mesh.elements.is_some() { width } else { largest_element(material.slowest()) };
         let elements = layer.elements.unwrap_or_else(|| count(thickness, height));
         require!(elements > 0, "model.layers[{index}].elements = 0: give 1 or more");
-        box_layers.push(BoxLayer { thickness, elements, fluid: material.is_fluid() });
+        box_layers.push(BoxLayer {
+            thickness,
+            elements,
+            fluid: material.is_fluid(),
+            wavelength: material.slowest() * period,
+        });
     }
 
     let read_grid = |path: &std::path::PathBuf| Grid::parse(&TextFile::read(&case.resolve(path))?);

@@ -10,6 +10,7 @@ mod layered_box;
 mod planet;
 mod receivers;
 mod sources;
+mod stability;
 mod survey;
 mod world;
 
@@ -45,6 +46,7 @@ pub(crate) struct Problem {
     pub blocks: Blocks,
     pub model: Arc<dyn Model>,
     pub scheme: Scheme,
+    pub thin_regions: stability::ThinRegions,
     /// The frequency at which the model's speeds hold, in Hz.
     pub reference_frequency: f64,
     /// That of the highest-pitched source, in Hz.
@@ -70,8 +72,15 @@ impl Problem {
         let brief = Brief::new(case, observer)?;
         check_room(brief.world.element_count(), ranks)?;
         let blocks = Blocks::new(brief.world.mesh(), &*brief.model, brief.may_attenuate(), ranks);
-        let Discretisation { survey, scheme, reference_frequency, clock, sampler, summary } =
-            brief.discretise(&blocks, cpu, ranks, observer)?;
+        let Discretisation {
+            survey,
+            scheme,
+            reference_frequency,
+            clock,
+            sampler,
+            summary,
+            thin_regions,
+        } = brief.discretise(&blocks, cpu, ranks, observer)?;
 
         let locator = locator(&blocks, ranks)?;
         let find = |key: &str, address: &_| brief.world.find(&locator, key, address);
@@ -85,7 +94,9 @@ impl Problem {
         )?;
         let Brief { model, dominant_frequency, ocean_load, origin, .. } = brief;
         let fingerprint = fingerprint::of_forward_field(
-            survey.fingerprint,
+            thin_regions.iter().fold(survey.fingerprint, |hash, (&region, &modulus)| {
+                hash.with(&[region.into(), modulus])
+            }),
             case,
             &scheme,
             reference_frequency,
@@ -99,6 +110,7 @@ impl Problem {
             blocks,
             model,
             scheme,
+            thin_regions,
             reference_frequency,
             dominant_frequency,
             ocean_load,

@@ -2,11 +2,10 @@
 
 use super::{Blocks, Fingerprint, SampledElement};
 use crate::ranks::Ranks;
-use crate::solver::Buffer;
 use rayon::prelude::*;
 use zener_base::{Result, require};
+use zener_core::Units;
 use zener_core::algebra::{difference, norm};
-use zener_core::{LANES, Lanes, Pack, Scheme, Scratch, Units, stable_time_step};
 use zener_earth::Model;
 use zener_mesh::ELEMENT_WAVELENGTHS;
 
@@ -136,32 +135,4 @@ impl Survey {
             [volume / 3.0, density, volume / 3.0 - speed - 3.0].map(|log| log.round().exp2());
         Units { length, density, time }
     }
-}
-
-/// The longest step that is stable in every element, in s.
-pub(super) fn stable_step(
-    blocks: &Blocks,
-    model: &dyn Model,
-    scheme: &Scheme,
-    ranks: &Ranks,
-) -> Result<f64> {
-    let of_block = |scratch: &mut Result<Buffer<Scratch<f32>>>, block| {
-        let scratch = &mut scratch.as_mut().map_err(|error| error.clone())?[0];
-        let sampled = blocks.sample_block(model, block);
-        let steps = sampled.chunks(LANES).flat_map(|pack| {
-            let elements: Vec<_> = pack.iter().map(SampledElement::view).collect();
-            let mut coefficients = vec![Lanes::default(); Pack::new(&elements).coefficient_len()];
-            stable_time_step(&elements, scheme, &mut coefficients, scratch)
-        });
-        Ok(steps.fold(f64::INFINITY, f64::min))
-    };
-    let steps =
-        blocks.own.clone().into_par_iter().with_min_len(8).map_init(|| Buffer::zeroed(1), of_block);
-    let [step] =
-        ranks.fold([steps.try_reduce(|| f64::INFINITY, |a, b| Ok(a.min(b)))?], f64::min)?;
-    require!(
-        step.is_finite() && step > 0.0,
-        "mesh: the elements differ too much in size or stiffness to find a time step"
-    );
-    Ok(step)
 }

@@ -8,7 +8,9 @@ use crate::problem::{Problem, SampledElement};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::Result;
-use zener_core::{BoundaryNode, Element, FaceTerms, LANES, Lanes, Link, Pack, Real, Scheme, Ties};
+use zener_core::{
+    BoundaryNode, Element, FaceTerms, LANES, Lanes, Link, Pack, Real, Scheme, Segment, Ties,
+};
 use zener_earth::Model;
 
 /// What a [`zener_core::Block`] borrows.
@@ -22,6 +24,7 @@ pub(super) struct BlockData<T> {
     pub boundary: Vec<BoundaryNode<T>>,
     pub absorbing: usize,
     pub coupled: usize,
+    pub columns: Vec<Segment<T>>,
     pub solids: usize,
     /// The blocks of this rank that share nodes with it.
     pub neighbours: Vec<usize>,
@@ -84,9 +87,14 @@ impl Assembly<'_> {
     ) {
         let shared = self.shared(block);
         let link = |term: &Term| Link { node: term.node, slot: slot(force(term)) };
-        data.links = shared.iter().map(link).collect();
-        let NodeTerms { masses, faces, fluid, .. } = self.total(block, &shared);
-        let inverse = |masses: [f64; 2]| {
+        // Each neighbour's outbox is read from front to back.
+        let mut terms = shared.clone();
+        terms.sort_unstable_by_key(|term| term.from);
+        data.links = terms.iter().map(link).collect();
+        let mut total = self.total(block, &shared);
+        data.columns = total.factorise_columns(scheme);
+        let NodeTerms { masses, faces, fluid, .. } = total;
+        let inverse = |masses: [f64; 3]| {
             let mass = masses[usize::from(fluid)];
             T::from_f64(if mass > 0.0 { scheme.units.mass() / mass } else { 0.0 })
         };
@@ -107,12 +115,8 @@ impl Assembly<'_> {
                 partner: self.partner(block, &firsts).map(&slot),
                 has_spring: firsts[0] == Some((block, node)),
             };
-            data.boundary.push(BoundaryNode::new(
-                ties,
-                masses[usize::from(node)],
-                terms,
-                &scheme.units,
-            ));
+            let [solid, fluid, _] = masses[usize::from(node)];
+            data.boundary.push(BoundaryNode::new(ties, [solid, fluid], terms, &scheme.units));
             data.absorbing += usize::from(absorbs);
         }
         data.boundary.shrink_to_fit();

@@ -88,6 +88,7 @@ impl<T: Real> Domain<T> {
             boundary: &data.boundary,
             absorbing: data.absorbing,
             coupled: data.coupled,
+            columns: &data.columns,
             solids: data.solids,
         }
     }
@@ -149,6 +150,7 @@ impl<T: Real> Domain<T> {
                 + size_of_val(block.packs)
                 + size_of_val(block.links)
                 + size_of_val(block.boundary)
+                + size_of_val(block.columns)
         };
         Sizes {
             scalar: size_of::<T>() as u64,
