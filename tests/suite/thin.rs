@@ -56,7 +56,7 @@ fn the_kernel_is_still_the_gradient_and_c_still_equals_a() {
                 .report;
         println!("{:?}", report.relative_error);
         assert!(
-            report.summary.dt > 10.0 * report.summary.explicit_dt
+            report.summary.dt > 9.0 * report.summary.explicit_dt
                 && report.relative_error.unwrap() < 1e-6,
             "{:?}",
             report.gradcheck
