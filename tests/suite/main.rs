@@ -4,6 +4,7 @@ mod analytic;
 mod backends;
 mod fluid;
 mod gradient;
+mod lateral;
 mod misfits;
 mod numbering;
 mod oracle;

@@ -1,7 +1,9 @@
 //! Seeded damage to a sample of each format. A reader may refuse it, and must not panic or hang.
 
+use crate::lateral::{crust, harmonics};
 use std::path::Path;
 use zener_base::text::TextFile;
+use zener_earth::{Crust, Harmonics};
 use zener_run::{Case, Import};
 use zener_signal::formats::{Header, miniseed, sac};
 use zener_signal::{Instant, Trace, catalogue, text};
@@ -150,6 +152,13 @@ fn text_survives_damage() {
     survives(&sample("hill.txt"), 2000, |bytes| zener_mesh::Grid::parse(&file(bytes)).is_ok());
     survives(&sample("planet.deck"), 2000, |bytes| {
         zener_earth::RadialModel::parse(&file(bytes)).is_ok()
+    });
+    survives(harmonics().as_bytes(), 2000, |bytes| Harmonics::parse(&file(bytes)).is_ok());
+    let [map, key] = crust().map(String::into_bytes);
+    survives(&map, 200, |bytes| Crust::parse(&file(bytes), &file(&key)).is_ok());
+    survives(&key, 200, |bytes| Crust::parse(&file(&map), &file(bytes)).is_ok());
+    survives(b"0 0 1\n10 0 2\n0 5 3\n10 5 4\n", 2000, |bytes| {
+        zener_mesh::Relief::parse(&file(bytes)).is_ok()
     });
     survives(HILL.as_bytes(), 2000, |bytes| Case::parse(file(bytes).text(), &[]).is_ok());
 }

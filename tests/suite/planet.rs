@@ -223,3 +223,28 @@ fn a_chunk_matches_the_globe_until_its_boundaries_answer() {
         &record(CHUNK, [43.0, -121.0], [9.0, 0.0], &sphere),
     );
 }
+
+#[test]
+fn every_place_is_found_in_the_thin_crust_of_a_coarse_globe() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut receiver = |index| {
+        let [latitude, longitude, depth] = [(-90.0, 180.0), (0.0, 360.0), (-2e4, 5e4)]
+            .map(|(least, span)| least + span * random.f64());
+        format!(
+            "{{ name = 'S{index}', latitude = {latitude}, longitude = {longitude}, depth = {} }}",
+            f64::max(depth, 0.0)
+        )
+    };
+    let receivers =
+        format!("receivers=[{}]", (0..300).map(&mut receiver).collect::<Vec<_>>().join(","));
+    for elements in 2..6 {
+        let sets = [
+            "model.reference=prem",
+            &format!("mesh.elements={elements}"),
+            &receivers,
+            "time.steps=2",
+            "measurements=[]",
+        ];
+        assert_eq!(forward(PLANET, &sets).traces.len(), 900);
+    }
+}

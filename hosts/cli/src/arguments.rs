@@ -1,6 +1,7 @@
 //! The command line.
 
 use crate::measure::MeasureArguments;
+use crate::paper::Experiment;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 use zener_run::{Case, Result};
@@ -62,6 +63,20 @@ pub enum Command {
     /// Write a case from another program's project
     #[command(subcommand)]
     Import(Project),
+    /// Write a case's model at every point, with pictures
+    Export(JobArguments),
+    /// Draw the pictures of a run or an export again
+    Plot {
+        /// Its folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// The depth of the maps, in m [default: the case's]
+        #[arg(long, value_name = "M")]
+        map_depth: Option<f64>,
+    },
+    /// Repeat an experiment of Komatitsch et al. (2016)
+    #[command(subcommand)]
+    Paper(Experiment),
     /// Show the differences between two runs
     Compare {
         /// The results to measure against

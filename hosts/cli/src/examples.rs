@@ -23,18 +23,20 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 4] = [
+const EXAMPLES: [Example; 6] = [
     example!("demo"),
     example!("valley", "topography.txt"),
     example!("specimen"),
     example!("earth"),
+    example!("validation"),
+    example!("surface-waves"),
 ];
 
 pub fn list() -> String {
     let line = |example: &Example| {
         let description =
             example.files[0].1.lines().next().unwrap_or_default().trim_start_matches("# ");
-        format!("{:10}{description}\n", example.name)
+        format!("{:15}{description}\n", example.name)
     };
     EXAMPLES.iter().map(line).collect()
 }

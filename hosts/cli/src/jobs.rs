@@ -5,8 +5,8 @@ use crate::print;
 use crate::terminal::Terminal;
 use std::path::Path;
 use std::sync::Arc;
-use zener_base::bad_input;
-use zener_run::output::{Job, OutputFolder};
+use zener_base::{bad_input, require};
+use zener_run::output::{Job, OutputFolder, Report, write_new_files};
 use zener_run::{Case, Cluster, Cpu, Estimate, Options, Plans, Ranks, Result, Simulation};
 
 #[derive(Clone, Copy)]
@@ -52,12 +52,53 @@ fn if_it_fits(text: String, plans: Plans) -> Result<String> {
     plans.forward.and(plans.chosen).inspect_err(|_| eprint!("{text}")).map(|_| text)
 }
 
+pub fn export(case: Case, settings: &Settings, output: &Path, ranks: &Ranks) -> Result<String> {
+    let (simulation, _) = set_up(case, settings, ranks)?;
+    let folder = simulation.open_output(output, Job::Model)?;
+    let report =
+        simulation.export_model(&folder, |staged, report| draw(&simulation, staged, report))?;
+    Ok(if settings.quiet { String::new() } else { print::files(&report, output) })
+}
+
+pub fn plot(folder: &Path, map_depth: Option<f64>) -> Result<String> {
+    let mut report = Report::read(folder)?;
+    require!(
+        report.job != Job::Measure,
+        "{} holds measurements, which `zener measure` draws",
+        folder.display()
+    );
+    require!(map_depth.is_none_or(f64::is_finite), "--map-depth: give a depth in m");
+    report.map_depth = map_depth.or(report.map_depth);
+    zener_plot::draw(folder, &report)
+        .map(|()| format!("pictures     {}\n", folder.join("pictures").display()))
+}
+
+fn draw(simulation: &Simulation, staged: &Path, report: &Report) -> Result<()> {
+    if simulation.case().output.pictures.unwrap_or(true) {
+        zener_plot::draw(staged, report)
+    } else {
+        Ok(())
+    }
+}
+
 pub fn run(
     task: Task,
     case: Case,
     settings: &Settings,
     output: &Path,
     ranks: &Ranks,
+) -> Result<String> {
+    run_with(task, case, settings, output, ranks, &[])
+}
+
+/// The same, with some more files of text among the results.
+pub fn run_with(
+    task: Task,
+    case: Case,
+    settings: &Settings,
+    output: &Path,
+    ranks: &Ranks,
+    files: &[(&str, &str)],
 ) -> Result<String> {
     let (simulation, terminal) = set_up(case, settings, ranks)?;
     let job = if matches!(task, Task::Forward { .. }) { Job::Forward } else { Job::Kernel };
@@ -72,9 +113,8 @@ pub fn run(
     };
     terminal.finish();
     let mut outcome = outcome?;
-    let with_pictures = simulation.case().output.pictures.unwrap_or(true);
     simulation.write(&mut outcome, &folder, |staged, report| {
-        if with_pictures { zener_plot::draw(staged, report) } else { Ok(()) }
+        write_new_files(staged, files).and_then(|()| draw(&simulation, staged, report))
     })?;
     Ok(if settings.quiet { String::new() } else { print::outcome(&outcome.report, output) })
 }

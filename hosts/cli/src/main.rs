@@ -5,6 +5,7 @@ mod backends;
 mod examples;
 mod jobs;
 mod measure;
+mod paper;
 mod print;
 mod terminal;
 
@@ -68,6 +69,10 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
         Command::Forward { job, save } => run(Task::Forward { save }, job),
         Command::Kernel(job) => run(Task::Kernel, job),
         Command::Gradcheck(job) => run(Task::Gradcheck, job),
+        Command::Export(job) => {
+            jobs::export(job.case.load()?, &job.case.settings, &job.output, ranks)
+        }
+        Command::Paper(experiment) => paper::run(experiment, ranks),
         // The rest is work for one process.
         _ if !ranks.is_first() => Ok(String::new()),
         Command::Plan { case, cluster, .. } => {
@@ -77,6 +82,7 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
         Command::Example { name: Some(name), folder } => {
             examples::find(&name)?.write(&folder.unwrap_or(name.into()))
         }
+        Command::Plot { folder, map_depth } => jobs::plot(&folder, map_depth),
         Command::Measure(arguments) => measure::run(*arguments),
         Command::Import(Project::Specfem { project, output, anyway }) => {
             let import = Import::specfem(&project)?;

@@ -173,7 +173,12 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
         }));
         text += &format!("\n{}\n", table(&rows));
     }
-    text += &lines([format!("results      {}", folder.display())]);
+    text + &files(report, folder)
+}
+
+/// Where the results and their pictures are.
+pub fn files(report: &Report, folder: &Path) -> String {
+    let text = lines([format!("results      {}", folder.display())]);
     let pictures = report
         .files
         .iter()

@@ -1,8 +1,10 @@
 //! Material models.
 
+mod lateral;
 mod layers;
 mod radial;
 
+pub use lateral::{Crust, Harmonics, LateralModel};
 pub use layers::{Layers, check_material};
 pub use radial::{ROTATION_RATE, RadialModel};
 

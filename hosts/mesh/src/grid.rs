@@ -37,6 +37,10 @@ impl Grid {
         Ok(Self { columns, heights })
     }
 
+    pub(crate) fn heights(&self) -> &[f64] {
+        &self.heights
+    }
+
     /// The height at `[east, north]`, each from 0 to 1, by bilinear interpolation.
     pub fn height(&self, at: [f64; 2]) -> f64 {
         bilinear([self.columns - 1, self.heights.len() / self.columns - 1], at, |i, j| {

@@ -13,7 +13,7 @@ mod partition;
 mod stacks;
 
 pub use globe::{
-    Extent, Flattening, Globe, Profile, Resolution, Shell, level_surface, local_frame,
+    Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, level_surface, local_frame,
 };
 pub use grid::Grid;
 pub use layered_box::{BoxLayer, LayeredBox};
@@ -139,6 +139,12 @@ impl Mesh {
             let at = [node % 3, node / 3 % 3, node / 9].map(|index| index as f64 - 1.0);
             mapping.flatten(mapping.spherical(globe::interpolate(&corners, at)))
         }))
+    }
+
+    /// The elevation of a planet's surface over a position, in m; 0 with no relief.
+    pub fn elevation(&self, position: [f64; 3]) -> f64 {
+        let lift = self.curvature.as_ref().and_then(|curvature| curvature.mapping.lift.as_ref());
+        lift.map_or(0.0, |lift| lift.relief.elevation(position, lift.span))
     }
 
     /// In a planet, the mean radius of the level surface through each of an element's 5 slabs,

@@ -50,11 +50,41 @@ pub fn save(
     })
 }
 
-/// The axes of a plain chart, with their two labels.
-pub fn draw_axes(
-    chart: &mut ChartContext<BitMapBackend, Cartesian2d<RangedCoordf64, RangedCoordf64>>,
-    [across, up]: [String; 2],
+pub type Chart<'a, 'b> =
+    ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+/// A line, with its name for the legend.
+pub fn draw_line<'a, 'b: 'a>(
+    chart: &mut Chart<'a, 'b>,
+    points: impl Iterator<Item = (f64, f64)>,
+    name: &str,
+    colour: RGBColor,
 ) -> Drawn {
+    let style = colour.stroke_width(2);
+    chart
+        .draw_series(LineSeries::new(points, style))?
+        .label(name)
+        .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+    Ok(())
+}
+
+pub fn draw_legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, position: SeriesLabelPosition) -> Drawn {
+    Ok(chart
+        .configure_series_labels()
+        .position(position)
+        .background_style(WHITE.mix(0.8))
+        .label_font(text(21))
+        .draw()?)
+}
+
+/// A source's star or a receiver's triangle.
+pub fn draw_marker(area: &Area, symbol: &str, pixel: (i32, i32)) -> Drawn {
+    area.draw_text(symbol, &anchored(42, HPos::Center).color(&INK), pixel)?;
+    Ok(area.draw_text(symbol, &anchored(28, HPos::Center).color(&RGBColor(255, 220, 40)), pixel)?)
+}
+
+/// The axes of a plain chart, with their two labels.
+pub fn draw_axes(chart: &mut Chart, [across, up]: [String; 2]) -> Drawn {
     chart
         .configure_mesh()
         .disable_mesh()

@@ -1,6 +1,7 @@
-//! A picture of each kernel: a map, and the vertical section through source and receiver.
+//! A picture of each kernel, or of a model: a map, and the vertical section through source and receiver.
 
-use crate::canvas::{self, Area, Drawn, INK, Scale, anchored, text, tick};
+use crate::canvas::{self, Area, Drawn, INK, anchored, text, tick};
+use crate::colours::Colours;
 use crate::slice::{Cut, Slice};
 use crate::surface::Surface;
 use crate::views::{self, View};
@@ -8,8 +9,9 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
 use zener_base::Result;
-use zener_run::case::MeshKind;
-use zener_run::output::{KernelArray, Report};
+use zener_run::Measured;
+use zener_run::case::{MeasurementKind, MeshKind};
+use zener_run::output::{Job, KernelArray, Report};
 
 /// The kernels that get a picture, and their titles.
 const PICTURED: [(&str, &str); 6] = [
@@ -19,6 +21,14 @@ const PICTURED: [(&str, &str); 6] = [
     ("beta_h", "SH-speed kernel, Kβh"),
     ("rhop", "Density kernel, Kρ′"),
     ("q_mu", "Shear quality kernel, KQμ"),
+];
+/// The same for a model.
+const PICTURED_MODEL: [(&str, &str); 5] = [
+    ("vp", "P speed"),
+    ("vs", "S speed"),
+    ("rho", "Density"),
+    ("dln_vp", "P speed, against the radial model"),
+    ("dln_vs", "S speed, against the radial model"),
 ];
 const OUTLINE: RGBColor = RGBColor(70, 70, 70);
 /// Coastlines are drawn on a planet of about this radius, in m.
@@ -32,9 +42,6 @@ const ABOVE: u32 = 70;
 const BELOW: u32 = 62;
 const TITLE: u32 = 50;
 const BAR: u32 = 170;
-/// The share of the pixels whose values the colour bar spans. Kernels are singular at
-/// sources and receivers, which would otherwise take the whole bar.
-const SPANNED: f64 = 0.99;
 const MOST_LABELS: usize = 12;
 
 struct Panel {
@@ -55,13 +62,18 @@ pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
     let height = TITLE
         + panels.iter().map(|panel| ABOVE + panel.slice.size[1] as u32 + BELOW).sum::<u32>()
         + MARGIN;
-    for (name, title) in PICTURED.iter().filter(|(name, _)| present.iter().any(|ours| ours == name))
+    let (pictured, prefix) = if report.job == Job::Model {
+        (&PICTURED_MODEL[..], "model")
+    } else {
+        (&PICTURED[..], "kernel")
+    };
+    for (name, title) in pictured.iter().filter(|(name, _)| present.iter().any(|ours| ours == name))
     {
         let mut kernel = KernelArray::open(folder, name)?;
         let images: Vec<Vec<f64>> =
             panels.iter().map(|panel| panel.slice.sample(&mut kernel)).collect::<Result<_>>()?;
-        let limit = colour_limit(&images);
-        canvas::save(&pictures.join(format!("kernel_{name}.png")), (width, height), |root| {
+        let colours = colours(name, &images, report);
+        canvas::save(&pictures.join(format!("{prefix}_{name}.png")), (width, height), |root| {
             root.draw_text(title, &anchored(32, HPos::Center), (width as i32 / 2, 30))?;
             let mut top = TITLE;
             for (panel, image) in panels.iter().zip(&images) {
@@ -70,17 +82,16 @@ pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
                     ((width + MARGIN - BAR - LEFT - columns) / 2, top),
                     (LEFT + columns + 20, ABOVE + rows + BELOW),
                 );
-                draw_panel(&area, panel, image, limit, report)?;
+                draw_panel(&area, panel, image, &colours, report)?;
                 top += ABOVE + rows + BELOW;
             }
             let bar_height = (height - TITLE - ABOVE - BELOW).min(520);
-            draw_colour_bar(
+            colours.draw_bar(
                 &root.clone().shrink(
                     (width - BAR + 35, (height + TITLE - bar_height) / 2 - 20),
                     (BAR - 60, bar_height + 20),
                 ),
-                limit,
-                report,
+                9,
             )
         })?;
     }
@@ -110,30 +121,13 @@ fn panels(folder: &Path, report: &Report) -> Result<Vec<Panel>> {
     Ok(panels)
 }
 
-fn colour_limit(images: &[Vec<f64>]) -> f64 {
-    let mut sizes: Vec<f64> = images
-        .iter()
-        .flatten()
-        .step_by(7)
-        .filter(|value| !value.is_nan())
-        .map(|value| value.abs())
-        .collect();
-    let rank = (SPANNED * sizes.len() as f64) as usize;
-    let limit =
-        if sizes.is_empty() { 0.0 } else { *sizes.select_nth_unstable_by(rank, f64::total_cmp).1 };
-    if limit > 0.0 { limit } else { 1.0 }
-}
-
-/// Red for -1, white for 0, blue for 1.
-fn colour(value: f64) -> RGBColor {
-    static COLOURS: std::sync::LazyLock<Vec<colorous::Color>> = std::sync::LazyLock::new(|| {
-        (0..=510).map(|index| colorous::RED_BLUE.eval_rational(index, 511)).collect()
-    });
-    let colour = COLOURS[(255.0 * value.clamp(-1.0, 1.0) + 255.5) as usize];
-    RGBColor(colour.r, colour.g, colour.b)
-}
-
-fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Report) -> Drawn {
+fn draw_panel(
+    area: &Area,
+    panel: &Panel,
+    image: &[f64],
+    colours: &Colours,
+    report: &Report,
+) -> Drawn {
     let Panel { slice, view: View { surface, caption, axes, scale: length, is_map } } = panel;
     let [across, up] = slice.ranges.map(|[low, high]| low / length.factor..high / length.factor);
     area.draw_text(
@@ -151,7 +145,7 @@ fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Re
     for (index, value) in image.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
         pixels.draw_pixel(
             ((index % slice.size[0]) as i32, (index / slice.size[0]) as i32),
-            &colour(value / limit),
+            &colours.colour(*value),
         )?;
     }
     chart
@@ -200,12 +194,7 @@ fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Re
             if off.abs() <= reach {
                 let (x, y) = chart.backend_coord(&(right / length.factor, up / length.factor));
                 let (x, y) = (x - corner.0, y - corner.1);
-                area.draw_text(symbol, &anchored(42, HPos::Center).color(&INK), (x, y))?;
-                area.draw_text(
-                    symbol,
-                    &anchored(28, HPos::Center).color(&RGBColor(255, 220, 40)),
-                    (x, y),
-                )?;
+                canvas::draw_marker(area, symbol, (x, y))?;
                 if symbol == "▲" && *is_map && markers.len() <= MOST_LABELS {
                     area.draw_text(&marker.name, &anchored(20, HPos::Center), (x, y + 30))?;
                 }
@@ -215,33 +204,26 @@ fn draw_panel(area: &Area, panel: &Panel, image: &[f64], limit: f64, report: &Re
     Ok(())
 }
 
-fn draw_colour_bar(area: &Area, limit: f64, report: &Report) -> Drawn {
-    let unit = match &report.measurements[..] {
-        [] => "misfit / m³",
-        // The kernel of the traveltime itself.
-        all if all.iter().all(|measured| measured.anomaly == -1.0) => "s / m³",
-        _ => "s² / m³",
-    };
-    let scale = Scale::decimal(limit, unit);
-    let top = limit / scale.factor;
-    let mut chart = ChartBuilder::on(area)
-        .margin_top(10)
-        .margin_bottom(10)
-        .right_y_label_area_size(80)
-        .build_cartesian_2d(0.0..1.0, -top..top)?;
-    let band = |index: i32| {
-        let [low, high] = [index, index + 1].map(|edge| f64::from(edge) / 128.0);
-        Rectangle::new([(0.0, low * top), (1.0, high * top)], colour((low + high) / 2.0).filled())
-    };
-    chart.draw_series((-128..128).map(band))?;
-    chart
-        .configure_mesh()
-        .disable_mesh()
-        .y_labels(9)
-        .y_label_formatter(&tick)
-        .y_desc(scale.unit)
-        .label_style(text(22))
-        .axis_style(INK)
-        .draw()?;
-    Ok(())
+fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Colours {
+    let pixels = images.iter().flatten();
+    match (report.job, name, &report.measurements[..]) {
+        (Job::Model, "rho", _) => Colours::of_values(pixels, "kg / m³"),
+        (Job::Model, "vp" | "vs", _) => Colours::of_values(pixels, "m / s"),
+        (Job::Model, ..) => Colours::of_anomalies(pixels, "%"),
+        (.., all) => {
+            let is_delay = |of: &Measured| {
+                matches!(of.kind, MeasurementKind::Traveltime | MeasurementKind::Multitaper)
+            };
+            let unit = match (
+                !all.is_empty() && all.iter().all(is_delay),
+                all.iter().all(|of| (of.anomaly + 1.0).abs() < 1e-9),
+            ) {
+                // The kernel of the traveltime itself.
+                (true, true) => "s / m³",
+                (true, false) => "s² / m³",
+                _ => "misfit / m³",
+            };
+            Colours::of_anomalies(pixels, unit)
+        }
+    }
 }

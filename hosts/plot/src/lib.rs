@@ -2,7 +2,10 @@
 
 mod canvas;
 mod coastlines;
+mod colours;
+mod curves;
 mod kernels;
+pub mod paper;
 mod seismograms;
 mod slice;
 mod surface;
@@ -13,11 +16,13 @@ pub use windows::draw_windows;
 
 use std::path::Path;
 use zener_base::Result;
-use zener_run::output::Report;
+use zener_run::output::{Job, Report};
 
 /// Draws the results in `folder` into its subfolder `pictures`.
 pub fn draw(folder: &Path, report: &Report) -> Result<()> {
     let pictures = folder.join("pictures");
-    seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+    if report.job != Job::Model {
+        seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+    }
     kernels::draw(folder, report, &pictures)
 }

@@ -23,8 +23,8 @@ pub struct View {
     pub is_map: bool,
 }
 
-/// A map, and a vertical section.
-pub fn choose(folder: &Path, report: &Report) -> Result<[View; 2]> {
+/// The positions of the first source, and of the first receiver that is measured.
+pub fn ends(report: &Report) -> [[f64; 3]; 2] {
     let is_measured = |receiver: &&Marker| {
         report
             .measurements
@@ -32,8 +32,13 @@ pub fn choose(folder: &Path, report: &Report) -> Result<[View; 2]> {
             .is_some_and(|first| first.channel.starts_with(&format!("{}.", receiver.name)))
     };
     let receiver = report.receivers.iter().find(is_measured).or(report.receivers.first());
-    let ends = [report.sources.first(), receiver]
-        .map(|marker| marker.map_or([0.0; 3], |marker| marker.position));
+    [report.sources.first(), receiver]
+        .map(|marker| marker.map_or([0.0; 3], |marker| marker.position))
+}
+
+/// A map, and a vertical section.
+pub fn choose(folder: &Path, report: &Report) -> Result<[View; 2]> {
+    let ends = ends(report);
 
     let (mut bounds, mut deepest) = (Bounds::around([]), f64::MAX);
     for_each_element(folder, |element, nodes| {
@@ -90,7 +95,7 @@ fn of_box(bounds: Bounds, [source, receiver]: [[f64; 3]; 2], depth: Option<f64>)
     ]
 }
 
-fn of_planet(planet: &Planet, ends: [[f64; 3]; 2], depth: f64) -> [View; 2] {
+pub fn of_planet(planet: &Planet, ends: [[f64; 3]; 2], depth: f64) -> [View; 2] {
     let [source, receiver] =
         ends.map(|end| if norm(end) > 0.0 { normalized(end) } else { [0.0, 0.0, 1.0] });
     // Any great circle will do through a receiver that is over the source or its antipode.

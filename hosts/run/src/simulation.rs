@@ -47,6 +47,8 @@ impl Default for Options {
 pub struct Outcome {
     /// The seismograms.
     pub seismograms: Seismograms,
+    /// By Process B in an attenuating model, those of the elastic model that it replayed.
+    pub stand_in: Option<Seismograms>,
     /// The misfit, for a job with kernels.
     pub misfit: Option<Misfit>,
     /// The kernels, unless the job was a forward run.
@@ -220,6 +222,23 @@ impl Simulation {
         self.problem.ranks.settle(written).inspect_err(|_| outcome.scratch.directory = None)
     }
 
+    /// Writes the model at every point, as [`Self::write`] does an outcome.
+    pub fn export_model(
+        &self,
+        folder: &OutputFolder,
+        add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
+    ) -> Result<Report> {
+        self.install(|| {
+            let mut report = Report::describing(Job::Model, &self.problem);
+            output::write_model(&self.problem, &folder.staging())?;
+            if self.problem.ranks.is_first() {
+                add(&folder.staging(), &report)?;
+                folder.commit(&mut report, None)?;
+            }
+            Ok(report)
+        })
+    }
+
     /// What each job would need. Nothing is run or written.
     pub fn plan(&self, scratch: &Path) -> Result<Plans> {
         self.install(|| {
@@ -271,6 +290,7 @@ impl Simulation {
             )?;
             Ok(Outcome {
                 seismograms,
+                stand_in: None,
                 misfit: None,
                 kernels: None,
                 report,
@@ -298,7 +318,7 @@ impl Simulation {
         }
         let directory = self.lock(scratch)?;
         meter.expect(checker.as_ref().map_or(0, Checker::steps));
-        let KernelRun { plan, seismograms, misfit, kernels } =
+        let KernelRun { plan, seismograms, stand_in, misfit, kernels } =
             self.solver.kernel(&objective, &directory, &meter)?;
         let checks = checker
             .map(|checker| checker.run(&kernels, &objective.frozen(&seismograms), &meter))
@@ -308,6 +328,13 @@ impl Simulation {
             Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds)?
                 .with_results(&misfit, checks);
         let scratch = Scratch { directory: Some(directory), has_saved: false };
-        Ok(Outcome { seismograms, misfit: Some(misfit), kernels: Some(kernels), report, scratch })
+        Ok(Outcome {
+            seismograms,
+            stand_in,
+            misfit: Some(misfit),
+            kernels: Some(kernels),
+            report,
+            scratch,
+        })
     }
 }

@@ -77,8 +77,9 @@ impl Sampler {
         Self { steps, strains: [scaled(-1), scaled(1)] }
     }
 
-    /// The stride for adjoint sources that are yet to be measured.
-    pub fn expected_stride(&self) -> usize {
+    /// The stride for adjoint sources that are yet to be measured, through a filter with this
+    /// `gain` at each frequency in cycles per step.
+    pub fn expected_stride(&self, gain: impl Fn(f64) -> f64) -> usize {
         let radiated = &self.strains[1];
         let floor = EXPECTED_FLOOR * radiated.iter().copied().fold(0.0, f64::max);
         let adjoint: Spectrum = (0..=padded(self.steps) / 2)
@@ -86,6 +87,7 @@ impl Sampler {
                 radiated
                     .get((bin as f64 / EXPECTED_STRETCH) as usize)
                     .map_or(floor, |size| size.max(floor))
+                    * gain(bin as f64 / padded(self.steps) as f64)
             })
             .collect();
         let passes = |&stride: &usize| {
@@ -248,7 +250,7 @@ mod tests {
         let sampler = Sampler::new(pulse.len(), [pulse.clone()].into_iter());
         let late: Vec<f64> =
             (0..2000).map(|i| if i < 1700 { 0.0 } else { pulse[i - 1700] }).collect();
-        assert!(sampler.expected_stride() > 10);
+        assert!(sampler.expected_stride(|_| 1.0) > 10);
         assert_eq!(sampler.longest_stride(&[&late], usize::MAX), 1);
     }
 }

@@ -29,6 +29,13 @@ impl Peer {
         copy(&case.with_file_name("DATA"), &peer.path("DATA"));
         if case.with_file_name("adjoint").is_dir() {
             copy(&case.with_file_name("adjoint"), &peer.path("SEM"));
+            // The adjoint sources are those of the first station.
+            let stations = fs::read_to_string(peer.path("DATA/STATIONS")).expect("the stations");
+            fs::write(
+                peer.path("DATA/STATIONS_ADJOINT"),
+                format!("{}\n", stations.lines().next()?),
+            )
+            .expect("a copy");
         }
         fs::create_dir_all(peer.path("OUTPUT_FILES/DATABASES_MPI")).expect("a folder");
         Some(peer)

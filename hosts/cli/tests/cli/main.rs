@@ -7,6 +7,7 @@ mod commands;
 mod importing;
 mod killing;
 mod measuring;
+mod paper;
 mod reference;
 
 use std::path::{Path, PathBuf};

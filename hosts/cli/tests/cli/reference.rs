@@ -27,7 +27,7 @@ fn score(folder: &Folder, command: &str, case: &str) -> Option<String> {
     Some(verdict.unwrap_or_else(|| stderr(&output)))
 }
 
-fn passes(case: &str) {
+pub fn passes(case: &str) {
     if let Some(verdict) = score(&Folder::new(), "forward", case) {
         assert!(verdict.starts_with("ok:"), "{verdict}");
     }

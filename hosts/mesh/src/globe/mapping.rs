@@ -1,5 +1,6 @@
 //! From the mesher's coordinates to positions in a planet.
 
+use super::relief::Lift;
 use super::{Extent, Flattening};
 use zener_core::algebra::{Matrix, apply_transposed, cross, dot, normalized, plus_scaled, scaled};
 
@@ -34,6 +35,7 @@ pub(crate) struct Mapping {
     /// Below this radius, in m, the spheres blend into the central cube; 0 if there is none.
     pub blend_radius: f64,
     pub flattening: Option<Flattening>,
+    pub lift: Option<Lift>,
 }
 
 impl Mapping {
@@ -61,15 +63,20 @@ impl Mapping {
         }
     }
 
-    /// Moves a position in the spherical planet to its level surface.
+    /// Moves a position in the spherical planet to its level surface, and lifts it by the relief.
     pub fn flatten(&self, position: [f64; 3]) -> [f64; 3] {
         let radius = dot(position, position).sqrt();
-        match &self.flattening {
-            Some(flattening) if radius > 0.0 => {
-                scaled(position, level_surface(flattening(radius), position[2] / radius))
-            }
-            _ => position,
+        if radius == 0.0 {
+            return position;
         }
+        let level = self
+            .flattening
+            .as_ref()
+            .map_or(1.0, |flattening| level_surface(flattening(radius), position[2] / radius));
+        scaled(
+            position,
+            level + self.lift.as_ref().map_or(0.0, |lift| lift.at(position, radius) / radius),
+        )
     }
 }
 

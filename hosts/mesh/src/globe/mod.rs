@@ -4,16 +4,18 @@ mod builder;
 mod doubling;
 mod layering;
 mod mapping;
+mod relief;
 
 pub(crate) use mapping::{Coordinates, Mapping, interpolate};
 pub use mapping::{level_surface, local_frame};
+pub use relief::Relief;
 
 use crate::layered_box::grid_indices;
 use crate::{Location, Locator, Mesh};
 use builder::Builder;
 use layering::{Layer, Layering};
 use std::sync::Arc;
-use zener_core::algebra::scaled;
+use zener_core::algebra::{plus_scaled, scaled};
 
 /// A function of the radius in m.
 pub type Profile = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
@@ -120,12 +122,30 @@ impl Globe {
         let element_count = layering.element_count(counts, &layers);
         Self {
             shells,
-            mapping: Mapping { extent, blend_radius, flattening },
+            mapping: Mapping { extent, blend_radius, flattening, lift: None },
             counts,
             layers,
             period,
             element_count,
         }
+    }
+
+    /// The same with its surface raised. The layers stretch, down to the first that starts
+    /// `STRETCHED` or more below it.
+    #[must_use]
+    pub fn with_relief(mut self, relief: Relief) -> Self {
+        /// In m.
+        const STRETCHED: f64 = 200e3;
+        let (surface, mut bases) = (self.radius(), self.layers.iter().map(|layer| layer.radii[0]));
+        let base = bases
+            .clone()
+            .find(|base| surface - base >= STRETCHED)
+            .or(bases.next_back())
+            .unwrap_or(0.0);
+        let span = self.mapping.extent.angles()[0] / (2 * self.counts[0]) as f64;
+        self.mapping.lift =
+            Some(relief::Lift { relief: Arc::new(relief), span, radii: [base, surface] });
+        self
     }
 
     /// The number of elements, which may be too many to build.
@@ -219,13 +239,18 @@ impl Globe {
         let position = self.mapping.flatten(scaled(direction, radius));
         let shell = self.shells.iter().rposition(|shell| shell.radii[1] >= radius - 1e-3);
         // Curved elements only approximate the spheres, so ζ comes from the radius where it can.
-        let location = locator.locate_with(position, |mesh, element, [xi, eta, zeta]| {
+        let adjust = |mesh: &Mesh, element: usize, [xi, eta, zeta]: [f64; 3]| {
             let at = match mesh.radii(element)[..] {
                 [base, _, _, _, top] => [xi, eta, (2.0 * radius - base - top) / (top - base)],
                 _ => [xi, eta, zeta],
             };
             (Some(mesh.cells[element].region.into()) == shell).then_some(at)
-        });
+        };
+        // A coarse element, or one under a relief, may be off by more than a thin layer is thick.
+        let offsets = (0..40).map(|i: i32| 1e3 * f64::from(if i % 2 == 0 { i } else { -i }));
+        let location = offsets
+            .map(|offset| plus_scaled(position, direction, offset))
+            .find_map(|near| locator.locate_with(near, adjust));
         (position, location)
     }
 }

@@ -23,6 +23,8 @@ const NOTABLE_ERROR: f64 = 0.01;
 pub(crate) struct KernelRun {
     pub plan: Plan,
     pub seismograms: Seismograms,
+    /// Those of Process B's elastic model.
+    pub stand_in: Option<Seismograms>,
     pub misfit: Misfit,
     pub kernels: Kernels,
 }
@@ -137,11 +139,15 @@ fn reverse<T: Real>(
     forward.seal()?;
     let (sums, adjoint_unit) = adjoint.finish();
     let scale = plan.stride as f64 * domain.problem.clock.step * forward.unit() * adjoint_unit;
-    let seismograms = measured_apart.cloned().unwrap_or(forward.into_seismograms());
+    let (seismograms, stand_in) = match (measured_apart, forward.into_seismograms()) {
+        (Some(measured), own) => (measured.clone(), Some(own)),
+        (None, own) => (own, None),
+    };
     Ok(Reversal::Done(Box::new(KernelRun {
         kernels: Kernels::new(domain.clone(), sums, scale),
         plan,
         seismograms,
+        stand_in,
         misfit,
     })))
 }

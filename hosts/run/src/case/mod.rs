@@ -103,6 +103,16 @@ pub enum Side {
 pub struct Model {
     pub layers: Vec<Layer>,
     pub reference: Option<String>,
+    pub mantle: Mantle,
+    pub crust: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Mantle {
+    pub vs: Option<PathBuf>,
+    pub vp: Option<PathBuf>,
 }
 
 /// `[physics]`

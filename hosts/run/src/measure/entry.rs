@@ -334,3 +334,16 @@ impl Entry<'_> {
         Ok(Window { start, end, taper: self.share("taper", self.settings.taper, TAPERS[0])? })
     }
 }
+
+/// The most that any of a case's measurements lets through at a frequency in Hz.
+pub(crate) fn filter_gain(case: &Case, frequency: f64, step: f64) -> f64 {
+    let gain = |settings| {
+        let recipe =
+            Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact }.recipe(step);
+        recipe
+            .ok()
+            .and_then(|recipe| recipe.processing.band_pass)
+            .map_or(1.0, |filter| filter.gain(frequency, step))
+    };
+    case.measurements.iter().map(gain).reduce(f64::max).unwrap_or(1.0)
+}

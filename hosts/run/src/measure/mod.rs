@@ -5,7 +5,7 @@ mod files;
 mod task;
 mod windows;
 
-pub(crate) use entry::{Entry, Site, Synthetic};
+pub(crate) use entry::{Entry, Site, Synthetic, filter_gain};
 pub use files::{Comparing, Measurements, WindowView};
 pub use task::Measured;
 pub(crate) use task::{Task, take_all, warn_of_cycle_skips};

@@ -16,26 +16,55 @@ use zener_core::gll::POINTS;
 /// Elements worked out at a time for each rank, and by all, so that no whole kernel is ever in memory.
 const BATCH: [usize; 2] = [64, 1024];
 
-fn path(folder: &Path, name: &str) -> PathBuf {
-    folder.join("kernels").join(format!("{name}.npy"))
+/// The folders of a run's arrays, and of an exported model's.
+pub(super) const KERNELS: &str = "kernels";
+pub(super) const MODEL: &str = "model";
+
+/// The folder of the arrays among some results.
+fn arrays_in(folder: &Path) -> PathBuf {
+    [KERNELS, MODEL]
+        .map(|name| folder.join(name))
+        .into_iter()
+        .find(|path| path.is_dir())
+        .unwrap_or(folder.join(KERNELS))
 }
 
-/// The first rank writes the arrays, and gets each kernel's integral over the mesh.
-pub(super) fn write(kernels: &Kernels, folder: &Path) -> Result<BTreeMap<String, f64>> {
-    let ranks = &kernels.problem.ranks;
-    let mut integrals = vec![0.0; kernels.columns().count()];
+/// An element's values in each array.
+type Values = Vec<[f64; POINTS]>;
+
+/// The first rank writes the kernels, and gets each one's integral over the mesh.
+pub(super) fn write_kernels(kernels: &Kernels, folder: &Path) -> Result<BTreeMap<String, f64>> {
+    let names: Vec<&str> = kernels.columns().map(|(name, _)| name).collect();
+    write(&kernels.problem, &folder.join(KERNELS), &names, |element| {
+        let points = kernels.element(element);
+        kernels
+            .columns()
+            .map(|(_, value)| std::array::from_fn(|point| value(&points[point])))
+            .collect()
+    })
+}
+
+/// The same for any arrays that start with the geometry.
+pub(super) fn write(
+    problem: &Problem,
+    folder: &Path,
+    names: &[&str],
+    of_element: impl Fn(usize) -> Values + Sync,
+) -> Result<BTreeMap<String, f64>> {
+    let (ranks, elements, mut integrals) =
+        (&problem.ranks, problem.summary.elements, vec![0.0; names.len()]);
     let mut writers = Vec::new();
-    for (name, _) in kernels.columns().filter(|_| ranks.is_first()) {
-        let path = path(folder, name);
+    for name in names.iter().filter(|_| ranks.is_first()) {
+        let path = folder.join(format!("{name}.npy"));
         let options = npyz::WriteOptions::<f64>::new()
             .default_dtype()
-            .shape(&[kernels.elements() as u64, POINTS as u64]);
+            .shape(&[elements as u64, POINTS as u64]);
         writers.push((options.writer(create(&path)?).begin_nd().writing(&path)?, path));
     }
     let (length, width) = (BATCH[1].min(BATCH[0] * ranks.count()), integrals.len());
-    let weight = kernels.columns().position(|(name, _)| name == "weight").unwrap_or(0);
-    for first in (0..kernels.elements()).step_by(length) {
-        let batch = collect(kernels, first..kernels.elements().min(first + length))?;
+    let weight = KernelArray::GEOMETRY.len() - 1;
+    for first in (0..elements).step_by(length) {
+        let batch = collect(problem, first..elements.min(first + length), width, &of_element)?;
         writers.iter_mut().zip(&mut integrals).enumerate().try_for_each(
             |(column, ((writer, path), integral))| {
                 batch.chunks(width).try_for_each(|element| {
@@ -50,19 +79,20 @@ pub(super) fn write(kernels: &Kernels, folder: &Path) -> Result<BTreeMap<String,
         )?;
     }
     writers.into_iter().try_for_each(|(writer, path)| writer.finish().writing(&path))?;
-    let named = kernels.columns().map(|(name, _)| name.to_owned()).zip(integrals);
+    let named = names.iter().map(|&name| name.to_owned()).zip(integrals);
     Ok(named.filter(|(name, _)| !KernelArray::GEOMETRY.contains(&name.as_str())).collect())
 }
 
 /// Brings some elements to the first rank: each column of each element in turn.
-fn collect(kernels: &Kernels, elements: Range<usize>) -> Result<Vec<[f64; POINTS]>> {
-    let Problem { ranks, blocks, .. } = &*kernels.problem;
-    let columns = |element| {
-        let points = kernels.element(element);
-        kernels.columns().map(move |(_, value)| std::array::from_fn(|point| value(&points[point])))
-    };
-    let held = elements.clone().into_par_iter().filter(|&element| kernels.holds(element));
-    let own: Vec<[f64; POINTS]> = held.flat_map_iter(columns).collect();
+fn collect(
+    problem: &Problem,
+    elements: Range<usize>,
+    width: usize,
+    of_element: &(impl Fn(usize) -> Values + Sync),
+) -> Result<Values> {
+    let Problem { ranks, blocks, .. } = problem;
+    let held = elements.clone().into_par_iter().filter(|&element| blocks.home(element).is_some());
+    let own: Values = held.flat_map_iter(of_element).collect();
     if ranks.count() == 1 {
         return Ok(own);
     }
@@ -73,13 +103,12 @@ fn collect(kernels: &Kernels, elements: Range<usize>) -> Result<Vec<[f64; POINTS
         return Ok(Vec::new());
     }
     by_rank[0] = own;
-    let mut by_rank: Vec<_> =
-        by_rank.iter().map(|list| list.chunks(kernels.columns().count())).collect();
+    let mut by_rank: Vec<_> = by_rank.iter().map(|list| list.chunks(width)).collect();
     let owners = elements.map(|element| blocks.owner(blocks.partition.homes[element].0 as usize));
     Ok(owners.filter_map(|rank| by_rank[rank].next()).flatten().copied().collect())
 }
 
-/// One of the arrays in a run's `kernels` folder, read an element at a time.
+/// One of the arrays in a run's `kernels` folder or an export's `model` folder, read an element at a time.
 #[derive(Debug)]
 pub struct KernelArray {
     path: PathBuf,
@@ -95,13 +124,13 @@ impl KernelArray {
 
     /// The kernels among a run's results, in order of name.
     pub fn kernel_names(folder: &Path) -> Vec<String> {
-        let names = names_in(&folder.join("kernels"), ".npy").into_iter();
+        let names = names_in(&arrays_in(folder), ".npy").into_iter();
         names.filter(|name| !Self::GEOMETRY.contains(&name.as_str())).collect()
     }
 
     /// Opens the array `name` among the results in `folder`.
     pub fn open(folder: &Path, name: &str) -> Result<Self> {
-        let path = path(folder, name);
+        let path = arrays_in(folder).join(format!("{name}.npy"));
         let mut file = BufReader::with_capacity(1 << 15, File::open(&path).reading(&path)?);
         let header = NpyHeader::from_reader(&mut file).reading(&path)?;
         let data = file.get_ref().metadata().reading(&path)?.len()

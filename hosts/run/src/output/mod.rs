@@ -3,6 +3,7 @@
 mod arrays;
 mod compare;
 mod folder;
+mod model;
 mod report;
 mod seismograms;
 mod vtu;
@@ -26,6 +27,8 @@ use std::path::{Path, PathBuf};
 use zener_base::{FileContext, Result, require};
 use zener_signal::{Trace, text};
 
+/// The subfolder with the seismograms of Process B's elastic stand-in.
+pub const STAND_IN: &str = "stand_in";
 /// The ending of a seismogram's file.
 const SEISMOGRAM: &str = ".sem.ascii";
 
@@ -33,13 +36,16 @@ const SEISMOGRAM: &str = ".sem.ascii";
 /// and adds the kernels' integrals to its report. The other ranks only send theirs to the first.
 pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> Result<()> {
     if let Some(kernels) = &outcome.kernels {
-        outcome.report.integrals = arrays::write(kernels, folder)?;
+        outcome.report.integrals = arrays::write_kernels(kernels, folder)?;
     }
     if !problem.ranks.is_first() {
         return Ok(());
     }
     let seismograms = &outcome.seismograms;
     seismograms::write(problem, seismograms, folder)?;
+    if let Some(stand_in) = &outcome.stand_in {
+        seismograms::write(problem, stand_in, &folder.join(STAND_IN))?;
+    }
     if let Some(misfit) = outcome.misfit.as_ref().filter(|misfit| !misfit.measurements.is_empty()) {
         write_measurements(&misfit.measurements, folder)?;
         for (channel, samples) in &misfit.sources {
@@ -48,12 +54,31 @@ pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> 
             write_file(&path, |file| text::write(&source, file))?;
         }
     }
-    if outcome.kernels.is_some() && problem.case.output.vtu.unwrap_or(true) {
-        vtu::write(folder, &folder.join("kernels.vtu"))?;
+    if outcome.kernels.is_some() {
+        write_for_paraview(problem, folder, arrays::KERNELS)
+    } else {
+        Ok(())
+    }
+}
+
+/// Writes the model under `folder`.
+pub(crate) fn write_model(problem: &Problem, folder: &Path) -> Result<()> {
+    model::write(problem, folder)?;
+    if problem.ranks.is_first() {
+        write_for_paraview(problem, folder, arrays::MODEL)
+    } else {
+        Ok(())
+    }
+}
+
+/// Copies the arrays in `folder` into the files that the case asks for, which take this name.
+fn write_for_paraview(problem: &Problem, folder: &Path, name: &str) -> Result<()> {
+    if problem.case.output.vtu.unwrap_or(true) {
+        vtu::write(folder, &folder.join(format!("{name}.vtu")))?;
     }
     #[cfg(feature = "hdf5")]
-    if outcome.kernels.is_some() && problem.case.output.hdf5 {
-        xdmf::write(folder)?;
+    if problem.case.output.hdf5 {
+        xdmf::write(folder, name)?;
     }
     Ok(())
 }

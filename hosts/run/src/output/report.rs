@@ -7,7 +7,7 @@ use crate::gradcheck::GradientCheck;
 use crate::measure::Measured;
 use crate::observer::{Meter, StepCounts};
 use crate::plan::Plan;
-use crate::problem::{Problem, Summary};
+use crate::problem::{Place, Problem, Summary};
 use crate::storage::Directory;
 use crate::system::peak_memory;
 use serde::{Deserialize, Serialize};
@@ -32,6 +32,8 @@ pub enum Job {
     Gradcheck,
     /// Measurements between files.
     Measure,
+    /// The model alone.
+    Model,
 }
 
 /// Wall-clock times.
@@ -106,20 +108,11 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(
-        job: Job,
-        problem: &Problem,
-        plan: &Plan,
-        directory: &Directory,
-        meter: &Meter,
-        setup: f64,
-    ) -> Result<Self> {
-        let ([forward, adjoint], usage) = (meter.seconds(), directory.usage());
-        let (sources, ranks) = (problem.sources.iter().enumerate(), &problem.ranks);
-        let [peak_memory_bytes, halo_bytes] =
-            ranks.fold([peak_memory(), directory.sizes().halo], u64::max)?;
-        let [disk_bytes] = ranks.fold([usage.peak_on_disk], |a, b| a + b)?;
-        Ok(Self {
+    /// What holds of a problem whatever is run.
+    pub(crate) fn describing(job: Job, problem: &Problem) -> Self {
+        let marker = |name: String, place: &Place| Marker { name, position: place.position };
+        let sources = problem.sources.iter().enumerate();
+        Self {
             zener: env!("CARGO_PKG_VERSION").into(),
             job,
             mesh: problem.case.mesh.kind,
@@ -128,8 +121,35 @@ impl Report {
             origin_time: problem.origin.map(|origin| origin.to_string()),
             simd: problem.scheme.cpu.name().into(),
             threads: rayon::current_num_threads(),
-            ranks: ranks.count(),
+            ranks: problem.ranks.count(),
             imbalance: problem.blocks.imbalance,
+            map_depth: problem.case.output.map_depth,
+            sources: sources
+                .map(|(index, source)| marker(index.to_string(), &source.place))
+                .collect(),
+            receivers: problem
+                .receivers
+                .iter()
+                .map(|receiver| marker(receiver.name.clone(), &receiver.place))
+                .collect(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn new(
+        job: Job,
+        problem: &Problem,
+        plan: &Plan,
+        directory: &Directory,
+        meter: &Meter,
+        setup: f64,
+    ) -> Result<Self> {
+        let ([forward, adjoint], usage, ranks) =
+            (meter.seconds(), directory.usage(), &problem.ranks);
+        let [peak_memory_bytes, halo_bytes] =
+            ranks.fold([peak_memory(), directory.sizes().halo], u64::max)?;
+        let [disk_bytes] = ranks.fold([usage.peak_on_disk], |a, b| a + b)?;
+        Ok(Self {
             halo_bytes,
             process: plan.process,
             perturbation: plan.process.map(|_| problem.case.kernel.perturbation),
@@ -145,24 +165,9 @@ impl Report {
             checkpoints_backend: plan.checkpoints.to_string(),
             frames_written: usage.frames.total(ranks)?,
             checkpoints_written: usage.checkpoints.total(ranks)?,
-            map_depth: problem.case.output.map_depth,
             lossy: plan.frame_error.is_some(),
             frame_error: plan.frame_error,
-            sources: sources
-                .map(|(index, source)| Marker {
-                    name: index.to_string(),
-                    position: source.place.position,
-                })
-                .collect(),
-            receivers: problem
-                .receivers
-                .iter()
-                .map(|receiver| Marker {
-                    name: receiver.name.clone(),
-                    position: receiver.place.position,
-                })
-                .collect(),
-            ..Self::default()
+            ..Self::describing(job, problem)
         })
     }
 

@@ -7,7 +7,6 @@ use std::path::Path;
 use zener_base::{FileContext, Result};
 use zener_core::gll::POINTS;
 
-const DATA: &str = "kernels.h5";
 /// Elements copied at a time.
 const BATCH: usize = 1024;
 
@@ -29,9 +28,9 @@ fn write_dataset<T: hdf5::H5Type>(
     Ok(())
 }
 
-/// Writes the kernels of the results in `folder` beside them.
-pub(super) fn write(folder: &Path) -> Result<()> {
-    let path = folder.join(DATA);
+/// Writes the kernels of the results in `folder` beside them, as `STEM.h5` and `STEM.xdmf`.
+pub(super) fn write(folder: &Path, stem: &str) -> Result<()> {
+    let path = folder.join(format!("{stem}.h5"));
     let file = hdf5::File::create(&path).writing(&path)?;
     let open = |name: &str| KernelArray::open(folder, name);
     let mut axes = [open("x")?, open("y")?, open("z")?];
@@ -57,12 +56,12 @@ pub(super) fn write(folder: &Path) -> Result<()> {
     let (points, cells) = (elements * POINTS, elements * CELLS);
     let item = |name: &str, kind: &str, shape: String| {
         format!(
-            r#"<DataItem Format="HDF" DataType="{kind}" Precision="8" Dimensions="{shape}">{DATA}:/{name}</DataItem>"#
+            r#"<DataItem Format="HDF" DataType="{kind}" Precision="8" Dimensions="{shape}">{stem}.h5:/{name}</DataItem>"#
         )
     };
-    write_file(&folder.join("kernels.xdmf"), |file| {
+    write_file(&path.with_extension("xdmf"), |file| {
         writeln!(file, r#"<?xml version="1.0"?>"#)?;
-        writeln!(file, r#"<Xdmf Version="3.0"><Domain><Grid Name="kernels">"#)?;
+        writeln!(file, r#"<Xdmf Version="3.0"><Domain><Grid Name="{stem}">"#)?;
         let positions = item("points", "Float", format!("{points} 3"));
         writeln!(file, r#"<Geometry GeometryType="XYZ">{positions}</Geometry>"#)?;
         let corners = item("cells", "Int", format!("{cells} 8"));

@@ -4,7 +4,7 @@ use super::sources::{self, Listed, Pulse};
 use super::stability::{Limits, ThinRegions};
 use super::survey::Survey;
 use super::world::World;
-use super::{Blocks, Planet, attenuation, clock, planet};
+use super::{Blocks, Ocean, Planet, attenuation, clock, planet};
 use crate::case::{Case, instant};
 use crate::observer::Observer;
 use crate::ranks::Ranks;
@@ -60,7 +60,7 @@ pub(super) struct Brief<'a> {
     pub origin: Option<Instant>,
     pub world: World,
     pub model: Arc<dyn Model>,
-    pub ocean_load: Option<f64>,
+    pub ocean: Option<Ocean>,
 }
 
 /// The solids and the time step for a mesh.
@@ -86,12 +86,11 @@ impl<'a> Brief<'a> {
         let dominant_frequency =
             pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
         let span = clock::Span::new(&case.time, &pulses, observer)?;
-        let ((world, model), ocean_load) =
-            (World::new(case, band, observer)?, planet::ocean_load(case)?);
+        let ((world, model), ocean) = (World::new(case, band, observer)?, Ocean::of(case)?);
         let given =
             case.time.origin.as_deref().map(|text| instant("time.origin", text)).transpose()?;
         let origin = given.or(sources.iter().find_map(|source| source.origin));
-        Ok(Self { case, sources, origin, band, dominant_frequency, span, world, model, ocean_load })
+        Ok(Self { case, sources, origin, band, dominant_frequency, span, world, model, ocean })
     }
 
     /// Whether the case leaves attenuation on.

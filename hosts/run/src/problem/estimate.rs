@@ -4,6 +4,7 @@ use super::blocks::share_out;
 use super::brief::{Brief, Discretisation};
 use super::{Blocks, Summary, receivers};
 use crate::case::{Case, Precision};
+use crate::measure::filter_gain;
 use crate::observer::Observer;
 use crate::plan::{Planner, Plans, Resources};
 use crate::ranks::Ranks;
@@ -125,7 +126,10 @@ impl Estimate {
             threads: cluster.threads as u64,
         };
         let Discretisation { summary, sampler, .. } = discretisation;
-        let stride = case.kernel.stride.unwrap_or_else(|| sampler.expected_stride());
+        let stride = case.kernel.stride.unwrap_or_else(|| {
+            sampler
+                .expected_stride(|frequency| filter_gain(case, frequency / summary.dt, summary.dt))
+        });
         let channels = receivers::count_channels(case, brief.origin)?;
         let plans = Planner::with(case, &summary, channels, sizes, resources)?.plans(stride);
         let cut =

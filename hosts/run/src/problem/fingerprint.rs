@@ -2,6 +2,7 @@
 //!
 //! They cover values, not the text of the case, so a comment or a storage key may change.
 
+use super::Ocean;
 use super::sources::Source;
 use crate::case::{Case, Precision};
 use twox_hash::XxHash3_128;
@@ -36,7 +37,7 @@ pub(super) fn of_forward_field(
     case: &Case,
     scheme: &Scheme,
     reference_frequency: f64,
-    ocean_load: Option<f64>,
+    ocean: Option<Ocean>,
     clock: Clock,
     sources: &[Source],
 ) -> Fingerprint {
@@ -48,7 +49,7 @@ pub(super) fn of_forward_field(
         band.high,
         reference_frequency,
         scheme.rotation,
-        ocean_load.unwrap_or(0.0),
+        ocean.map_or(0.0, |ocean| if let Ocean::Uniform(depth) = ocean { depth } else { -1.0 }),
     ]);
     sources.iter().fold(run, |hash, source| {
         let (hash, kind) = match &source.pulse.wavelet {

@@ -16,6 +16,8 @@ pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)
         ("mesh.width", mesh.width.is_some()),
         ("mesh.depth", mesh.depth.is_some()),
         ("model.reference", case.model.reference.is_some()),
+        ("model.mantle", case.model.mantle != Default::default()),
+        ("model.crust", case.model.crust.is_some()),
         ("physics.transverse_isotropy", physics.transverse_isotropy == Some(true)),
         ("physics.gravity", physics.gravity == Some(true)),
         ("physics.rotation", physics.rotation == Some(true)),

@@ -6,6 +6,7 @@ mod brief;
 mod clock;
 mod estimate;
 mod fingerprint;
+mod lateral;
 mod layered_box;
 mod planet;
 mod receivers;
@@ -18,6 +19,7 @@ pub(crate) use blocks::{Blocks, SampledElement};
 pub use brief::Summary;
 pub use estimate::{Cluster, Estimate};
 pub(crate) use fingerprint::Fingerprint;
+pub(crate) use planet::Ocean;
 pub use planet::Planet;
 pub(crate) use receivers::{PRESSURE, Receiver, full_name};
 pub(crate) use sources::{Pulse, Source};
@@ -45,14 +47,15 @@ pub(crate) struct Problem {
     pub ranks: Ranks,
     pub blocks: Blocks,
     pub model: Arc<dyn Model>,
+    /// The radial model, if `model` departs from one.
+    pub background: Option<Arc<dyn Model>>,
     pub scheme: Scheme,
     pub thin_regions: stability::ThinRegions,
     /// The frequency at which the model's speeds hold, in Hz.
     pub reference_frequency: f64,
     /// That of the highest-pitched source, in Hz.
     pub dominant_frequency: f64,
-    /// The mass on each m² of a solid's free surface, in kg.
-    pub ocean_load: Option<f64>,
+    pub ocean: Option<Ocean>,
     /// Whether the kernels of radial anisotropy are computed.
     pub anisotropic_kernels: bool,
     pub clock: Clock,
@@ -92,7 +95,8 @@ impl Problem {
             (brief.origin, summary.planet.as_ref()),
             find,
         )?;
-        let Brief { model, dominant_frequency, ocean_load, origin, .. } = brief;
+        let background = brief.world.background(case);
+        let Brief { model, dominant_frequency, ocean, origin, .. } = brief;
         let fingerprint = fingerprint::of_forward_field(
             thin_regions.iter().fold(survey.fingerprint, |hash, (&region, &modulus)| {
                 hash.with(&[region.into(), modulus])
@@ -100,7 +104,7 @@ impl Problem {
             case,
             &scheme,
             reference_frequency,
-            ocean_load,
+            ocean,
             clock,
             &sources,
         );
@@ -109,11 +113,12 @@ impl Problem {
             ranks: ranks.clone(),
             blocks,
             model,
+            background,
             scheme,
             thin_regions,
             reference_frequency,
             dominant_frequency,
-            ocean_load,
+            ocean,
             anisotropic_kernels: survey.anisotropic,
             clock,
             origin,

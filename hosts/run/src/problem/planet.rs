@@ -8,7 +8,7 @@ use std::sync::Arc;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
 use zener_earth::{ROTATION_RATE, RadialModel};
-use zener_mesh::{Extent, Flattening, Globe, Resolution, Shell};
+use zener_mesh::{Extent, Flattening, Globe, Mesh, Relief, Resolution, Shell};
 
 /// kg/m³
 const SEA_WATER: f64 = 1020.0;
@@ -65,10 +65,35 @@ pub(super) fn rotation(case: &Case) -> f64 {
     if is_on(case, case.physics.rotation) { ROTATION_RATE } else { 0.0 }
 }
 
-/// In kg/m².
-pub(super) fn ocean_load(case: &Case) -> Result<Option<f64>> {
-    let depth = positive("physics.ocean_depth", case.physics.ocean_depth.unwrap_or(OCEAN_DEPTH))?;
-    Ok(is_on(case, case.physics.oceans).then_some(SEA_WATER * depth))
+/// The water over a planet's solid surface.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Ocean {
+    /// This deep everywhere, in m.
+    Uniform(f64),
+    /// Wherever the relief is below zero.
+    ToSeaLevel,
+}
+
+impl Ocean {
+    pub(super) fn of(case: &Case) -> Result<Option<Self>> {
+        let ocean = match (case.physics.ocean_depth, &case.mesh.topography) {
+            (None, Some(_)) => Self::ToSeaLevel,
+            (depth, _) => {
+                Self::Uniform(positive("physics.ocean_depth", depth.unwrap_or(OCEAN_DEPTH))?)
+            }
+        };
+        Ok(is_on(case, case.physics.oceans).then_some(ocean))
+    }
+
+    /// In kg/m².
+    pub fn load(self, mesh: &Mesh, position: [f64; 3]) -> f64 {
+        SEA_WATER
+            * if let Self::Uniform(depth) = self {
+                depth
+            } else {
+                (-mesh.elevation(position)).max(0.0)
+            }
+    }
 }
 
 pub(super) fn from_case(
@@ -79,7 +104,6 @@ pub(super) fn from_case(
     let (mesh, physics) = (&case.mesh, &case.physics);
     let of_boxes = [
         ("mesh.size", mesh.size.is_some()),
-        ("mesh.topography", mesh.topography.is_some()),
         ("mesh.absorbing", mesh.absorbing.is_some()),
         ("model.layers", !case.model.layers.is_empty()),
     ];
@@ -115,7 +139,10 @@ pub(super) fn from_case(
     let own = model.clone();
     let flattening = is_on(case, physics.ellipticity)
         .then(|| Arc::new(move |radius| own.flattening(radius)) as Flattening);
-    Ok((Globe::new(shells, extent, resolution, flattening), model))
+    let globe = Globe::new(shells, extent, resolution, flattening);
+    let Some(path) = &mesh.topography else { return Ok((globe, model)) };
+    let relief = TextFile::read(&case.resolve(path)).and_then(|file| Relief::parse(&file));
+    Ok((globe.with_relief(relief.map_err(|error| error.at("mesh.topography"))?), model))
 }
 
 fn read_model(case: &Case, observer: &dyn Observer) -> Result<RadialModel> {

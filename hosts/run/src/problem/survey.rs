@@ -74,7 +74,7 @@ impl Survey {
         require!(
             volumes.iter().all(|&volume| volume > 0.0),
             "mesh: element {element}, near [{x:.4e}, {y:.4e}, {z:.4e}], is inverted; \
-             mesh.topography must stay above the base of the top layer, so thicken that layer"
+             mesh.topography must stay above the base of the layers that it stretches, so thicken those"
         );
         let cell = &blocks.mesh.cells[element];
         let corners = cell.corners.map(|vertex| blocks.mesh.vertices[vertex as usize]);

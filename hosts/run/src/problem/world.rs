@@ -1,6 +1,6 @@
 //! The box or planet that a case is set in, and places within it.
 
-use super::{layered_box, planet};
+use super::{lateral, layered_box, planet};
 use crate::case::{Case, MeshKind};
 use crate::observer::Observer;
 use std::sync::Arc;
@@ -99,7 +99,17 @@ impl World {
             return Ok((Self::Box(layout), Arc::new(layers)));
         }
         let (globe, model) = planet::from_case(case, period, observer)?;
-        Ok((Self::Planet(globe, model.clone()), model))
+        Ok((Self::Planet(globe, model.clone()), lateral::from_case(case, model)?))
+    }
+
+    /// The radial model, if the case adds a mantle or a crust to it.
+    pub fn background(&self, case: &Case) -> Option<Arc<dyn Model>> {
+        let is_lateral = case.model.mantle != Default::default() || case.model.crust.is_some();
+        if let (Self::Planet(_, radial), true) = (self, is_lateral) {
+            Some(radial.clone())
+        } else {
+            None
+        }
     }
 
     pub fn element_count(&self) -> f64 {

@@ -112,11 +112,14 @@ impl NodeTerms {
     fn add_faces(&mut self, element: &Element, cell: &Cell, problem: &Problem, scheme: &Scheme) {
         let faces = cell.absorbing.iter().chain(cell.wetting.iter()).chain(cell.free.iter());
         for (face, point) in faces.flat_map(|face| face.points().map(move |point| (face, point))) {
-            let terms = match problem.ocean_load {
+            let terms = match problem.ocean {
                 _ if cell.absorbing.contains(face) => element.absorbing(face, point, &scheme.units),
                 _ if cell.wetting.contains(face) => element.wetting(face, point, &scheme.units),
                 _ if cell.fluid => FaceTerms { is_pressure_free: true, ..FaceTerms::default() },
-                Some(mass) => element.loaded(face, point, mass),
+                Some(ocean) => {
+                    let position = element.shape.position(zener_core::gll::coordinates(point));
+                    element.loaded(face, point, ocean.load(&problem.blocks.mesh, position))
+                }
                 None => continue,
             };
             *self.faces.entry(element.nodes[point]).or_default() += terms;

@@ -1,0 +1,133 @@
+//! Mantle models in Ritsema's `.sph` files, such as S40RTS, S20RTS and P12.
+
+use super::spline::{self, COUNT, Profile};
+use std::f64::consts::{PI, TAU};
+use zener_base::Result;
+use zener_base::text::TextFile;
+
+/// Its map takes memory as the square of this.
+const HIGHEST_DEGREE: usize = 100;
+/// The map's rows for each degree. Interpolation then errs by 1.5% of the shortest waves.
+const ROWS_PER_DEGREE: usize = 9;
+
+/// A relative perturbation, in spherical harmonics and radial splines.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Harmonics {
+    degree: usize,
+    /// For each l in turn: a(l,0), a(l,1), b(l,1), a(l,2) and so on.
+    coefficients: Vec<Profile>,
+}
+
+fn dot(a: &Profile, b: impl IntoIterator<Item = f64>) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+impl Harmonics {
+    /// Parses a header that starts with the degree, and then 21 blocks from the top down.
+    pub fn parse(file: &TextFile) -> Result<Self> {
+        let mut lines = file.rows();
+        let header = lines.next().ok_or_else(|| file.error("it has no header with a degree"))?;
+        let degree = header
+            .fields()
+            .next()
+            .and_then(|field| field.parse().ok())
+            .filter(|degree| *degree <= HIGHEST_DEGREE);
+        let degree: usize = degree.ok_or_else(|| {
+            header.error(format_args!("a .sph file starts with its degree, up to {HIGHEST_DEGREE}"))
+        })?;
+        let (numbers, block) = (
+            lines.map(|line| line.numbers()).collect::<Result<Vec<_>>>()?.concat(),
+            (degree + 1).pow(2),
+        );
+        if numbers.len() != COUNT * block {
+            return Err(file.error(format_args!(
+                "degree {degree} takes {} coefficients, and it has {}",
+                COUNT * block,
+                numbers.len()
+            )));
+        }
+        let profile =
+            |index: usize| std::array::from_fn(|knot| numbers[(COUNT - 1 - knot) * block + index]);
+        Ok(Self { degree, coefficients: (0..block).map(profile).collect() })
+    }
+
+    /// For each order m, the factors of cos m·longitude and of sin m·longitude at a latitude.
+    fn along(&self, latitude: f64) -> Vec<[Profile; 2]> {
+        let ((sine, cosine), mut diagonal) = (libm::sincos(latitude), (4.0 * PI).sqrt().recip());
+        let of_order = |m: usize| {
+            let (order, mut factors) = (m as f64, [[0.0; COUNT]; 2]);
+            if m > 0 {
+                diagonal *= -cosine * (1.0 + 0.5 / order).sqrt();
+            }
+            // The recurrence in l of the normalised Legendre functions.
+            let step =
+                |l: usize| (((l * l - m * m) as f64) / (4.0 * (l * l) as f64 - 1.0)).abs().sqrt();
+            let (mut before, mut value) = (0.0, diagonal);
+            for l in m..=self.degree {
+                let terms = &self.coefficients[l * l + (2 * m).saturating_sub(1)..]
+                    [..1 + usize::from(m > 0)];
+                for (sums, terms) in factors.iter_mut().zip(terms) {
+                    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += value * term);
+                }
+                (before, value) = (value, (sine * value - step(l) * before) / step(l + 1));
+            }
+            factors
+        };
+        (0..=self.degree).map(of_order).collect()
+    }
+
+    fn profile(along: &[[Profile; 2]], longitude: f64) -> Profile {
+        let mut profile = [0.0; COUNT];
+        for (m, [even, odd]) in along.iter().enumerate() {
+            let (sine, cosine) = libm::sincos(m as f64 * longitude);
+            (0..COUNT).for_each(|knot| profile[knot] += cosine * even[knot] + sine * odd[knot]);
+        }
+        profile
+    }
+
+    /// The value at a geocentric latitude and a longitude in radians, and a radius in m.
+    pub fn value(&self, [latitude, longitude]: [f64; 2], radius: f64) -> f64 {
+        dot(&spline::weights(radius), Self::profile(&self.along(latitude), longitude))
+    }
+}
+
+/// The same on a grid from pole to pole and all the way round, which is far quicker to look up.
+#[derive(Clone, Debug)]
+pub(super) struct Map {
+    rows: usize,
+    profiles: Vec<[f32; COUNT]>,
+}
+
+impl Map {
+    pub fn new(harmonics: &Harmonics) -> Self {
+        let rows = ROWS_PER_DEGREE * harmonics.degree.max(1);
+        let angle = |index: usize| PI * index as f64 / rows as f64;
+        let row = |j| {
+            let along = harmonics.along(angle(j) - PI / 2.0);
+            (0..=2 * rows)
+                .map(move |i| Harmonics::profile(&along, angle(i)).map(|value| value as f32))
+        };
+        Self { rows, profiles: (0..=rows).flat_map(row).collect() }
+    }
+
+    /// `weights` are those of the radius.
+    pub fn value(&self, [latitude, longitude]: [f64; 2], weights: &Profile) -> f64 {
+        let place = |angle: f64, cells: usize| {
+            let position = angle / PI * self.rows as f64;
+            let cell = (position as usize).min(cells - 1);
+            (cell, position - cell as f64)
+        };
+        let ((i, east), (j, north)) = (
+            place(longitude.rem_euclid(TAU), 2 * self.rows),
+            place(latitude + PI / 2.0, self.rows),
+        );
+        let at = |i: usize, j: usize| {
+            dot(
+                weights,
+                self.profiles[i + (2 * self.rows + 1) * j].iter().map(|&value| value.into()),
+            )
+        };
+        let along_row = |j| at(i, j) * (1.0 - east) + at(i + 1, j) * east;
+        along_row(j) * (1.0 - north) + along_row(j + 1) * north
+    }
+}

@@ -1,0 +1,150 @@
+//! A radial model with a three-dimensional mantle and crust.
+
+mod average;
+mod crust;
+mod harmonics;
+mod spline;
+
+pub use crust::Crust;
+pub use harmonics::Harmonics;
+
+use crate::{Model, RadialModel, Site};
+use harmonics::Map;
+use std::sync::Arc;
+use zener_core::algebra::norm;
+use zener_core::gll::{POINTS, SLAB, WEIGHTS};
+use zener_core::{Love, Material};
+
+/// dln ρ over dln vs.
+const DENSITY_SCALING: f64 = 0.4;
+/// The mantle starts with the first shell that has this P speed, in m/s.
+const MANTLE_VP: f64 = 7500.0;
+
+/// A radial model, perturbed in its mantle and under another crust.
+///
+/// Elements need not follow the Moho. Each point of one that holds any crust stands for a range of
+/// depths, its share of the quadrature, and gets the long-wave average of the layers there.
+pub struct LateralModel {
+    radial: Arc<RadialModel>,
+    /// The radii of each shell.
+    shells: Vec<[f64; 2]>,
+    /// The first shell of the mantle, and the first below it.
+    mantle: [usize; 2],
+    /// Of the shear speeds and of the P speeds.
+    perturbations: [Option<Map>; 2],
+    /// With the radius of its deepest Moho, in m.
+    crust: Option<(Crust, f64)>,
+    anisotropic: bool,
+}
+
+impl LateralModel {
+    /// `perturbations` are of both shear speeds and of both P speeds. Without `anisotropic`, the
+    /// crust's averages lose their anisotropy.
+    pub fn new(
+        radial: Arc<RadialModel>,
+        perturbations: [Option<Harmonics>; 2],
+        crust: Option<Crust>,
+        anisotropic: bool,
+    ) -> Self {
+        let shells: Vec<[f64; 2]> = radial.shells().collect();
+        let at_top = |shell: usize| radial.material(shell, f64::MAX);
+        let first = (0..shells.len()).find(|&shell| at_top(shell).vp() >= MANTLE_VP).unwrap_or(0);
+        let core =
+            (first..shells.len()).find(|&shell| at_top(shell).is_fluid()).unwrap_or(shells.len());
+        let crust = crust
+            .map(|crust| (shells[0][1] - crust.deepest(), crust))
+            .map(|(moho, crust)| (crust, moho));
+        let perturbations = perturbations.map(|harmonics| harmonics.as_ref().map(Map::new));
+        Self { radial, shells, mantle: [first, core], perturbations, crust, anisotropic }
+    }
+
+    /// The mantle, which above its top stays as it is there.
+    fn mantle(&self, shell: usize, radius: f64, place: [f64; 2]) -> Material {
+        let base = self.radial.material(shell.max(self.mantle[0]), radius);
+        let weights = spline::weights(radius);
+        let [shear, p] = [0, 1].map(|which| {
+            self.perturbations[which].as_ref().map_or(0.0, |map| map.value(place, &weights))
+        });
+        let density = base.density * (1.0 + DENSITY_SCALING * shear);
+        let elastic = match base.anisotropy.map(|love| love.speeds(base.density)) {
+            Some(([vpv, vph, vsv, vsh], eta)) => {
+                let speeds =
+                    [vpv * (1.0 + p), vph * (1.0 + p), vsv * (1.0 + shear), vsh * (1.0 + shear)];
+                Material::from_love(density, Love::from_speeds(density, speeds, eta))
+            }
+            None => {
+                Material::from_speeds(density, base.vp() * (1.0 + p), base.vs() * (1.0 + shear))
+            }
+        };
+        Material { q_kappa: base.q_kappa, q_mu: base.q_mu, gravity: base.gravity, ..elastic }
+    }
+
+    /// The average of crust and `mantle` between two depths.
+    fn with_crust(
+        &self,
+        column: &[crust::Layer],
+        [top, bottom]: [f64; 2],
+        mantle: Material,
+    ) -> Material {
+        let (mut depth, mut layers, losses) = (0.0, Vec::new(), self.radial.material(0, f64::MAX));
+        for layer in column.iter().filter(|layer| layer.thickness > 0.0) {
+            let within = bottom.min(depth + layer.thickness) - top.max(depth);
+            let rock = Material {
+                q_kappa: losses.q_kappa,
+                q_mu: losses.q_mu,
+                ..Material::from_speeds(layer.density, layer.vp, layer.vs)
+            };
+            layers.extend((within > 0.0).then_some((within, rock)));
+            depth += layer.thickness;
+        }
+        layers.extend((bottom > depth).then_some((bottom - top.max(depth), mantle)));
+        match layers[..] {
+            [(_, only)] => only,
+            _ => average::backus(&layers),
+        }
+    }
+}
+
+impl Model for LateralModel {
+    fn materials(&self, site: Site) -> Vec<Material> {
+        let highest = site.radii.iter().copied().fold(0.0, f64::max);
+        let crust =
+            self.crust.as_ref().filter(|(_, moho)| site.region < self.mantle[0] || highest > *moho);
+        let is_perturbed = self.perturbations.iter().any(Option::is_some)
+            && (self.mantle[0]..self.mantle[1]).contains(&site.region);
+        if crust.is_none() && !is_perturbed {
+            return self.radial.materials(site);
+        }
+        let radius = |point: usize| site.radii[point * site.radii.len() / POINTS];
+        let places = site
+            .shape
+            .positions()
+            .map(|[x, y, z]| [libm::asin(z / norm([x, y, z]).max(1.0)), libm::atan2(y, x)]);
+        let mut materials: Vec<Material> = (0..POINTS)
+            .map(|point| self.mantle(site.region, radius(point), places[point]))
+            .collect();
+        let Some((crust, _)) = crust else { return materials };
+        for base in 0..SLAB {
+            let height = radius(base + POINTS - SLAB) - radius(base);
+            let (mut column, mut bottom) =
+                (crust.column(places[base]), self.shells[0][1] - radius(base));
+            for (point, weight) in (base..POINTS).step_by(SLAB).zip(WEIGHTS) {
+                // In a doubling layer the points do not lie over each other.
+                if site.radii.len() == POINTS {
+                    column = crust.column(places[point]);
+                }
+                let top = (bottom - weight * height / 2.0).max(0.0);
+                let mean =
+                    self.with_crust(&column, [top, bottom.max(top + 1e-3)], materials[point]);
+                let gravity = self.radial.material(site.region, radius(point)).gravity;
+                materials[point] = Material {
+                    gravity,
+                    anisotropy: mean.anisotropy.filter(|_| self.anisotropic),
+                    ..mean
+                };
+                bottom = top;
+            }
+        }
+        materials
+    }
+}

@@ -1,0 +1,93 @@
+//! The diverging colours of maps and sections, and their bar.
+
+use crate::canvas::{Area, Drawn, INK, Scale, text, tick};
+use plotters::prelude::*;
+
+/// The share of the pixels whose values the colour bar spans. Kernels are singular at
+/// sources and receivers, which would otherwise take the whole bar.
+const SPANNED: f64 = 0.99;
+
+/// Red below the centre, white there and blue above.
+#[derive(Clone, Debug)]
+pub struct Colours {
+    centre: f64,
+    limit: f64,
+    scale: Scale,
+}
+
+impl Colours {
+    /// Around zero, for these pixels.
+    pub fn of_anomalies<'a>(pixels: impl Iterator<Item = &'a f64>, unit: &str) -> Self {
+        Self::spanning(pixels, SPANNED, unit)
+    }
+
+    /// The same for a `share` of the pixels.
+    pub fn spanning<'a>(pixels: impl Iterator<Item = &'a f64>, share: f64, unit: &str) -> Self {
+        let mut sizes: Vec<f64> =
+            pixels.step_by(7).filter(|value| !value.is_nan()).map(|value| value.abs()).collect();
+        let rank = (share * sizes.len() as f64) as usize;
+        let limit = if sizes.is_empty() {
+            0.0
+        } else {
+            *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
+        };
+        let limit = if limit > 0.0 { limit } else { 1.0 };
+        let scale = if unit == "%" {
+            Scale { factor: 0.01, unit: unit.into() }
+        } else {
+            Scale::decimal(limit, unit)
+        };
+        Self { centre: 0.0, limit, scale }
+    }
+
+    /// From the least of these pixels to the greatest.
+    pub fn of_values<'a>(pixels: impl Iterator<Item = &'a f64>, unit: &str) -> Self {
+        let [low, high] = pixels.fold([f64::MAX, 0.0], |[low, high]: [f64; 2], &value| {
+            [low.min(value), high.max(value)]
+        });
+        let centre = (low.min(high) + high) / 2.0;
+        Self {
+            centre,
+            limit: (high - centre).max(0.01 * centre).max(1e-30),
+            scale: Scale { factor: 1.0, unit: unit.into() },
+        }
+    }
+
+    pub fn colour(&self, value: f64) -> RGBColor {
+        static COLOURS: std::sync::LazyLock<Vec<colorous::Color>> =
+            std::sync::LazyLock::new(|| {
+                (0..=510).map(|index| colorous::RED_BLUE.eval_rational(index, 511)).collect()
+            });
+        let colour = COLOURS
+            [(255.0 * ((value - self.centre) / self.limit).clamp(-1.0, 1.0) + 255.5) as usize];
+        RGBColor(colour.r, colour.g, colour.b)
+    }
+
+    /// An upright bar, with 80 pixels on its right for the labels.
+    pub fn draw_bar(&self, area: &Area, labels: usize) -> Drawn {
+        let value = |edge: i32| self.centre + self.limit * f64::from(edge) / 128.0;
+        let height = |edge: i32| value(edge) / self.scale.factor;
+        let mut chart = ChartBuilder::on(area)
+            .margin_top(10)
+            .margin_bottom(10)
+            .right_y_label_area_size(80)
+            .build_cartesian_2d(0.0..1.0, height(-128)..height(128))?;
+        let band = |edge: i32| {
+            Rectangle::new(
+                [(0.0, height(edge)), (1.0, height(edge + 1))],
+                self.colour(value(edge)).filled(),
+            )
+        };
+        chart.draw_series((-128..128).map(band))?;
+        chart
+            .configure_mesh()
+            .disable_mesh()
+            .y_labels(labels)
+            .y_label_formatter(&tick)
+            .y_desc(&self.scale.unit)
+            .label_style(text(22))
+            .axis_style(INK)
+            .draw()?;
+        Ok(())
+    }
+}
