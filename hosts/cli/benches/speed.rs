@@ -42,7 +42,7 @@ fn hill() {
     variants.extend(
         Cpu::available().skip(1).any(|cpu| cpu.name() == "avx2").then_some(("avx2", "--simd avx2")),
     );
-    variants.extend([("one thread", "--threads 1"), ("f64", "--set precision=f64")]);
+    variants.push(("f64", "--set precision=f64"));
 
     println!(
         "{:10} {:>8} {:>8} {:>6} {:>10} {:>8} {:>14}",
@@ -113,6 +113,9 @@ fn scaling() {
         let report = run(&format!("forward {mesh} --set time.steps=40"), &case, folder.path());
         println!("{:7} elements: {:.2} µs", report.summary.elements, cost(&report));
     }
+    let seconds = |command| run(command, &case, folder.path()).seconds.forward;
+    let gains = (0..5).map(|_| seconds("forward --threads 1") / seconds("forward"));
+    println!("two threads are {:.2} times as fast as one", median(gains));
     // Sources in every block fill the field at once, where one leaves it mostly zero.
     let source = |index: usize| {
         let [x, y, z] = [index % 8, index / 8 % 8, index / 64].map(|i| 6e3 + 12e3 * i as f64);
@@ -145,7 +148,7 @@ fn globe() {
         "local stepping takes the step from {short} to {long} s, at {cost:.2} µs, and is {:.1} times as fast",
         slow / fast
     );
-    let job = "kernel --set time.end=5400 --set storage.memory=10GiB --set measurements=[{periods=[130,400],group_velocity=[3300,4500]}]";
+    let job = "kernel --set time.end=5400 --set storage.memory=10GiB --set measurements=[{receiver='SY.STA00',window=[3390,3825]}]";
     let report = run(job, &case, folder.path());
     let (runs, gibibytes) = (
         report.steps_run.total() as f64 / report.summary.steps as f64,

@@ -4,6 +4,7 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use std::collections::HashMap;
 use std::path::Path;
 use zener_base::{FileContext, Result};
 use zener_run::output::write_file;
@@ -53,18 +54,43 @@ pub fn save(
 pub type Chart<'a, 'b> =
     ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-/// A line, with its name for the legend.
+/// A smooth line two pixels wide, with its name for the legend. Those of plotters are ragged.
 pub fn draw_line<'a, 'b: 'a>(
     chart: &mut Chart<'a, 'b>,
     points: impl Iterator<Item = (f64, f64)>,
     name: &str,
     colour: RGBColor,
 ) -> Drawn {
-    let style = colour.stroke_width(2);
-    chart
-        .draw_series(LineSeries::new(points, style))?
-        .label(name)
-        .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+    let (area, across, up) =
+        (chart.plotting_area().strip_coord_spec(), chart.x_range(), chart.y_range());
+    let (width, height) = area.dim_in_pixel();
+    let pixel = |(x, y): (f64, f64)| {
+        [
+            (x - across.start) / (across.end - across.start) * f64::from(width - 1),
+            (up.end - y) / (up.end - up.start) * f64::from(height - 1),
+        ]
+    };
+    let mut ink: HashMap<(i32, i32), f64> = HashMap::new();
+    for ends in points.map(pixel).collect::<Vec<_>>().windows(2) {
+        let dots =
+            (4.0 * (ends[1][0] - ends[0][0]).hypot(ends[1][1] - ends[0][1])).ceil().clamp(1.0, 1e4);
+        for dot in 0..=dots as i32 {
+            let [x, y] = [0, 1].map(|axis| {
+                ends[0][axis] + (ends[1][axis] - ends[0][axis]) * f64::from(dot) / dots
+            });
+            for (column, row) in (0..9)
+                .map(|near| (x.round() as i32 + near % 3 - 1, y.round() as i32 + near / 3 - 1))
+            {
+                let cover = ink.entry((column, row)).or_default();
+                *cover =
+                    cover.max((1.5 - (f64::from(column) - x).hypot(f64::from(row) - y)).min(1.0));
+            }
+        }
+    }
+    ink.retain(|&(x, y), _| (0..width as i32).contains(&x) && (0..height as i32).contains(&y));
+    ink.into_iter().try_for_each(|(pixel, cover)| area.draw_pixel(pixel, &colour.mix(cover)))?;
+    let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2));
+    chart.draw_series(std::iter::empty::<Pixel<(f64, f64)>>())?.label(name).legend(key);
     Ok(())
 }
 

@@ -6,7 +6,7 @@ use zener_signal::Trace;
 
 pub const RED: RGBColor = RGBColor(200, 40, 40);
 pub const BLUE: RGBColor = RGBColor(20, 70, 150);
-const WINDOW: RGBColor = RGBColor(255, 243, 214);
+pub const WINDOW: RGBColor = RGBColor(255, 243, 214);
 
 /// A trace with its label, which may be empty, and its colour.
 pub type Curve<'a> = (&'a str, &'a Trace, RGBColor);

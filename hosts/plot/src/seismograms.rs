@@ -1,7 +1,8 @@
 //! The seismograms, a row for each receiver.
 
 use crate::canvas::{self, Area, Drawn, Scale, anchored, text};
-use plotters::prelude::*;
+use crate::curves::{BLUE, WINDOW};
+use plotters::prelude::{ChartBuilder, Color, Rectangle};
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
 use zener_base::Result;
@@ -11,8 +12,6 @@ use zener_signal::Trace;
 const MOST_ROWS: usize = 8;
 const ROW_HEIGHT: u32 = 250;
 const TITLE_HEIGHT: u32 = 60;
-const LINE: RGBColor = RGBColor(20, 70, 150);
-const WINDOW: RGBColor = RGBColor(255, 236, 190);
 
 pub fn draw(folder: &Path, report: &Report, path: &Path) -> Result<()> {
     let names = channels(folder);
@@ -77,6 +76,5 @@ fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Repor
         [format!("time ({})", time.unit), format!("{quantity} ({})", height.unit)],
     )?;
     let points = canvas::points(trace, [time.factor, height.factor]);
-    chart.draw_series(LineSeries::new(points, LINE))?;
-    Ok(())
+    canvas::draw_line(&mut chart, points, name, BLUE)
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use zener_base::bad_input;
 use zener_plot::paper::Seismograms;
 use zener_run::output::{KernelArray, Report, STAND_IN, seismogram_path, write_file};
-use zener_run::{Error, Ranks, Result};
+use zener_run::{Ranks, Result};
 use zener_signal::formats::Quantity;
 use zener_signal::{
     Aligned, BandPass, Formula, Kind, Measurement, Processing, Reading, Recipe, Trace, Window, text,
@@ -31,8 +31,7 @@ pub fn kernel(
         (common.output.join(name), format!("zener {}\n{case:#?}\n", env!("CARGO_PKG_VERSION")));
     let is_done = Report::read(&folder).is_ok()
         && std::fs::read_to_string(folder.join(STAMP)).is_ok_and(|found| found == stamp);
-    // It counts as done only if every rank finds it so.
-    if ranks.settle(if is_done { Ok(()) } else { Err(Error::Failure(String::new())) }).is_err() {
+    if ranks.any(!is_done)? {
         if ranks.is_first() && !common.settings.quiet {
             eprintln!("running {name}");
         }

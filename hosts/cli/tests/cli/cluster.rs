@@ -122,6 +122,15 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
     for (arguments, status, words) in [
         ("forward missing.toml -o out".to_owned(), 2, "missing.toml"),
         ("forward case.toml -o out --frobnicate".to_owned(), 2, "--frobnicate"),
+        // A fourth rank that fails before the others have begun.
+        (
+            format!(
+                "forward case.toml -o out : -n 1 {} forward lost.toml -o out",
+                env!("CARGO_BIN_EXE_zener")
+            ),
+            2,
+            "rank 3: ",
+        ),
         ("forward case.toml -o file/out".to_owned(), 2, "output folder"),
         (
             format!("forward {BOX} -o out --set time.step=0.01 --set time.check_step=false"),

@@ -25,7 +25,7 @@ fn the_small_examples_give_the_results_that_they_state() {
 }
 
 #[test]
-#[ignore = "takes three minutes; scripts/validate runs it"]
+#[ignore = "takes half a minute; scripts/validate runs it"]
 fn the_earth_example_gives_the_result_that_it_states() {
     check_examples(&["earth"]);
 }

@@ -31,7 +31,7 @@ fn s40rts_matches_specfem3d_globe() {
 #[test]
 fn a_coarse_validation_finds_c_exact_and_b_not_and_is_not_run_twice() {
     let folder = Folder::new();
-    let command = "paper validation --period 800 -o out --set output.pictures=false";
+    let command = "paper validation --period 800 -o out --set output.pictures=false --set kernel.stride=16 --set storage.chunk=1000";
     let table = folder.run(command);
     let figure = |row: &str| {
         table.lines().find_map(|line| line.strip_prefix(row)).unwrap().trim_start().to_owned()
@@ -42,7 +42,11 @@ fn a_coarse_validation_finds_c_exact_and_b_not_and_is_not_run_twice() {
         "{table}"
     );
     let [b, c] = ["B", "C"].map(|process| folder.report(&format!("out/validation-{process}")));
-    assert!(b.steps_run.total() > 3 * b.summary.steps && c.steps_run.total() < 3 * c.summary.steps);
+    assert!(
+        b.steps_run.total() > 3 * b.summary.steps
+            && c.steps_run.total() < 3 * c.summary.steps
+            && c.checkpoints_written.records > 0
+    );
     assert_eq!((folder.run(command), folder.report("out/validation-C")), (table, c));
     folder.run("paper solids -o out");
     assert!(

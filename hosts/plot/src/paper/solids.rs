@@ -1,15 +1,13 @@
 //! Phase speed and Q against frequency, for constant Q and for the fitted solids.
 
 use crate::canvas::{self, Area, Drawn, INK, anchored};
-use crate::curves::{BLUE, RED};
+use crate::curves::{BLUE, RED, WINDOW};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use std::f64::consts::PI;
 use std::path::Path;
 use zener_base::Result;
 use zener_core::Solids;
-
-const BAND: RGBColor = RGBColor(255, 243, 214);
 
 /// The phase speed of a complex modulus, over that of a real one of 1.
 fn phase_speed([real, imaginary]: [f64; 2]) -> f64 {
@@ -64,13 +62,10 @@ impl Axes<'_> {
             .build_cartesian_2d(first..last, low..high)?;
         chart.draw_series([Rectangle::new(
             [(band.low.log10(), low), (band.high.log10(), high)],
-            BAND.filled(),
+            WINDOW.filled(),
         )])?;
         canvas::draw_axes(&mut chart, ["log₁₀ of the frequency in Hz".into(), label.into()])?;
-        let names = [
-            "constant Q".to_owned(),
-            format!("{} solids, fitted in the shaded band", self.solids.count()),
-        ];
+        let names = ["constant Q".to_owned(), format!("{} solids", self.solids.count())];
         for ((curve, name), colour) in curves.iter().zip(&names).zip([INK, RED]) {
             let decades = (0..=400).map(|step| first + (last - first) * f64::from(step) / 400.0);
             let points = decades.map(|decade| (decade, curve(10_f64.powf(decade))));
@@ -91,6 +86,6 @@ impl Axes<'_> {
                 (x - corner.0, y - corner.1 - 16),
             )?;
         }
-        canvas::draw_legend(&mut chart, SeriesLabelPosition::LowerRight)
+        canvas::draw_legend(&mut chart, SeriesLabelPosition::LowerMiddle)
     }
 }

@@ -1,19 +1,16 @@
-//! One entry of `[[measurements]]`: how it measures, and in which windows.
+//! One entry of `[[measurements]]`: its windows, each with its data.
 
 use super::{Task, windows};
-use crate::case::{self, Arc, Case, Formula, MeasurementKind, numbers, positive};
+use crate::case::{self, Arc, Case, Formula, numbers};
 use crate::problem::full_name;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, HashMap};
 use zener_base::text::short;
 use zener_base::{Result, bad_input, require};
-use zener_core::Band;
-use zener_signal::{
-    Aligned, Archive, BandPass, Clock, Kind, Measurement, Processing, Recipe, Window,
-};
+use zener_signal::{Aligned, Archive, Clock, Measurement, Window};
 
-/// The default shares of a window and of a filtered record that their two tapers take.
-const TAPERS: [f64; 2] = [0.3, 0.1];
+/// The default share of a window that its two tapers take.
+const TAPER: f64 = 0.3;
 
 /// A station as seen from the source.
 #[derive(Clone, Debug, Default)]
@@ -53,86 +50,6 @@ pub(crate) struct Entry<'a> {
 }
 
 impl Entry<'_> {
-    pub fn kind(&self) -> Kind {
-        match self.settings.kind {
-            MeasurementKind::Traveltime => Kind::Traveltime,
-            MeasurementKind::Amplitude => Kind::Amplitude,
-            MeasurementKind::Multitaper => Kind::MultitaperTraveltime,
-            MeasurementKind::MultitaperAmplitude => Kind::MultitaperAmplitude,
-            MeasurementKind::Waveform => Kind::Waveform,
-            MeasurementKind::Phase => Kind::Phase,
-            MeasurementKind::Envelope => Kind::Envelope,
-        }
-    }
-
-    fn share(&self, name: &str, given: Option<f64>, default: f64) -> Result<f64> {
-        let share = given.unwrap_or(default);
-        require!(
-            (0.0..=1.0).contains(&share),
-            "{} = {share}: give the share that is tapered, 0 to 1",
-            (self.key)(name)
-        );
-        Ok(share)
-    }
-
-    /// Two positive numbers in either order, the lesser first.
-    fn range(&self, name: &str, given: Option<&[f64]>, form: &str) -> Result<Option<[f64; 2]>> {
-        let Some(given) = given else { return Ok(None) };
-        let [a, b] = numbers((self.key)(name), given, form)?;
-        require!(
-            a.min(b) > 0.0 && a != b,
-            "{} = {given:?}: give two different positive numbers, {form}",
-            (self.key)(name)
-        );
-        Ok(Some([a.min(b), a.max(b)]))
-    }
-
-    /// For synthetic traces with this time step.
-    fn recipe(&self, step: f64) -> Result<Recipe> {
-        let (settings, key) = (self.settings, self.key);
-        let resampled = settings.resample.map(|new| positive(key("resample"), new)).transpose()?;
-        require!(
-            resampled.is_none_or(|new| new >= step / 16.0),
-            "{}: the synthetic traces have a step of {step} s; give a longer one",
-            key("resample")
-        );
-        let periods =
-            self.range("periods", settings.periods.as_deref(), "[shortest, longest] in s")?;
-        let shortest = 2.0 * step.max(resampled.unwrap_or(0.0));
-        require!(
-            periods.is_none_or(|[period, _]| period > shortest),
-            "{}: the sampling holds only periods over {} s",
-            key("periods"),
-            short(shortest)
-        );
-        let order = settings.filter_order.unwrap_or(4);
-        require!((1..=12).contains(&order), "{} = {order}: give 1 to 12", key("filter_order"));
-        let band = periods.map(|[short, long]| Band { low: 1.0 / long, high: 1.0 / short });
-        let band_pass =
-            band.filter(|_| settings.filter != Some(false)).map(|band| BandPass { band, order });
-        let processing = Processing {
-            detrend: settings.detrend.unwrap_or(band_pass.is_some()),
-            taper: self.share(
-                "record_taper",
-                settings.record_taper,
-                band_pass.map_or(0.0, |_| TAPERS[1]),
-            )?,
-            band_pass,
-            step: resampled,
-        };
-        let formula = match settings.formula.unwrap_or(self.formula) {
-            Formula::Exact => zener_signal::Formula::Exact,
-            Formula::Usual => zener_signal::Formula::Usual,
-        };
-        Ok(Recipe {
-            kind: self.kind(),
-            formula,
-            quantity: settings.quantity.into(),
-            processing,
-            band,
-        })
-    }
-
     /// The windows, by site and component.
     fn requests(&self, sites: &[Site]) -> Result<BTreeMap<(usize, char), Vec<Request>>> {
         let (settings, key) = (self.settings, self.key);
@@ -331,19 +248,6 @@ impl Entry<'_> {
             short(clock.start),
             short(clock.end())
         );
-        Ok(Window { start, end, taper: self.share("taper", self.settings.taper, TAPERS[0])? })
+        Ok(Window { start, end, taper: self.share("taper", self.settings.taper, TAPER)? })
     }
-}
-
-/// The most that any of a case's measurements lets through at a frequency in Hz.
-pub(crate) fn filter_gain(case: &Case, frequency: f64, step: f64) -> f64 {
-    let gain = |settings| {
-        let recipe =
-            Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact }.recipe(step);
-        recipe
-            .ok()
-            .and_then(|recipe| recipe.processing.band_pass)
-            .map_or(1.0, |filter| filter.gain(frequency, step))
-    };
-    case.measurements.iter().map(gain).reduce(f64::max).unwrap_or(1.0)
 }

@@ -2,11 +2,13 @@
 
 mod entry;
 mod files;
+mod recipe;
 mod task;
 mod windows;
 
-pub(crate) use entry::{Entry, Site, Synthetic, filter_gain};
+pub(crate) use entry::{Entry, Site, Synthetic};
 pub use files::{Comparing, Measurements, WindowView};
+pub(crate) use recipe::filter_gain;
 pub use task::Measured;
 pub(crate) use task::{Task, take_all, warn_of_cycle_skips};
 pub(crate) use windows::components;

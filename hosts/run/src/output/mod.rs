@@ -86,36 +86,20 @@ fn write_for_paraview(problem: &Problem, folder: &Path, name: &str) -> Result<()
 /// Writes `measurements.csv`.
 pub(crate) fn write_measurements(measurements: &[Measured], folder: &Path) -> Result<()> {
     write_file(&folder.join("measurements.csv"), |file| {
-        let mut table = csv::Writer::from_writer(file);
+        let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(file);
         let heading =
             "channel kind start end weight anomaly misfit delay amplitude correlation cycle_skip";
         table.write_record(heading.split(' '))?;
-        for Measured {
-            channel,
-            kind,
-            window: [start, end],
-            weight,
-            anomaly,
-            misfit,
-            delay,
-            amplitude,
-            correlation,
-            cycle_skip,
-            ..
-        } in measurements
-        {
+        for row in measurements {
+            let (window, result) =
+                ((&row.channel, row.kind, row.window, row.weight), (row.anomaly, row.misfit));
             table.serialize((
-                channel,
-                kind,
-                start,
-                end,
-                weight,
-                anomaly,
-                misfit,
-                delay,
-                amplitude,
-                correlation,
-                cycle_skip,
+                window,
+                result,
+                row.delay,
+                row.amplitude,
+                row.correlation,
+                row.cycle_skip,
             ))?;
         }
         table.flush()

@@ -36,7 +36,8 @@ trait Transport: Send + Sync {
 /// This process among those that share a run. The default is a process alone.
 ///
 /// All ranks must make the same calls on their [`Simulation`](crate::Simulation)s, in the
-/// same order. Each call then succeeds on all of them, or gives all the same error.
+/// same order. Each call then succeeds on all of them, or gives all the same error. After an
+/// error that only some ranks ran into, so does every later call.
 #[derive(Clone, Default)]
 pub struct Ranks(Option<Arc<Team>>);
 
@@ -47,7 +48,7 @@ struct Team {
     /// The ranks on this node, and those of them that may use the same cores as this one.
     on_node: usize,
     on_cores: usize,
-    /// A failure that the ranks have heard of, and are yet to settle.
+    /// A failure that found the ranks at different points of their work, which ends it for good.
     failure: Mutex<Option<Error>>,
 }
 
@@ -78,7 +79,9 @@ impl Team {
         let error =
             if reports[rank][0] == b'I' { Error::Input(text) } else { Error::Failure(text) };
         let error = if rank > 0 { error.at(format_args!("rank {rank}")) } else { error };
-        *self.failure() = Some(error.clone());
+        if reports.iter().any(Vec::is_empty) {
+            *self.failure() = Some(error.clone());
+        }
         Err(error)
     }
 }
@@ -114,9 +117,7 @@ impl Ranks {
     /// Ends a piece of work that all ranks took part in: if any failed, all get its error.
     pub fn settle<R>(&self, outcome: Result<R>) -> Result<R> {
         let Some(team) = &self.0 else { return outcome };
-        let met = team.meet(outcome.as_ref().err(), false);
-        *team.failure() = None;
-        met.and(outcome)
+        team.meet(outcome.as_ref().err(), false).and(outcome)
     }
 
     /// The ranks that share this node's memory.
@@ -131,7 +132,7 @@ impl Ranks {
     }
 
     /// Whether any rank says `yes`.
-    pub(crate) fn any(&self, yes: bool) -> Result<bool> {
+    pub fn any(&self, yes: bool) -> Result<bool> {
         self.0.as_ref().map_or(Ok(yes), |team| team.meet(None, yes))
     }
 

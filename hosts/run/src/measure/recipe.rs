@@ -1,0 +1,111 @@
+//! How an entry processes and compares its traces.
+
+use super::Entry;
+use crate::case::{Case, Formula, MeasurementKind, numbers, positive};
+use zener_base::text::short;
+use zener_base::{Result, require};
+use zener_core::Band;
+use zener_signal::{BandPass, Kind, Processing, Recipe};
+
+/// The default share of a filtered record that its two tapers take.
+const RECORD_TAPER: f64 = 0.1;
+
+impl Entry<'_> {
+    pub fn kind(&self) -> Kind {
+        match self.settings.kind {
+            MeasurementKind::Traveltime => Kind::Traveltime,
+            MeasurementKind::Amplitude => Kind::Amplitude,
+            MeasurementKind::Multitaper => Kind::MultitaperTraveltime,
+            MeasurementKind::MultitaperAmplitude => Kind::MultitaperAmplitude,
+            MeasurementKind::Waveform => Kind::Waveform,
+            MeasurementKind::Phase => Kind::Phase,
+            MeasurementKind::Envelope => Kind::Envelope,
+        }
+    }
+
+    pub(super) fn share(&self, name: &str, given: Option<f64>, default: f64) -> Result<f64> {
+        let share = given.unwrap_or(default);
+        require!(
+            (0.0..=1.0).contains(&share),
+            "{} = {share}: give the share that is tapered, 0 to 1",
+            (self.key)(name)
+        );
+        Ok(share)
+    }
+
+    /// Two positive numbers in either order, the lesser first.
+    pub(super) fn range(
+        &self,
+        name: &str,
+        given: Option<&[f64]>,
+        form: &str,
+    ) -> Result<Option<[f64; 2]>> {
+        let Some(given) = given else { return Ok(None) };
+        let [a, b] = numbers((self.key)(name), given, form)?;
+        require!(
+            a.min(b) > 0.0 && a != b,
+            "{} = {given:?}: give two different positive numbers, {form}",
+            (self.key)(name)
+        );
+        Ok(Some([a.min(b), a.max(b)]))
+    }
+
+    /// For synthetic traces with this time step.
+    pub(super) fn recipe(&self, step: f64) -> Result<Recipe> {
+        let (settings, key) = (self.settings, self.key);
+        let resampled = settings.resample.map(|new| positive(key("resample"), new)).transpose()?;
+        require!(
+            resampled.is_none_or(|new| new >= step / 16.0),
+            "{}: the synthetic traces have a step of {step} s; give a longer one",
+            key("resample")
+        );
+        let periods =
+            self.range("periods", settings.periods.as_deref(), "[shortest, longest] in s")?;
+        let shortest = 2.0 * step.max(resampled.unwrap_or(0.0));
+        require!(
+            periods.is_none_or(|[period, _]| period > shortest),
+            "{}: the sampling holds only periods over {} s",
+            key("periods"),
+            short(shortest)
+        );
+        let order = settings.filter_order.unwrap_or(4);
+        require!((1..=12).contains(&order), "{} = {order}: give 1 to 12", key("filter_order"));
+        let band = periods.map(|[short, long]| Band { low: 1.0 / long, high: 1.0 / short });
+        let band_pass =
+            band.filter(|_| settings.filter != Some(false)).map(|band| BandPass { band, order });
+        let processing = Processing {
+            detrend: settings.detrend.unwrap_or(band_pass.is_some()),
+            taper: self.share(
+                "record_taper",
+                settings.record_taper,
+                band_pass.map_or(0.0, |_| RECORD_TAPER),
+            )?,
+            band_pass,
+            step: resampled,
+        };
+        let formula = match settings.formula.unwrap_or(self.formula) {
+            Formula::Exact => zener_signal::Formula::Exact,
+            Formula::Usual => zener_signal::Formula::Usual,
+        };
+        Ok(Recipe {
+            kind: self.kind(),
+            formula,
+            quantity: settings.quantity.into(),
+            processing,
+            band,
+        })
+    }
+}
+
+/// The most that any of a case's measurements lets through at a frequency in Hz.
+pub(crate) fn filter_gain(case: &Case, frequency: f64, step: f64) -> f64 {
+    let gain = |settings| {
+        let recipe =
+            Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact }.recipe(step);
+        recipe
+            .ok()
+            .and_then(|recipe| recipe.processing.band_pass)
+            .map_or(1.0, |filter| filter.gain(frequency, step))
+    };
+    case.measurements.iter().map(gain).reduce(f64::max).unwrap_or(1.0)
+}
