@@ -38,7 +38,8 @@ impl<T: Real> Segment<T> {
 
     /// Takes a column's segments from the bottom up. `added` is the sum of its elements'
     /// [`Element::added_masses`](crate::Element::added_masses), and `masses` are its nodes', all in
-    /// kg; `unit` is that of the scheme. They become those that the block's `inverse_mass` and a boundary node must have.
+    /// kg; `unit` is that of the scheme. The masses become those that the block's `inverse_mass`
+    /// and a boundary node must have.
     pub fn new(nodes: [u16; EDGE], masses: &mut [f64; EDGE], added: f64, unit: f64) -> Self {
         let stiffness = |a: usize, b: usize| {
             (0..EDGE).map(|k| WEIGHTS[k] * DERIVATIVE[k][a] * DERIVATIVE[k][b]).sum::<f64>()

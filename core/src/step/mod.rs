@@ -7,7 +7,8 @@
 //! ```
 //!
 //! M, C and K are symmetric and constant in time, but for the Coriolis force in C. So the
-//! discrete adjoint obeys this same equation, turning the other way. Forward, replayed, adjoint and backward runs all take this one step.
+//! discrete adjoint obeys this same equation, turning the other way. Forward, replayed, adjoint
+//! and backward runs all take this one step.
 
 mod boundary;
 pub(crate) mod columns;

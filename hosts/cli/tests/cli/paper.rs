@@ -1,7 +1,7 @@
 //! The paper's experiments, and the models that they need.
 
 use crate::Folder;
-use crate::reference::{passes, reference};
+use crate::reference::reference;
 use zener_base::text::TextFile;
 use zener_earth::Harmonics;
 
@@ -21,11 +21,6 @@ fn the_sph_reader_reproduces_the_samples() {
         });
         assert!((ours[0] - vs).abs().max((ours[1] - vp).abs()) < 1e-8, "{}: {ours:?}", line.text);
     }
-}
-
-#[test]
-fn s40rts_matches_specfem3d_globe() {
-    passes("s40rts");
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn score(folder: &Folder, command: &str, case: &str) -> Option<String> {
     Some(verdict.unwrap_or_else(|| stderr(&output)))
 }
 
-pub fn passes(case: &str) {
+fn passes(case: &str) {
     if let Some(verdict) = score(&Folder::new(), "forward", case) {
         assert!(verdict.starts_with("ok:"), "{verdict}");
     }
@@ -43,7 +43,7 @@ fn full_space_matches_the_analytic_solution() {
     passes("full-space");
 }
 
-/// `scripts/validate` runs the other two global cases.
+/// `scripts/validate` runs the other global cases.
 #[test]
 fn prem_bolivia_matches_normal_modes() {
     passes("prem-bolivia");
