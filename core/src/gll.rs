@@ -86,6 +86,16 @@ pub const POINT_WEIGHTS: [f64; POINTS] = {
     weights
 };
 
+/// The points at which [`Shape::from_27_nodes`](crate::Shape::from_27_nodes) has its nodes.
+pub const SHAPE_POINTS: [usize; 27] = {
+    let (mut points, mut node) = ([0; 27], 0);
+    while node < 27 {
+        points[node] = 2 * (node % 3 + EDGE * (node / 3 % 3) + SLAB * (node / 9));
+        node += 1;
+    }
+    points
+};
+
 /// The 125 basis functions of an element at `[ξ, η, ζ]`.
 pub fn basis(at: [f64; 3]) -> [f64; POINTS] {
     let [along_xi, along_eta, along_zeta] = at.map(values);

@@ -81,7 +81,68 @@ pub struct Material {
     pub gravity: Option<Gravity>,
 }
 
+/// Below this, waves die within a wavelength and constant Q has little meaning.
+const LEAST_Q: f64 = 2.0;
+
+/// Why a material cannot exist. In words, it starts with the name of the value at fault.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Impossible {
+    name: &'static str,
+    value: f64,
+    advice: &'static str,
+}
+
+impl core::fmt::Display for Impossible {
+    fn fmt(&self, to: &mut core::fmt::Formatter) -> core::fmt::Result {
+        write!(to, "{} = {} {}", self.name, self.value, self.advice)
+    }
+}
+
 impl Material {
+    /// An isotropic material from its density in kg/m³, speeds in m/s and quality factors.
+    pub fn checked(
+        rho: f64,
+        vp: f64,
+        vs: f64,
+        q_kappa: f64,
+        q_mu: f64,
+    ) -> Result<Self, Impossible> {
+        let quality = "is impossible; give 2 or more, or leave it out for no attenuation";
+        let rules = [
+            (
+                (1e-6..=1e9).contains(&rho),
+                "rho",
+                rho,
+                "is impossible; give a positive number, in kg/m³",
+            ),
+            ((1e-6..=1e9).contains(&vp), "vp", vp, "is impossible; give a positive number, in m/s"),
+            (
+                vs == 0.0 || vs >= 1e-4 * vp,
+                "vs",
+                vs,
+                "is impossible; give a positive number in m/s, or 0 for a fluid",
+            ),
+            (
+                vs * vs < 0.75 * vp * vp,
+                "vs",
+                vs,
+                "leaves no positive bulk modulus; it must be below 0.866 of vp",
+            ),
+            (q_kappa >= LEAST_Q, "q_kappa", q_kappa, quality),
+            (q_mu >= LEAST_Q, "q_mu", q_mu, quality),
+            (
+                vs > 0.0 || q_kappa.min(q_mu).is_infinite(),
+                "vs",
+                vs,
+                "makes a fluid, which has no loss here; leave out q_kappa and q_mu",
+            ),
+        ];
+        match rules.into_iter().find(|(holds, ..)| !holds) {
+            Some((_, name, value, advice)) => Err(Impossible { name, value, advice }),
+            None => Ok(Self { q_kappa, q_mu, ..Self::from_speeds(rho, vp, vs) }),
+        }
+    }
+
     /// A lossless isotropic material from its density in kg/m³ and its wave speeds in m/s.
     pub fn from_speeds(density: f64, vp: f64, vs: f64) -> Self {
         Self {

@@ -16,6 +16,14 @@ pub struct Units {
 }
 
 impl Units {
+    /// Units with a time of the order of the step, from the means over the elements of log₂ of the
+    /// volume, the density and the P speed. They are powers of two, so scaling by them rounds nothing.
+    pub fn provisional([volume, density, speed]: [f64; 3]) -> Self {
+        let [length, density, time] = [volume / 3.0, density, volume / 3.0 - speed - 3.0]
+            .map(|log| libm::exp2(libm::round(log)));
+        Self { length, density, time }
+    }
+
     /// The unit of mass, in kg.
     pub fn mass(&self) -> f64 {
         self.density * self.length * self.length * self.length

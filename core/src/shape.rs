@@ -15,7 +15,12 @@ pub struct Face {
 impl Face {
     /// The six faces.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..6).map(|index| Self { axis: index / 2, upper: index % 2 == 1 })
+        (0..6).map(Self::numbered)
+    }
+
+    /// The face at this place, 0 to 5, in [`Self::all`].
+    pub fn numbered(index: usize) -> Self {
+        Self { axis: index / 2, upper: index % 2 == 1 }
     }
 
     /// The 25 points of the element that lie on this face.
@@ -44,6 +49,20 @@ impl Shape {
     /// A curved element. Node `i + 3 j + 9 k` lies at ξ = i - 1, η = j - 1, ζ = k - 1.
     pub fn from_27_nodes(nodes: &[[f64; 3]; 27]) -> Self {
         Self::interpolating(nodes, &[[0.0, -0.5, 0.5], [1.0, 0.0, -1.0], [0.0, 0.5, 0.5]])
+    }
+
+    /// The same, or one with straight edges, which is faster, if the nodes lie within 1e-5 of its size from those.
+    pub fn simplest(nodes: &[[f64; 3]; 27]) -> Self {
+        let straight = Self::from_corners(&[0, 2, 6, 8, 18, 20, 24, 26].map(|node| nodes[node]));
+        let size = straight.map([0.0; 3]).1.map(norm).into_iter().fold(f64::MAX, f64::min);
+        let is_on = |(&node, point)| {
+            norm(difference(node, straight.position(gll::coordinates(point)))) <= 2e-5 * size
+        };
+        if nodes.iter().zip(gll::SHAPE_POINTS).all(is_on) {
+            straight
+        } else {
+            Self::from_27_nodes(nodes)
+        }
     }
 
     /// `basis` has the monomial coefficients of each one-dimensional Lagrange function.

@@ -99,6 +99,14 @@ impl Solids {
         Self { members, band, reference_frequency, logarithmic: false, pivot, relaxed_share }
     }
 
+    /// The Q to fit for, in a model with this least and greatest finite Q. The error grows with
+    /// the distance in 1/Q. Rounding keeps the solids the same when the model changes a little,
+    /// as a gradient assumes.
+    pub fn typical_q([least, greatest]: [f64; 2]) -> f64 {
+        let middle = 2.0 / (1.0 / least + 1.0 / greatest);
+        libm::exp2(libm::round(2.0 * libm::log2(middle)) / 2.0)
+    }
+
     /// The same solids for a model that is defined, as Earth models are, by the first-order law
     /// M(f) = M(f₀) [1 + 2/(πQ) ln(f/f₀)] between its reference frequency and the band.
     #[must_use]

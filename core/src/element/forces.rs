@@ -17,12 +17,30 @@ pub(crate) fn add_internal_forces<T: Real>(
     attenuating: bool,
     scratch: &mut Scratch<T>,
 ) {
-    match (pack.fluid, attenuating, pack.gravity || pack.anisotropic) {
-        (true, _, _) => cpu.run(Forces::<T, FLUID, false> { pack, coefficients, scratch }),
-        (_, false, false) => cpu.run(Forces::<T, SOLID, false> { pack, coefficients, scratch }),
-        (_, true, false) => cpu.run(Forces::<T, SOLID, true> { pack, coefficients, scratch }),
-        (_, false, true) => cpu.run(Forces::<T, PLANETARY, false> { pack, coefficients, scratch }),
-        (_, true, true) => cpu.run(Forces::<T, PLANETARY, true> { pack, coefficients, scratch }),
+    T::add_internal_forces(cpu, InternalForces { pack, coefficients, attenuating, scratch });
+}
+
+pub struct InternalForces<'a, T> {
+    pack: &'a Pack,
+    coefficients: &'a [Lanes<T>],
+    attenuating: bool,
+    scratch: &'a mut Scratch<T>,
+}
+
+impl<T: Real> InternalForces<'_, T> {
+    pub(crate) fn add(self, cpu: Cpu) {
+        let Self { pack, coefficients, attenuating, scratch } = self;
+        match (pack.fluid, attenuating, pack.gravity || pack.anisotropic) {
+            (true, _, _) => cpu.run(Forces::<T, FLUID, false> { pack, coefficients, scratch }),
+            (_, false, false) => cpu.run(Forces::<T, SOLID, false> { pack, coefficients, scratch }),
+            (_, true, false) => cpu.run(Forces::<T, SOLID, true> { pack, coefficients, scratch }),
+            (_, false, true) => {
+                cpu.run(Forces::<T, PLANETARY, false> { pack, coefficients, scratch })
+            }
+            (_, true, true) => {
+                cpu.run(Forces::<T, PLANETARY, true> { pack, coefficients, scratch })
+            }
+        }
     }
 }
 

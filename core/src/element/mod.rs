@@ -12,7 +12,7 @@ mod thin;
 mod workspace;
 
 pub use faces::FaceTerms;
-pub(crate) use forces::add_internal_forces;
+pub(crate) use forces::{InternalForces, add_internal_forces};
 pub(crate) use metric::{Metric, Metrics};
 pub(crate) use moduli::{axial_strain, inverse_square};
 pub use pack::Pack;

@@ -3,7 +3,7 @@
 use super::metric::Geometry;
 use super::moduli::{self, ANISOTROPIC, ISOTROPIC};
 use super::{Element, fluid, gravity};
-use crate::gll::POINTS;
+use crate::gll::{EDGE, POINTS, SLAB};
 use crate::material::Material;
 use crate::scheme::Scheme;
 use crate::simd::{LANES, Lanes, Real};
@@ -31,6 +31,15 @@ impl Pack {
         gravity: false,
         anisotropic: false,
     };
+
+    /// The greatest [`Self::coefficient_len`].
+    pub const MOST_COEFFICIENTS: usize =
+        3 * 27 + (ISOTROPIC + gravity::COEFFICIENTS + ANISOTROPIC) * POINTS;
+
+    /// The order in which a step first touches the points. Nodes are best numbered in it.
+    pub fn touching_order() -> impl Iterator<Item = usize> {
+        (0..POINTS).map(|index| index / EDGE + SLAB * (index % EDGE))
+    }
 
     /// Packs 1 to 16 elements, all solid or all fluid. Spare lanes repeat the first element
     /// with no stiffness.

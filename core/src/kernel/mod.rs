@@ -15,7 +15,7 @@ use crate::gll::POINTS;
 use crate::scheme::Scheme;
 use crate::simd::{LANES, Lanes, Real};
 use crate::step::{Filter, Memory, Spread};
-use strains::StrainProducts;
+pub(crate) use strains::StrainProducts;
 
 /// The time integrals at each element point.
 #[derive(Clone, Copy)]
@@ -117,7 +117,10 @@ impl Correlator {
 
         let by_pack = sums[..layout.inertia].chunks_exact_mut(POINTS * layout.points.len());
         for ((pack, coefficients), sums) in block.packs_with_coefficients().zip(by_pack) {
-            cpu.run(StrainProducts { pack, coefficients, layout: layout.points, sums, scratch });
+            T::add_strain_products(
+                cpu,
+                StrainProducts { pack, coefficients, layout: layout.points, sums, scratch },
+            );
         }
         for (pending, product) in sums[layout.pending..].iter_mut().zip(momenta(
             block,

@@ -10,10 +10,10 @@ use crate::gll::{EDGE, SLAB};
 use crate::simd::{Lanes, Real, Routine, Vector};
 
 /// Adds one frame's terms to a pack's sums.
-pub(super) struct StrainProducts<'a, T> {
+pub struct StrainProducts<'a, T> {
     pub pack: &'a Pack,
     pub coefficients: &'a [Lanes<T>],
-    pub layout: PointSums,
+    pub(super) layout: PointSums,
     pub sums: &'a mut [Lanes<T>],
     /// The adjoint fields, with the forward displacement in place of the forces.
     pub scratch: &'a mut Scratch<T>,

@@ -18,10 +18,12 @@ pub(crate) trait Routine<T: Real> {
 }
 
 impl Cpu {
-    /// The best instruction set of this machine. Without the `std` feature, it is the
-    /// best that the build may assume.
+    /// The best instruction set of this machine.
     pub fn detect() -> Self {
-        Self(Level::try_detect().unwrap_or(Level::baseline()))
+        #[cfg(all(target_arch = "x86_64", not(feature = "std")))]
+        return Self(super::cpuid::level());
+        #[cfg(not(all(target_arch = "x86_64", not(feature = "std"))))]
+        return Self(Level::try_detect().unwrap_or(Level::baseline()));
     }
 
     /// The instruction sets of this machine, the best first.

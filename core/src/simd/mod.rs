@@ -4,6 +4,8 @@
 //! the same bits.
 
 mod cpu;
+#[cfg(all(target_arch = "x86_64", any(test, not(feature = "std"))))]
+mod cpuid;
 mod double;
 #[cfg(target_arch = "x86_64")]
 mod portable;
@@ -14,6 +16,7 @@ pub(crate) use cpu::Routine;
 
 use crate::algebra::Number;
 use crate::block::MAX_NODES;
+use crate::compiled::Compiled;
 use bytemuck::{Pod, Zeroable};
 use core::fmt::Debug;
 use fearless_simd::Simd;
@@ -38,7 +41,9 @@ pub type Quad<T> = [T; 4];
 pub(crate) type Nodal<T> = [Quad<T>; MAX_NODES];
 
 /// The precision of a run: `f32` to run, `f64` to verify.
-pub trait Real: Number + Pod + Default + Debug + PartialOrd + Send + Sync + Into<f64> {
+pub trait Real:
+    Number + Pod + Default + Debug + PartialOrd + Send + Sync + Into<f64> + Compiled
+{
     /// Sixteen of this number in the registers of instruction set `S`.
     #[doc(hidden)]
     type Vector<S: Simd>: Vector<Scalar = Self, Simd = S>;

@@ -33,6 +33,13 @@ use nodes::MoveNodes;
 /// products of two fields, and keeps the signal far above what the step rounds to zero.
 pub const IMPULSE: f64 = (1_u64 << 38) as f64;
 
+/// The factor that brings loads to that scale, if their amplitudes' sizes times their
+/// [largest kicks](Stencil::largest_kick) add up to `impulse`. It is a power of two, which stays put
+/// when the model changes a little, and rounds nothing.
+pub fn gain(impulse: f64) -> f64 {
+    if impulse > 1e-280 { libm::exp2(libm::floor(libm::log2(IMPULSE / impulse))) } else { 1.0 }
+}
+
 /// The sum of the squared velocities of the nodes that a call moved.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Motion(pub f64);

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use zener_core::LANES;
-use zener_core::gll::{EDGE, POINTS, SLAB};
+use zener_core::gll::{EDGE, POINTS};
+use zener_core::{LANES, Pack};
 
 /// The nodes that two blocks share.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -120,7 +120,7 @@ impl Numbering {
         };
         // Number the nodes in the order in which the element kernel first touches them.
         for pack in nodes.chunks_mut(LANES) {
-            for point in (0..POINTS).map(|index| index / EDGE + SLAB * (index % EDGE)) {
+            for point in Pack::touching_order() {
                 pack.iter_mut()
                     .for_each(|element| element[point] = renumber(element[point].into()));
             }

@@ -4,12 +4,7 @@
 //! results do not change with the number of threads or ranks.
 
 use crate::Mesh;
-use zener_core::LANES;
-
-/// The most elements in a block of a small mesh and of a large one. Larger blocks share fewer
-/// nodes and are faster, as long as there are enough of them to keep all threads busy.
-const BLOCK_ELEMENTS: [usize; 2] = [160, 512];
-const ENOUGH_BLOCKS: usize = 128;
+use zener_core::{LANES, partition};
 
 /// A mesh's elements, block by block.
 #[derive(Clone, Debug)]
@@ -21,11 +16,6 @@ pub struct Partition {
 }
 
 impl Partition {
-    /// The most elements in a block, in a mesh of so many.
-    pub fn block_elements(elements: usize) -> usize {
-        (elements / ENOUGH_BLOCKS).clamp(BLOCK_ELEMENTS[0], BLOCK_ELEMENTS[1])
-    }
-
     /// Cuts a mesh into blocks.
     pub fn new(mesh: &Mesh) -> Self {
         let mut elements: Vec<u32> = (0..mesh.cells.len() as u32).collect();
@@ -73,38 +63,19 @@ fn grain(mesh: &Mesh, group: &[u32]) -> usize {
     let cells = || group.iter().map(|&element| &mesh.cells[element as usize]);
     let place = cells().find(|cell| cell.thin).map(|cell| cell.place);
     let stack = cells().filter(|cell| Some(cell.place) == place).count().max(1);
-    (stack..=Partition::block_elements(mesh.cells.len()))
+    (stack..=partition::block_elements(mesh.cells.len()))
         .step_by(stack)
         .find(|count| count % LANES == 0)
         .unwrap_or(stack)
 }
 
 fn bisect(mesh: &Mesh, grain: usize, elements: &mut [u32]) -> Vec<Vec<u32>> {
-    let most = Partition::block_elements(mesh.cells.len()) / grain * grain;
-    if elements.len() <= most {
-        elements.sort_unstable();
-        return vec![elements.to_vec()];
-    }
     let place = |element: u32| mesh.cells[element as usize].place;
-    let extent = |axis: usize| {
-        let along = || elements.iter().map(|&element| place(element)[axis]);
-        along().fold(f32::MIN, f32::max) - along().fold(f32::MAX, f32::min)
+    let Some(cut) =
+        partition::bisect(elements, place, grain, partition::block_elements(mesh.cells.len()))
+    else {
+        return vec![elements.to_vec()];
     };
-    let extents = [0, 1, 2].map(extent);
-    let mut axes = [0, 1, 2];
-    axes.sort_by(|&a, &b| extents[b].total_cmp(&extents[a]));
-    elements.sort_unstable_by(|&a, &b| {
-        let order = axes.iter().map(|&axis| place(a)[axis].total_cmp(&place(b)[axis]));
-        order.fold(std::cmp::Ordering::Equal, std::cmp::Ordering::then).then(a.cmp(&b))
-    });
-
-    // Cut along a plane if one is near.
-    let count = elements.len();
-    let pieces = count.div_ceil(most);
-    let ideal = count * (pieces / 2) / pieces;
-    let is_plane = |cut: usize| place(elements[cut - 1])[axes[0]] != place(elements[cut])[axes[0]];
-    let cost = |&cut: &usize| cut.abs_diff(ideal) + if is_plane(cut) { 0 } else { count / 5 };
-    let cut = (grain..count).step_by(grain).min_by_key(cost).unwrap_or(ideal);
     let (low, high) = elements.split_at_mut(cut);
     let (mut blocks, rest) = rayon::join(|| bisect(mesh, grain, low), || bisect(mesh, grain, high));
     blocks.extend(rest);

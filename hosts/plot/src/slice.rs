@@ -21,8 +21,8 @@ pub fn for_each_element(
     ];
     for element in 0..x.elements() {
         let axes = [x.read(element)?, y.read(element)?, z.read(element)?];
-        let point = |node: usize| 2 * (node % 3 + EDGE * (node / 3 % 3) + SLAB * (node / 9));
-        visit(element, &std::array::from_fn(|node| [0, 1, 2].map(|axis| axes[axis][point(node)])));
+
+        visit(element, &gll::SHAPE_POINTS.map(|point| [0, 1, 2].map(|axis| axes[axis][point])));
     }
     Ok(())
 }

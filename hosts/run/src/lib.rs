@@ -49,7 +49,7 @@ pub use case::Case;
 pub use gradcheck::GradientCheck;
 pub use import::Import;
 pub use measure::{Comparing, Measured, Measurements, WindowView};
-pub use observer::{Observer, Silent, Stage, StepCounts};
+pub use observer::{Observer, Silent, Stage, StepCounts, was_stopped};
 pub use plan::{Plan, Plans};
 pub use problem::{Cluster, Estimate, Planet, Summary};
 pub use ranks::Ranks;

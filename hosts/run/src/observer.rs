@@ -58,6 +58,11 @@ pub(crate) fn stopped() -> Error {
     Error::Failure("stopped on request; run the same command to resume".into())
 }
 
+/// Whether that is why a job failed.
+pub fn was_stopped(error: &Error) -> bool {
+    *error == stopped()
+}
+
 /// Time steps, by stage.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 pub struct StepCounts {

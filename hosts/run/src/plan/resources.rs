@@ -140,7 +140,7 @@ impl<'a> Planner<'a> {
     /// The memory that a forward run adds to what the process holds now.
     pub(super) fn wave_bytes(&self) -> u64 {
         let numbers = THREAD_NUMBERS[0]
-            + THREAD_NUMBERS[1] * zener_mesh::Partition::block_elements(self.summary.elements);
+            + THREAD_NUMBERS[1] * zener_core::partition::block_elements(self.summary.elements);
         let threads = self.resources.threads * numbers as u64 * self.sizes.scalar;
         self.sizes.state + self.sizes.outboxes + self.traces_bytes() + threads
     }

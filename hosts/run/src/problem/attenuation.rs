@@ -47,11 +47,7 @@ pub(super) fn fit(
     if section.enabled == Some(false) || least > greatest {
         return Ok((Solids::none(), reference));
     }
-    // The error grows with the distance in 1/Q from the Q of the fit. Rounding that Q keeps
-    // the solids the same when the model changes a little, as a gradient assumes.
-    let middle = 2.0 / (1.0 / least + 1.0 / greatest);
-    let typical = ((2.0 * middle.log2()).round() / 2.0).exp2();
-    let solids = Solids::fit(count, band, typical, dominant, reference);
+    let solids = Solids::fit(count, band, Solids::typical_q(survey.q_range), dominant, reference);
     let solids = if planet.is_some() { solids.with_logarithmic_dispersion() } else { solids };
     let relaxed = solids.modulus(least, 0.0)[0];
     require!(

@@ -12,7 +12,7 @@ use crate::solver::Sizes;
 use crate::system::Memory;
 use zener_base::{Result, require};
 use zener_core::{Block, BoundaryNode, Correlator, Cpu, LANES, Link, Pack};
-use zener_mesh::{Mesh, Partition};
+use zener_mesh::Mesh;
 
 /// The side of a usual block, over that of a cube of the most elements that one may have.
 const BLOCK_SIDE: f64 = 0.75;
@@ -74,7 +74,8 @@ struct Kind {
 
 /// For each element of a mesh of so many: its nodes, and those of them that other blocks share.
 fn nodes(elements: f64) -> [f64; 2] {
-    let side = BLOCK_SIDE * (Partition::block_elements(elements as usize) as f64).cbrt();
+    let side =
+        BLOCK_SIDE * (zener_core::partition::block_elements(elements as usize) as f64).cbrt();
     [(4.0 + 1.0 / side).powi(3), 81.0 / side]
 }
 

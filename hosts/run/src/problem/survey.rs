@@ -127,12 +127,7 @@ impl Survey {
         }
     }
 
-    /// Units with a time of the order of the step. They are powers of two, so scaling by
-    /// them rounds nothing.
     pub fn provisional_units(&self) -> Units {
-        let [volume, density, speed] = self.log_sums.map(|sum| sum / self.elements);
-        let [length, density, time] =
-            [volume / 3.0, density, volume / 3.0 - speed - 3.0].map(|log| log.round().exp2());
-        Units { length, density, time }
+        Units::provisional(self.log_sums.map(|sum| sum / self.elements))
     }
 }

@@ -1,21 +1,24 @@
 //! Ranks that reach each other through MPI.
 
 use super::{Message, Ranks, Transport};
-use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
-use mpi::environment::{Universe, processor_name};
+use mpi::environment::{self, Universe, processor_name};
+use mpi::raw::FromRaw;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use mpi::{Threading, ffi};
+use std::ffi::c_void;
+use std::mem::ManuallyDrop;
 use zener_base::{Error, Result, require};
 
 /// MPI counts in 32 bits.
 const LONGEST: usize = i32::MAX as usize;
 
 struct Mpi {
-    world: SimpleCommunicator,
-    /// Ends MPI when it is dropped, after the communicator.
-    _universe: Universe,
+    world: ManuallyDrop<SimpleCommunicator>,
+    /// If Zener started MPI, it ends MPI when it is dropped, after the communicator.
+    universe: Option<Universe>,
 }
 
 // SAFETY: MPI was started for calls from any thread, one at a time, and a run makes them
@@ -39,15 +42,71 @@ pub(super) fn start(count: usize) -> Result<Ranks> {
          was built with, or `srun --mpi=pmix`",
         world.size()
     );
-    let (rank, node) = (world.rank() as usize, processor_name().unwrap_or_default());
-    Ranks::new(Box::new(Mpi { world, _universe: universe }), rank, count, &node)
+    join(world, Some(universe))
+}
+
+fn join(world: SimpleCommunicator, universe: Option<Universe>) -> Result<Ranks> {
+    let (rank, count, node) =
+        (world.rank() as usize, world.size() as usize, processor_name().unwrap_or_default());
+    let transport = Box::new(Mpi { world: ManuallyDrop::new(world), universe });
+    if count == 1 { Ok(Ranks::default()) } else { Ranks::new(transport, rank, count, &node) }
+}
+
+fn check_running() -> Result<()> {
+    require!(
+        environment::is_initialized() && !environment::is_finalized(),
+        "a communicator was given, but MPI is not running"
+    );
+    require!(
+        environment::threading_support() >= Threading::Serialized,
+        "Zener calls MPI from a thread of its own; start MPI with MPI_Init_thread and MPI_THREAD_SERIALIZED"
+    );
+    Ok(())
+}
+
+impl Ranks {
+    /// The ranks of a communicator, all of which must call this. Zener works on a duplicate.
+    ///
+    /// # Safety
+    /// `address` points to an `MPI_Comm` that is live or null.
+    pub unsafe fn of_communicator(address: *const c_void) -> Result<Self> {
+        check_running()?;
+        // SAFETY: the caller vouches for the handle, and the duplicate is ours to free.
+        unsafe {
+            let (given, mut is_inter) = (address.cast::<ffi::MPI_Comm>().read_unaligned(), 0);
+            let mut own = ffi::RSMPI_COMM_NULL;
+            // Open MPI makes a zero of a Fortran handle that it does not know.
+            require!(
+                given != own && given != std::mem::zeroed(),
+                "the communicator is null, or no communicator"
+            );
+            ffi::MPI_Comm_test_inter(given, &mut is_inter);
+            require!(is_inter == 0, "the communicator joins two groups; give an intracommunicator");
+            require!(
+                ffi::MPI_Comm_dup(given, &mut own) == 0,
+                "the communicator cannot be duplicated"
+            );
+            join(SimpleCommunicator::from_raw(own), None)
+        }
+    }
+
+    /// The same from a Fortran handle.
+    pub fn of_fortran_communicator(handle: i32) -> Result<Self> {
+        check_running()?;
+        // SAFETY: MPI is running, and looks the handle up.
+        unsafe { Self::of_communicator(std::ptr::from_ref(&ffi::RSMPI_Comm_f2c(handle)).cast()) }
+    }
 }
 
 impl Drop for Mpi {
-    /// Ending MPI waits for the other ranks, which know nothing of a panic here.
     fn drop(&mut self) {
-        if std::thread::panicking() {
+        // Ending MPI waits for the other ranks, which know nothing of a panic here.
+        if std::thread::panicking() && self.universe.is_some() {
             self.world.abort(1);
+        }
+        if !environment::is_finalized() {
+            // SAFETY: it is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.world) };
         }
     }
 }
@@ -107,6 +166,6 @@ impl Transport for Mpi {
 
     #[cfg(feature = "hdf5")]
     fn communicator(&self) -> mpi::ffi::MPI_Comm {
-        mpi::raw::AsRaw::as_raw(&self.world)
+        mpi::raw::AsRaw::as_raw(&*self.world)
     }
 }

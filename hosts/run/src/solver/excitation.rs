@@ -4,7 +4,7 @@ use super::Domain;
 use crate::problem::{PRESSURE, Place, Pulse, Receiver, Source};
 use rayon::prelude::*;
 use zener_base::Result;
-use zener_core::{Element, IMPULSE, Lanes, Real, Stencil, Stepper, Units};
+use zener_core::{Element, Lanes, Real, Stencil, Stepper, Units};
 use zener_signal::catalogue::Mechanism;
 use zener_signal::{Calculus, Clock};
 
@@ -127,9 +127,7 @@ impl<T: Real> Excitation<T> {
         };
         let mut impulses: Vec<f64> = loads.map(impulse).collect();
         domain.problem.ranks.merge(&mut impulses)?;
-        let impulse: f64 = impulses.iter().sum();
-        // A power of two stays put when the model changes a little, and rounds nothing.
-        let gain = if impulse > 1e-280 { (IMPULSE / impulse).log2().floor().exp2() } else { 1.0 };
+        let gain = zener_core::gain(impulses.iter().sum());
         Ok(Self { by_block, gain, unit: 1.0 / (gain * domain.scheme.units.force()), stepper })
     }
 

@@ -1,0 +1,65 @@
+//! Cutting elements into compact blocks, by recursive bisection in the caller's memory.
+
+use crate::shape::Shape;
+use core::cmp::Ordering;
+
+/// The most elements in a block of a small mesh and of a large one. Larger blocks share fewer
+/// nodes and are faster, as long as there are enough of them to keep all threads busy.
+const BLOCK_ELEMENTS: [usize; 2] = [160, 512];
+const ENOUGH_BLOCKS: usize = 128;
+/// Places that differ by less lie in one plane.
+const GAP: f32 = 0.1;
+
+/// The most elements in a block, in a mesh of so many.
+pub fn block_elements(elements: usize) -> usize {
+    (elements / ENOUGH_BLOCKS).clamp(BLOCK_ELEMENTS[0], BLOCK_ELEMENTS[1])
+}
+
+/// Gives the elements of a mesh that has no grid of its own places where neighbours are about 1
+/// apart: their centres, over the mean extent of an element along each axis.
+pub fn place_on_grid(shape: impl Fn(usize) -> Shape, places: &mut [[f32; 3]]) {
+    let (origin, mut extent) = (shape(0).position([0.0; 3]), [0.0; 3]);
+    for (element, place) in places.iter_mut().enumerate() {
+        let (centre, tangents) = shape(element).map([0.0; 3]);
+        for axis in 0..3 {
+            place[axis] = (centre[axis] - origin[axis]) as f32;
+            extent[axis] +=
+                2.0 * tangents.iter().map(|tangent| tangent[axis].abs()).fold(0.0, f64::max);
+        }
+    }
+    let mean = extent.map(|total| (total / places.len() as f64) as f32);
+    places.iter_mut().for_each(|place| *place = [0, 1, 2].map(|axis| place[axis] / mean[axis]));
+}
+
+/// Orders some elements, and says where to cut them in two: at a multiple of `grain`, on the way
+/// to blocks of at most `most`. If they are few enough for one block, it gives `None`.
+pub fn bisect(
+    elements: &mut [u32],
+    place: impl Fn(u32) -> [f32; 3],
+    grain: usize,
+    most: usize,
+) -> Option<usize> {
+    let (count, most) = (elements.len(), most / grain * grain);
+    if count <= most {
+        elements.sort_unstable();
+        return None;
+    }
+    let extents = [0, 1, 2].map(|axis| {
+        let along = || elements.iter().map(|&element| place(element)[axis]);
+        along().fold(f32::MIN, f32::max) - along().fold(f32::MAX, f32::min)
+    });
+    let mut axes = [0, 1, 2];
+    axes.sort_unstable_by(|&a, &b| extents[b].total_cmp(&extents[a]).then(a.cmp(&b)));
+    elements.sort_unstable_by(|&a, &b| {
+        let order = axes.iter().map(|&axis| place(a)[axis].total_cmp(&place(b)[axis]));
+        order.fold(Ordering::Equal, Ordering::then).then(a.cmp(&b))
+    });
+
+    // Cut along a plane if one is near.
+    let pieces = count.div_ceil(most);
+    let ideal = count * (pieces / 2) / pieces;
+    let is_plane =
+        |cut: usize| place(elements[cut])[axes[0]] - place(elements[cut - 1])[axes[0]] > GAP;
+    let cost = |&cut: &usize| cut.abs_diff(ideal) + if is_plane(cut) { 0 } else { count / 5 };
+    (grain..count).step_by(grain).min_by_key(cost)
+}

@@ -1,0 +1,149 @@
+//! The examples and the misuses, built outside the tree against an installed library.
+
+use crate::CRATE;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// A temporary prefix, with the examples in a folder beside it.
+struct Site(tempfile::TempDir);
+
+impl Site {
+    fn new() -> Self {
+        let site = Self(tempfile::tempdir().unwrap());
+        // These options ask for what the tests were built from, and so build little more.
+        // Another search path for packages would make cargo build HDF5's bindings anew.
+        site.shell(&format!(
+            "'{CRATE}/../../scripts/install-library' prefix --workspace --all-features --lib --bins --tests --profile dev
+             cp '{CRATE}'/examples/* '{CRATE}/tests/embedding/misuse.c' ."
+        ));
+        site
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// As `shell`, with the prefix on the search paths.
+    fn run(&self, script: &str) -> String {
+        self.shell(&format!("export PKG_CONFIG_PATH=$PWD/prefix/lib/pkgconfig LD_LIBRARY_PATH=$PWD/prefix/lib; {script}"))
+    }
+
+    /// Runs some lines of shell, which must succeed, and returns all that they print.
+    fn shell(&self, script: &str) -> String {
+        let output = Command::new("bash")
+            .args(["-euo", "pipefail", "-c", &format!("exec 2>&1; {script}")])
+            .env("ZENER", Path::new(env!("CARGO_TARGET_TMPDIR")).join("../debug/zener"))
+            .env("OMP_WAIT_POLICY", "passive")
+            .current_dir(self.0.path())
+            .output()
+            .unwrap();
+        let said = String::from_utf8_lossy(&output.stdout).into_owned();
+        assert!(output.status.success(), "{script}\n{said}");
+        print!("{said}");
+        said
+    }
+
+    /// The last numbers of a file: all of a raw one, or the data of an array.
+    fn numbers(&self, name: &str) -> Vec<f64> {
+        let bytes = std::fs::read(self.path(name)).unwrap();
+        bytes[bytes.len() - 8 * 125 * 384..]
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .map(f64::from_ne_bytes)
+            .collect()
+    }
+
+    fn compiles_strictly(&self) {
+        self.run(
+            "strict=\"-Wall -Wextra -Werror -pedantic -fsyntax-only $(pkg-config --cflags zener)\"
+             gcc -std=c99 $strict -fopenmp kernel.c halo.c
+             echo '#include <zener.h>' | g++ -std=c++11 $strict -x c++ -
+             mkdir strict; gfortran -std=f2008 $strict -Jstrict prefix/include/zener.f90",
+        );
+    }
+
+    fn the_core_needs_no_runtime(&self) {
+        let symbols =
+            self.run("nm --extern-only --format=posix prefix/lib/libzener_core.a | tail -n +2");
+        let is_allowed = |line: &str| match line.split(' ').collect::<Vec<_>>()[..] {
+            [name, "U", ..] => {
+                ["memcpy", "memmove", "memset", "memcmp", "bcmp", "strlen", "_GLOBAL_OFFSET_TABLE_"]
+                    .contains(&name)
+            }
+            _ => line.starts_with("zener_"),
+        };
+        assert!(
+            symbols.contains("zener_wave_step T") && symbols.lines().all(is_allowed),
+            "{symbols}"
+        );
+    }
+
+    fn depth_2_matches_the_command(&self) {
+        let said = self.run("gcc -O2 kernel.c $(pkg-config --cflags --libs zener-core) -lm -o kernel; ./kernel; \"$ZENER\" kernel kernel.toml -o native -q");
+        let [ours, native] = ["beta.bin", "native/kernels/beta.npy"].map(|name| self.numbers(name));
+        let squares =
+            |values: &mut dyn Iterator<Item = f64>| values.map(|value| value * value).sum::<f64>();
+        let difference = (squares(&mut ours.iter().zip(&native).map(|(a, b)| a - b))
+            / squares(&mut native.iter().copied()))
+        .sqrt();
+        println!("the kernels differ by {difference:.1e}");
+        assert!(difference < 1e-5, "{difference}");
+        assert!(said.trim_end().ends_with(&self.report().simd), "{said}");
+    }
+
+    fn report(&self) -> zener_run::output::Report {
+        zener_run::output::Report::read(&self.path("native")).unwrap()
+    }
+
+    fn depth_3_matches_the_command(&self) {
+        let said = self.run(
+            "mpirun --allow-run-as-root --oversubscribe --bind-to none --timeout 300 --mca btl self,vader --mca pml ob1 \
+             --mca mpi_yield_when_idle 1 -n 3 build/simulation kernel.toml; \"$ZENER\" compare native embedded",
+        );
+        let figure = |name: &str| -> f64 {
+            said.lines().find_map(|line| line.strip_prefix(name)).unwrap().trim().parse().unwrap()
+        };
+        let trace =
+            std::fs::read_to_string(self.path("native/seismograms/XX.A.CXY.sem.ascii")).unwrap();
+        let peak = trace
+            .split_whitespace()
+            .skip(1)
+            .step_by(2)
+            .map(|word| word.parse().unwrap())
+            .fold(0.0, f64::max);
+        assert!(said.contains("identical, bit for bit") && said.contains("stage 2 ends"), "{said}");
+        assert!(
+            (1.0..384.0).contains(&figure("elements"))
+                && (figure("peak") / peak - 1.0).abs() < 1e-12,
+            "{said}"
+        );
+        assert!(
+            (figure("integral") / self.report().integrals["beta"] - 1.0).abs() < 1e-10,
+            "{said}"
+        );
+    }
+
+    fn misuses_are_refused_in_silence(&self) {
+        let said = self.run(
+            "gcc -g -O1 -Wall -Werror misuse.c $(pkg-config --cflags --libs zener) -lm -o misuse
+             ./misuse trapping
+             valgrind --quiet --error-exitcode=9 --leak-check=full --show-leak-kinds=definite --errors-for-leak-kinds=definite ./misuse",
+        );
+        assert_eq!(said, "");
+    }
+}
+
+#[test]
+fn an_installed_library_serves_c_and_fortran_at_each_depth() {
+    let site = Site::new();
+    site.compiles_strictly();
+    site.the_core_needs_no_runtime();
+    site.run("cmake -S . -B build -DCMAKE_PREFIX_PATH=$PWD/prefix -DCMAKE_BUILD_TYPE=Release >/dev/null; cmake --build build -j2");
+    assert_eq!(site.run("build/maxwell").matches("the same bits").count(), 2);
+    site.run("build/halo");
+    site.depth_2_matches_the_command();
+    site.depth_3_matches_the_command();
+    site.misuses_are_refused_in_silence();
+}
