@@ -1,6 +1,7 @@
 //! The spectral element: its mass, its boundary terms and its internal forces.
 
 mod faces;
+mod fields;
 pub(crate) mod fluid;
 mod forces;
 pub(crate) mod gravity;

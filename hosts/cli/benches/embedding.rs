@@ -32,7 +32,7 @@ fn main() {
         "printf '0 300\\n0 300\\n' >tilt.txt; '{ROOT}/scripts/install-library' prefix
          gcc -O2 -fopenmp '{ROOT}/hosts/cli/benches/embedding.c' -I'{ROOT}/hosts/capi/examples' -Iprefix/include prefix/lib/libzener_core.a -o timed"
     ));
-    let ratios = (0..7).map(|_| {
+    let ratios = (0..5).map(|_| {
         let native = run("forward", &case, &folder.path().join("out")).seconds.forward;
         let embedded: f64 = shell("./timed").trim().parse().expect("a time");
         println!("the command {native:.2} s, depth 2 {embedded:.2} s");

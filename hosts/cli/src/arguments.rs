@@ -63,8 +63,14 @@ pub enum Command {
     /// Write a case from another program's project
     #[command(subcommand)]
     Import(Project),
-    /// Write a case's model at every point, with pictures
-    Export(JobArguments),
+    /// Find the model that fits observed data
+    Invert(JobArguments),
+    /// Image reflectors by reverse-time migration of observed data
+    Migrate(JobArguments),
+    /// Locate a source by time reversal of observed data
+    Locate(JobArguments),
+    /// Write a case's model or wavefield, or a run's kernels, for ParaView, xarray and GMT
+    Export(ExportArguments),
     /// Draw the pictures of a run or an export again
     Plot {
         /// Its folder
@@ -134,6 +140,19 @@ pub struct JobArguments {
 }
 
 #[derive(Args)]
+#[command(mut_arg("path", |path| path.help("A case, or the folder of a run's results").value_name("CASE|RESULTS")))]
+pub struct ExportArguments {
+    #[command(flatten)]
+    pub job: JobArguments,
+    /// Run the case, and write its wavefield every S seconds in place of its model
+    #[arg(long, value_name = "S")]
+    pub snapshots: Option<f64>,
+    /// Also write a regular grid in NetCDF: its spacing in m, or HORIZONTAL,VERTICAL; on a planet DEGREES,M
+    #[arg(long, value_name = "SPACING", value_delimiter = ',')]
+    pub spacing: Vec<f64>,
+}
+
+#[derive(Args)]
 pub struct CaseFile {
     /// The case file, or a folder with a case.toml
     #[arg(value_name = "CASE")]
@@ -156,6 +175,9 @@ pub struct Settings {
     /// The number of threads [default: the cores, shared among the ranks]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
+    /// Under MPI, the groups of ranks that run events side by side [default: as many as are of use]
+    #[arg(long, value_name = "N")]
+    pub groups: Option<usize>,
     /// The instruction set, such as avx2 [default: the best that this machine has]
     #[arg(long, value_name = "NAME")]
     pub simd: Option<String>,

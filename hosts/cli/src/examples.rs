@@ -23,11 +23,14 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 6] = [
+const EXAMPLES: [Example; 9] = [
     example!("demo"),
     example!("valley", "topography.txt"),
     example!("specimen"),
     example!("earth"),
+    example!("checkerboard", "STATIONS"),
+    example!("migration", "STATIONS"),
+    example!("time-reversal", "STATIONS"),
     example!("validation"),
     example!("surface-waves"),
 ];
@@ -56,8 +59,19 @@ impl Example {
     /// Writes the files into a folder, unless that would replace something else.
     pub fn write(&self, folder: &Path) -> Result<String> {
         write_new_files(folder, self.files)?;
-        let [case, output] =
-            ["case.toml", "output"].map(|name| folder.join(name).display().to_string());
-        Ok(format!("wrote {case}; run it with\n  zener kernel {case} -o {output}\n"))
+        let case = self.files[0].1;
+        let mut commands: String = case
+            .lines()
+            .filter_map(|line| line.strip_prefix("#   "))
+            .map(|command| format!("  {command}\n"))
+            .collect();
+        if commands.is_empty() {
+            commands = "  zener kernel case.toml -o output\n".into();
+        }
+        Ok(format!(
+            "wrote {}; run it with\n  cd {}\n{commands}",
+            folder.join("case.toml").display(),
+            folder.display()
+        ))
     }
 }

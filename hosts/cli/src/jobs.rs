@@ -7,19 +7,24 @@ use std::path::Path;
 use std::sync::Arc;
 use zener_base::{bad_input, require};
 use zener_run::output::{Job, OutputFolder, Report, write_new_files};
-use zener_run::{Case, Cluster, Cpu, Estimate, Options, Plans, Ranks, Result, Simulation};
+use zener_run::{
+    Campaign, Case, Cluster, Cpu, Estimate, Inversion, Options, Plans, Ranks, Result, Simulation,
+};
 
 #[derive(Clone, Copy)]
 pub enum Task {
     Forward { save: bool },
     Kernel,
     Gradcheck,
+    Invert,
+    Migrate,
+    Locate,
 }
 
-fn set_up(case: Case, settings: &Settings, ranks: &Ranks) -> Result<(Simulation, Arc<Terminal>)> {
+pub fn options(settings: &Settings, ranks: &Ranks) -> Result<(Options, Arc<Terminal>)> {
     let terminal = Arc::new(Terminal::new(settings.quiet));
     let mut options = Options::default();
-    options.threads = settings.threads.map(usize::from);
+    (options.threads, options.groups) = (settings.threads.map(usize::from), settings.groups);
     (options.observer, options.ranks) = (terminal.clone(), ranks.clone());
     if let Some(name) = &settings.simd {
         let names: Vec<&str> = Cpu::available().map(Cpu::name).collect();
@@ -27,11 +32,11 @@ fn set_up(case: Case, settings: &Settings, ranks: &Ranks) -> Result<(Simulation,
         options.cpu =
             cpu.ok_or_else(|| bad_input!("--simd {name}: this machine has {}", names.join(", ")))?;
     }
-    Ok((Simulation::new(case, options)?, terminal))
+    Ok((options, terminal))
 }
 
 pub fn plan(case: Case, settings: &Settings, output: &Path, ranks: &Ranks) -> Result<String> {
-    let (simulation, _) = set_up(case, settings, ranks)?;
+    let simulation = Simulation::new(case, options(settings, ranks)?.0)?;
     let plans = simulation.plan(&OutputFolder::scratch_in(output))?;
     let text = print::plans(&simulation, &plans);
     if_it_fits(if ranks.is_first() { text } else { String::new() }, plans)
@@ -52,14 +57,6 @@ fn if_it_fits(text: String, plans: Plans) -> Result<String> {
     plans.forward.and(plans.chosen).inspect_err(|_| eprint!("{text}")).map(|_| text)
 }
 
-pub fn export(case: Case, settings: &Settings, output: &Path, ranks: &Ranks) -> Result<String> {
-    let (simulation, _) = set_up(case, settings, ranks)?;
-    let folder = simulation.open_output(output, Job::Model)?;
-    let report =
-        simulation.export_model(&folder, |staged, report| draw(&simulation, staged, report))?;
-    Ok(if settings.quiet { String::new() } else { print::files(&report, output) })
-}
-
 pub fn plot(folder: &Path, map_depth: Option<f64>) -> Result<String> {
     let mut report = Report::read(folder)?;
     require!(
@@ -73,12 +70,13 @@ pub fn plot(folder: &Path, map_depth: Option<f64>) -> Result<String> {
         .map(|()| format!("pictures     {}\n", folder.join("pictures").display()))
 }
 
-fn draw(simulation: &Simulation, staged: &Path, report: &Report) -> Result<()> {
-    if simulation.case().output.pictures.unwrap_or(true) {
-        zener_plot::draw(staged, report)
-    } else {
-        Ok(())
-    }
+/// What draws a job's pictures, if the case wants them.
+pub fn painter(
+    case: &Case,
+    draw: fn(&Path, &Report) -> Result<()>,
+) -> impl Fn(&Path, &Report) -> Result<()> + Sync + use<> {
+    let is_wanted = case.output.pictures.unwrap_or(true);
+    move |folder, report| if is_wanted { draw(folder, report) } else { Ok(()) }
 }
 
 pub fn run(
@@ -100,21 +98,40 @@ pub fn run_with(
     ranks: &Ranks,
     files: &[(&str, &str)],
 ) -> Result<String> {
-    let (simulation, terminal) = set_up(case, settings, ranks)?;
-    let job = if matches!(task, Task::Forward { .. }) { Job::Forward } else { Job::Kernel };
-    let (folder, scratch) =
-        (simulation.open_output(output, job)?, OutputFolder::scratch_in(output));
-    terminal.catch_signals();
-    let outcome = match task {
-        Task::Forward { save: false } => simulation.forward(&scratch),
-        Task::Forward { save: true } => simulation.forward_saving(&scratch),
-        Task::Kernel => simulation.kernel(&scratch),
-        Task::Gradcheck => simulation.gradcheck(&scratch),
+    let ((options, terminal), draw) = (options(settings, ranks)?, painter(&case, zener_plot::draw));
+    let add = |staged: &Path, report: &Report| {
+        write_new_files(staged, files).and_then(|()| draw(staged, report))
     };
-    terminal.finish();
-    let mut outcome = outcome?;
-    simulation.write(&mut outcome, &folder, |staged, report| {
-        write_new_files(staged, files).and_then(|()| draw(&simulation, staged, report))
-    })?;
-    Ok(if settings.quiet { String::new() } else { print::outcome(&outcome.report, output) })
+    let has_events = !case.events.is_empty() && case.event.is_none();
+    let report = match task {
+        Task::Invert => {
+            let (watch, inversion) =
+                (painter(&case, zener_plot::draw_misfit), Inversion::new(case, &options)?);
+            terminal.attend(|| inversion.run(output, &watch, &add))
+        }
+        Task::Migrate => terminal.attend(|| Campaign::migrate(case, &options, output, &add)),
+        Task::Locate => {
+            let simulation = Simulation::new(case, options)?;
+            terminal
+                .attend(|| simulation.locate(&simulation.open_output(output, Job::Locate)?, add))
+        }
+        Task::Forward { save } if has_events => Campaign::new(case, &options)
+            .and_then(|events| terminal.attend(|| events.forward(save, output, &add))),
+        Task::Kernel if has_events => Campaign::new(case, &options)
+            .and_then(|events| terminal.attend(|| events.kernel(output, &add))),
+        _ => {
+            let simulation = Simulation::new(case, options)?;
+            let job = if matches!(task, Task::Forward { .. }) { Job::Forward } else { Job::Kernel };
+            let (folder, scratch) =
+                (simulation.open_output(output, job)?, OutputFolder::scratch_in(output));
+            let mut outcome = terminal.attend(|| match task {
+                Task::Forward { save: false } => simulation.forward(&scratch),
+                Task::Forward { save: true } => simulation.forward_saving(&scratch),
+                Task::Gradcheck => simulation.gradcheck(&scratch),
+                _ => simulation.kernel(&scratch),
+            })?;
+            simulation.write(&mut outcome, &folder, add).map(|()| outcome.report.clone())
+        }
+    }?;
+    Ok(if settings.quiet { String::new() } else { print::outcome(&report, output) })
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod backends;
 mod examples;
+mod export;
 mod jobs;
 mod measure;
 mod paper;
@@ -69,9 +70,10 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
         Command::Forward { job, save } => run(Task::Forward { save }, job),
         Command::Kernel(job) => run(Task::Kernel, job),
         Command::Gradcheck(job) => run(Task::Gradcheck, job),
-        Command::Export(job) => {
-            jobs::export(job.case.load()?, &job.case.settings, &job.output, ranks)
-        }
+        Command::Invert(job) => run(Task::Invert, job),
+        Command::Migrate(job) => run(Task::Migrate, job),
+        Command::Locate(job) => run(Task::Locate, job),
+        Command::Export(arguments) => export::run(&arguments, ranks),
         Command::Paper(experiment) => paper::run(experiment, ranks),
         // The rest is work for one process.
         _ if !ranks.is_first() => Ok(String::new()),

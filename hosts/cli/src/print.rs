@@ -157,6 +157,7 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
         ByteSize(report.peak_memory_bytes)
     )]);
     text += &lines(report.misfit.map(|misfit| format!("misfit       {}", short(misfit))));
+    text += &imaging(report);
     if !report.gradcheck.is_empty() {
         let mut rows = vec![
             ["parameter", "kernel", "finite difference", "relative error"].map(String::from).into(),
@@ -176,13 +177,47 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
     text + &files(report, folder)
 }
 
+/// What a job with many events, an inversion or a time reversal adds.
+fn imaging(report: &Report) -> String {
+    let list = |numbers: &[f64]| {
+        format!("[{}]", numbers.iter().copied().map(short).collect::<Vec<_>>().join(", "))
+    };
+    let mut said = Vec::new();
+    if let Some(groups) = report.groups {
+        said.push(format!("events       {}, {groups} at a time", report.events.len()));
+    }
+    for band in report.iterations.chunk_by(|a, b| a.band == b.band) {
+        let (first, last) = (&band[0], &band[band.len() - 1]);
+        said.push(format!(
+            "band {:<8}misfit from {} to {} in {}",
+            first.band,
+            short(first.misfit),
+            short(last.misfit),
+            counted(band.len() - 1, "iteration")
+        ));
+    }
+    if let Some(focus) = &report.focus {
+        let place = focus.geographic.map_or(format!("{} m", list(&focus.position)), |place| {
+            format!("latitude, longitude and depth {}", list(&place))
+        });
+        said.push(format!("focus        {place}, at {} s", short(focus.time)));
+        said.push(format!(
+            "mechanism    {} for xx, yy, zz, xy, xz, yz",
+            list(&focus.mechanism.map(|entry| (100.0 * entry).round() / 100.0))
+        ));
+    }
+    said.extend(report.source_gradients.iter().map(|gradient| {
+        format!("gradient     {} for the moment of the case's source", list(&gradient.moment))
+    }));
+    lines(said)
+}
+
 /// Where the results and their pictures are.
 pub fn files(report: &Report, folder: &Path) -> String {
     let text = lines([format!("results      {}", folder.display())]);
-    let pictures = report
-        .files
-        .iter()
-        .filter(|file| file.extension().is_some_and(|extension| extension == "png"));
+    let pictures = report.files.iter().filter(|file| {
+        file.extension().is_some_and(|extension| extension == "png") && !file.starts_with("events")
+    });
     text + &lines(pictures.map(|file| format!("picture      {}", folder.join(file).display())))
 }
 

@@ -19,7 +19,8 @@ enum Display {
 
 #[derive(Default)]
 struct Log {
-    started: Option<Instant>,
+    /// When, and at what step.
+    started: Option<(Instant, usize)>,
     printed: Duration,
     tenths: usize,
 }
@@ -46,8 +47,8 @@ impl Terminal {
         Self { display, stop: Arc::default() }
     }
 
-    /// From now on SIGINT and SIGTERM stop the run at its next step, and a second one at once.
-    pub fn catch_signals(&self) {
+    /// Runs a job with the progress bar. From now on SIGINT and SIGTERM stop it at its next step, and a second one at once.
+    pub fn attend<R>(&self, job: impl FnOnce() -> R) -> R {
         // Without a handler a signal ends the run as a kill does, which it also survives.
         for signal in [SIGINT, SIGTERM] {
             let _ = signal_hook::flag::register_conditional_default(signal, self.stop.clone());
@@ -55,13 +56,11 @@ impl Terminal {
         }
         // Once this is caught, a write past `ulimit -f` fails as on a full disk.
         let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
-    }
-
-    /// Takes the progress bar away.
-    pub fn finish(&self) {
+        let outcome = job();
         if let Display::Bar(bar) = &self.display {
             bar.finish_and_clear();
         }
+        outcome
     }
 
     fn say(&self, line: std::fmt::Arguments) {
@@ -89,10 +88,14 @@ impl Observer for Terminal {
             }
             Display::Lines(log) => {
                 let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
-                let elapsed = log.started.get_or_insert_with(Instant::now).elapsed();
+                let (started, first) = *log.started.get_or_insert_with(|| (Instant::now(), done));
+                let elapsed = started.elapsed();
                 if 10 * done / total > log.tenths || elapsed > log.printed + LONGEST_SILENCE {
                     (log.tenths, log.printed) = (10 * done / total, elapsed);
-                    let left = HumanDuration(elapsed.mul_f64((total - done) as f64 / done as f64));
+                    // A job that resumes starts part of the way.
+                    let gained = done.saturating_sub(first).max(1);
+                    let left =
+                        HumanDuration(elapsed.mul_f64((total - done) as f64 / gained as f64));
                     self.say(format_args!(
                         "{stage:8} {:3}%  step {done} of {total}, {left:#} left",
                         100 * done / total

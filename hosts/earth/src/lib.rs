@@ -2,11 +2,15 @@
 
 mod lateral;
 mod layers;
+mod parameter;
 mod radial;
+mod tomography;
 
 pub use lateral::{Crust, Harmonics, LateralModel};
 pub use layers::{Layers, check_material};
+pub use parameter::{Change, Changed, Parameter};
 pub use radial::{ROTATION_RATE, RadialModel};
+pub use tomography::{Axes, parse_tomography};
 
 use zener_core::{Material, Shape};
 

@@ -35,6 +35,15 @@ impl Incidence {
             .iter()
             .map(|&element| element as usize)
     }
+
+    /// The other elements that have a face's corners.
+    pub fn beyond(&self, mesh: &Mesh, element: usize, face: Face) -> impl Iterator<Item = usize> {
+        let vertices = mesh.face_vertices(element, face);
+        self.around(vertices[0]).filter(move |&other| {
+            other != element
+                && vertices.iter().all(|vertex| mesh.cells[other].corners.contains(vertex))
+        })
+    }
 }
 
 impl Mesh {
@@ -53,12 +62,7 @@ impl Mesh {
         let classify = |element: usize| {
             let mut sets = [Faces::default(); 3];
             for face in Face::all() {
-                let vertices = self.face_vertices(element, face);
-                let has_face = |&other: &usize| {
-                    other != element
-                        && vertices.iter().all(|vertex| self.cells[other].corners.contains(vertex))
-                };
-                match incidence.around(vertices[0]).find(has_face) {
+                match incidence.beyond(self, element, face).next() {
                     None if absorbs(self, element, face) => sets[0].insert(face),
                     None => sets[1].insert(face),
                     Some(other) if self.cells[element].fluid && !self.cells[other].fluid => {

@@ -128,7 +128,8 @@ impl LayeredBox {
         let columns =
             self.elements.map(|count| count.min(if self.topography.is_some() { 16 } else { 1 }));
         let cell = self.cell_maker(&regions);
-        let mut mesh = Mesh { vertices: Vec::new(), cells: Vec::new(), curvature: None };
+        let mut mesh =
+            Mesh { curved: Vec::new(), vertices: Vec::new(), cells: Vec::new(), curvature: None };
         for [i, j, k] in grid_indices([columns[0], columns[1], regions.len()]) {
             let at = [i * self.elements[0] / columns[0], j * self.elements[1] / columns[1], k];
             let corners = std::array::from_fn(|corner| {
@@ -162,8 +163,12 @@ impl LayeredBox {
             };
             cell(std::array::from_fn(vertex), at)
         });
-        let mut mesh =
-            Mesh { vertices: vertices.collect(), cells: cells.collect(), curvature: None };
+        let mut mesh = Mesh {
+            curved: Vec::new(),
+            vertices: vertices.collect(),
+            cells: cells.collect(),
+            curvature: None,
+        };
         mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
         mesh
     }

@@ -5,6 +5,7 @@
 
 mod globe;
 mod grid;
+mod imported;
 mod incidence;
 mod layered_box;
 mod locate;
@@ -16,6 +17,7 @@ pub use globe::{
     Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, level_surface, local_frame,
 };
 pub use grid::Grid;
+pub use imported::{Drawing, Group, Imported};
 pub use layered_box::{BoxLayer, LayeredBox};
 pub use locate::{Bounds, Location, Locator};
 pub use numbering::{Border, Numbering};
@@ -114,6 +116,8 @@ pub struct Mesh {
     /// The elements, in the order of every output.
     pub cells: Vec<Cell>,
     curvature: Option<Curvature>,
+    /// In a file's mesh of curved elements, the 27 vertices of each; otherwise none.
+    curved: Vec<[u32; 27]>,
 }
 
 /// What bends a planet's elements.
@@ -128,8 +132,16 @@ impl Mesh {
     /// The most elements in a mesh.
     pub const MAX_ELEMENTS: u64 = 200_000_000;
 
+    /// The vertices of an element that is curved by more than its corners.
+    pub fn curving_vertices(&self, element: usize) -> Option<[[f64; 3]; 27]> {
+        Some(self.curved.get(element)?.map(|vertex| self.vertices[vertex as usize]))
+    }
+
     /// The geometry of an element.
     pub fn shape(&self, element: usize) -> Shape {
+        if let Some(nodes) = self.curving_vertices(element) {
+            return Shape::simplest(&nodes);
+        }
         let corners = self.cells[element].corners.map(|vertex| vertex as usize);
         let Some(Curvature { coordinates, mapping }) = &self.curvature else {
             return Shape::from_corners(&corners.map(|vertex| self.vertices[vertex]));

@@ -12,6 +12,8 @@ const SPANNED: f64 = 0.99;
 pub struct Colours {
     centre: f64,
     limit: f64,
+    /// Where the bar starts, in 128ths of the limit.
+    lowest: i32,
     scale: Scale,
 }
 
@@ -37,7 +39,7 @@ impl Colours {
         } else {
             Scale::decimal(limit, unit)
         };
-        Self { centre: 0.0, limit, scale }
+        Self { centre: 0.0, limit, lowest: -128, scale }
     }
 
     /// From the least of these pixels to the greatest.
@@ -49,8 +51,14 @@ impl Colours {
         Self {
             centre,
             limit: (high - centre).max(0.01 * centre).max(1e-30),
+            lowest: -128,
             scale: Scale { factor: 1.0, unit: unit.into() },
         }
+    }
+
+    /// From white at 0 to blue at 1.
+    pub fn of_shares(unit: &str) -> Self {
+        Self { centre: 0.0, limit: 1.0, lowest: 0, scale: Scale { factor: 1.0, unit: unit.into() } }
     }
 
     pub fn colour(&self, value: f64) -> RGBColor {
@@ -71,14 +79,14 @@ impl Colours {
             .margin_top(10)
             .margin_bottom(10)
             .right_y_label_area_size(80)
-            .build_cartesian_2d(0.0..1.0, height(-128)..height(128))?;
+            .build_cartesian_2d(0.0..1.0, height(self.lowest)..height(128))?;
         let band = |edge: i32| {
             Rectangle::new(
                 [(0.0, height(edge)), (1.0, height(edge + 1))],
                 self.colour(value(edge)).filled(),
             )
         };
-        chart.draw_series((-128..128).map(band))?;
+        chart.draw_series((self.lowest..128).map(band))?;
         chart
             .configure_mesh()
             .disable_mesh()

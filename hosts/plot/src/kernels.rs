@@ -23,13 +23,18 @@ const PICTURED: [(&str, &str); 6] = [
     ("q_mu", "Shear quality kernel, KQμ"),
 ];
 /// The same for a model.
-const PICTURED_MODEL: [(&str, &str); 5] = [
+const PICTURED_MODEL: [(&str, &str); 6] = [
     ("vp", "P speed"),
     ("vs", "S speed"),
     ("rho", "Density"),
-    ("dln_vp", "P speed, against the radial model"),
-    ("dln_vs", "S speed, against the radial model"),
+    ("dln_vp", "P speed, against the background"),
+    ("dln_vs", "S speed, against the background"),
+    ("inverse_q_mu", "Shear attenuation, 1 / Qμ"),
 ];
+
+/// And for an image.
+const PICTURED_IMAGE: [(&str, &str); 2] =
+    [("reflectivity", "Migrated image"), ("focus", "Focus of the reversed waves")];
 const OUTLINE: RGBColor = RGBColor(70, 70, 70);
 /// Coastlines are drawn on a planet of about this radius, in m.
 const EARTH: std::ops::Range<f64> = 6.3e6..6.4e6;
@@ -43,6 +48,8 @@ const BELOW: u32 = 62;
 const TITLE: u32 = 50;
 const BAR: u32 = 170;
 const MOST_LABELS: usize = 12;
+/// More markers than this are drawn as dots.
+const MOST_SYMBOLS: usize = 30;
 
 struct Panel {
     view: View,
@@ -51,7 +58,7 @@ struct Panel {
 
 pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
     let present = KernelArray::kernel_names(folder);
-    if present.is_empty() {
+    if present.is_empty() || report.job == Job::Snapshots {
         return Ok(());
     }
     let panels = panels(folder, report)?;
@@ -62,19 +69,26 @@ pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
     let height = TITLE
         + panels.iter().map(|panel| ABOVE + panel.slice.size[1] as u32 + BELOW).sum::<u32>()
         + MARGIN;
-    let (pictured, prefix) = if report.job == Job::Model {
-        (&PICTURED_MODEL[..], "model")
-    } else {
-        (&PICTURED[..], "kernel")
+    let (pictured, prefix) = match report.job {
+        Job::Model | Job::Invert => (&PICTURED_MODEL[..], "model"),
+        Job::Migrate | Job::Locate => (&PICTURED_IMAGE[..], "image"),
+        _ => (&PICTURED[..], "kernel"),
     };
-    for (name, title) in pictured.iter().filter(|(name, _)| present.iter().any(|ours| ours == name))
+    let with_twin = |&(name, title): &(&str, &str)| {
+        [
+            (name.to_owned(), title.to_owned()),
+            (format!("conditioned_{name}"), format!("{title}, conditioned")),
+        ]
+    };
+    for (name, title) in
+        pictured.iter().flat_map(with_twin).filter(|(name, _)| present.contains(name))
     {
-        let mut kernel = KernelArray::open(folder, name)?;
+        let mut kernel = KernelArray::open(folder, &name)?;
         let images: Vec<Vec<f64>> =
             panels.iter().map(|panel| panel.slice.sample(&mut kernel)).collect::<Result<_>>()?;
-        let colours = colours(name, &images, report);
+        let Some(colours) = colours(&name, &images, report) else { continue };
         canvas::save(&pictures.join(format!("{prefix}_{name}.png")), (width, height), |root| {
-            root.draw_text(title, &anchored(32, HPos::Center), (width as i32 / 2, 30))?;
+            root.draw_text(&title, &anchored(32, HPos::Center), (width as i32 / 2, 30))?;
             let mut top = TITLE;
             for (panel, image) in panels.iter().zip(&images) {
                 let [columns, rows] = panel.slice.size.map(|pixels| pixels as u32);
@@ -194,6 +208,10 @@ fn draw_panel(
             if off.abs() <= reach {
                 let (x, y) = chart.backend_coord(&(right / length.factor, up / length.factor));
                 let (x, y) = (x - corner.0, y - corner.1);
+                if markers.len() > MOST_SYMBOLS {
+                    area.draw(&Circle::new((x, y), 3, INK.filled()))?;
+                    continue;
+                }
                 canvas::draw_marker(area, symbol, (x, y))?;
                 if symbol == "▲" && *is_map && markers.len() <= MOST_LABELS {
                     area.draw_text(&marker.name, &anchored(20, HPos::Center), (x, y + 30))?;
@@ -204,13 +222,18 @@ fn draw_panel(
     Ok(())
 }
 
-fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Colours {
+/// `None` for an array that has nothing to show.
+fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Option<Colours> {
     let pixels = images.iter().flatten();
-    match (report.job, name, &report.measurements[..]) {
-        (Job::Model, "rho", _) => Colours::of_values(pixels, "kg / m³"),
-        (Job::Model, "vp" | "vs", _) => Colours::of_values(pixels, "m / s"),
-        (Job::Model, ..) => Colours::of_anomalies(pixels, "%"),
-        (.., all) => {
+    Some(match (name, &report.measurements[..]) {
+        ("rho", _) => Colours::of_values(pixels, "kg / m³"),
+        ("vp" | "vs", _) => Colours::of_values(pixels, "m / s"),
+        ("inverse_q_mu", _) => Colours::of_values(pixels, ""),
+        ("dln_vp" | "dln_vs", _) if !pixels.clone().any(|value| value.abs() > 1e-9) => return None,
+        ("dln_vp" | "dln_vs", _) => Colours::of_anomalies(pixels, "%"),
+        ("reflectivity", _) => Colours::of_anomalies(pixels, "of the peak"),
+        ("focus", _) => Colours::of_shares("of the peak"),
+        (_, all) => {
             let is_delay = |of: &Measured| {
                 matches!(of.kind, MeasurementKind::Traveltime | MeasurementKind::Multitaper)
             };
@@ -225,5 +248,5 @@ fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Colours {
             };
             Colours::of_anomalies(pixels, unit)
         }
-    }
+    })
 }

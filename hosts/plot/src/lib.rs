@@ -1,10 +1,12 @@
-//! Pictures of a run's seismograms and kernels, drawn from its output files.
+//! Pictures and regular grids of a run's results, made from its output files.
 
 mod canvas;
 mod coastlines;
 mod colours;
 mod curves;
+mod grid;
 mod kernels;
+mod misfit;
 pub mod paper;
 mod seismograms;
 mod slice;
@@ -12,6 +14,8 @@ mod surface;
 mod views;
 mod windows;
 
+pub use grid::write_grid;
+pub use misfit::draw_misfit;
 pub use windows::draw_windows;
 
 use std::path::Path;
@@ -21,8 +25,12 @@ use zener_run::output::{Job, Report};
 /// Draws the results in `folder` into its subfolder `pictures`.
 pub fn draw(folder: &Path, report: &Report) -> Result<()> {
     let pictures = folder.join("pictures");
-    if report.job != Job::Model {
-        seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+    match report.job {
+        Job::Forward | Job::Kernel | Job::Gradcheck if report.events.is_empty() => {
+            seismograms::draw(folder, report, &pictures.join("seismograms.png"))?
+        }
+        Job::Invert => draw_misfit(folder, report)?,
+        _ => {}
     }
     kernels::draw(folder, report, &pictures)
 }

@@ -3,6 +3,7 @@
 use crate::surface::Surface;
 use rayon::prelude::*;
 use std::path::Path;
+use std::sync::Arc;
 use zener_base::Result;
 use zener_core::Shape;
 use zener_core::gll::{self, EDGE, POINTS, SLAB};
@@ -31,20 +32,35 @@ pub fn for_each_element(
 pub struct Cut {
     surface: Surface,
     /// Each with its extent in the surface's coordinates.
-    elements: Vec<(usize, Shape, Bounds)>,
+    elements: Vec<(usize, Arc<Shape>, Bounds)>,
 }
 
 impl Cut {
     pub fn new(folder: &Path, surface: Surface) -> Result<Self> {
-        let mut elements = Vec::new();
+        Ok(Self::many(folder, &[surface])?.remove(0))
+    }
+
+    /// One for each surface, from one reading of the mesh.
+    pub fn many(folder: &Path, surfaces: &[Surface]) -> Result<Vec<Self>> {
+        let mut cuts: Vec<Self> =
+            surfaces.iter().map(|&surface| Self { surface, elements: Vec::new() }).collect();
         for_each_element(folder, |element, nodes| {
-            let extent = surface.extent(nodes);
-            let margin = 1e-2 * (extent.high[2] - extent.low[2]);
-            if extent.low[2] <= margin && extent.high[2] >= -margin {
-                elements.push((element, Shape::from_27_nodes(nodes), extent));
+            let mut shape = None;
+            for Self { surface, elements } in &mut cuts {
+                let extent = surface.extent(nodes);
+                let margin = 1e-2 * (extent.high[2] - extent.low[2]);
+                if extent.low[2] <= margin && extent.high[2] >= -margin {
+                    elements.push((
+                        element,
+                        Arc::clone(
+                            shape.get_or_insert_with(|| Arc::new(Shape::from_27_nodes(nodes))),
+                        ),
+                        extent,
+                    ));
+                }
             }
         })?;
-        Ok(Self { surface, elements })
+        Ok(cuts)
     }
 
     /// Whether the surface misses the mesh.
@@ -62,9 +78,14 @@ impl Cut {
 
     /// Finds where each pixel of an image of the whole cut lies.
     pub fn rasterise(self, size: [usize; 2]) -> Slice {
-        let (ranges, surface) = (self.ranges(), self.surface);
+        self.rasterise_within(self.ranges(), size)
+    }
+
+    /// The same for an image of these ranges.
+    pub fn rasterise_within(&self, ranges: [[f64; 2]; 2], size: [usize; 2]) -> Slice {
+        let surface = self.surface;
         let pitch = [0, 1].map(|axis| (ranges[axis][1] - ranges[axis][0]) / size[axis] as f64);
-        let pixels_in = |(element, shape, extent): &(usize, Shape, Bounds)| {
+        let pixels_in = |(element, shape, extent): &(usize, Arc<Shape>, Bounds)| {
             let [columns, rows] = [0, 1].map(|axis| {
                 let [first, last] = [extent.low[axis], extent.high[axis]]
                     .map(|edge| (edge - ranges[axis][0]) / pitch[axis]);

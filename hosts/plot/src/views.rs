@@ -60,9 +60,13 @@ fn of_box(bounds: Bounds, [source, receiver]: [[f64; 3]; 2], depth: Option<f64>)
     let extent = difference(bounds.high, bounds.low);
     let scale = Scale::prefixed(extent.into_iter().fold(0.0, f64::max) / 2.0, "m", 3);
     // Halfway between the two, but not in the topography.
-    let halfway = ((source[2] + receiver[2]) / 2.0)
-        .min(-bounds.high[2].abs() - 0.02 * extent[2])
-        .max(bounds.low[2]);
+    let lowest_ground = if (0.0..0.5 * extent[2]).contains(&bounds.high[2]) {
+        -bounds.high[2]
+    } else {
+        bounds.high[2]
+    };
+    let halfway =
+        ((source[2] + receiver[2]) / 2.0).min(lowest_ground - 0.02 * extent[2]).max(bounds.low[2]);
     let level = depth.map_or(halfway, |depth| -depth);
     let heading = [receiver[0] - source[0], receiver[1] - source[1], 0.0];
     let heading =

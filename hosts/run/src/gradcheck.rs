@@ -3,16 +3,16 @@
 use crate::adjoint::{KernelPoint, Kernels, Objective};
 use crate::case::{Parameter, numbers, positive};
 use crate::observer::Meter;
-use crate::problem::Problem;
+use crate::problem::{Pattern, Problem};
 use crate::solver::{Domain, Forward};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use zener_base::{Result, require};
 use zener_core::algebra::{difference, norm, scaled, sum};
-use zener_core::gll::POINTS;
-use zener_core::{Love, Material};
-use zener_earth::{Model, Site};
+
+use zener_core::Material;
+use zener_earth::{Change, Changed, Site};
 
 /// The relative change of a parameter. The central difference errs by about its square.
 const CHANGE: f64 = 2e-5;
@@ -31,25 +31,11 @@ pub struct GradientCheck {
     pub relative_error: f64,
 }
 
-/// The shape of the perturbation: a cos² bump.
-#[derive(Clone, Copy, Debug)]
-struct Bump {
-    centre: [f64; 3],
-    radius: f64,
-}
-
-impl Bump {
-    fn height(&self, position: [f64; 3]) -> f64 {
-        let distance = norm(difference(position, self.centre)) / self.radius;
-        if distance < 1.0 { (std::f64::consts::FRAC_PI_2 * distance).cos().powi(2) } else { 0.0 }
-    }
-}
-
 /// A check that is known to be possible.
 pub(crate) struct Checker {
     problem: Arc<Problem>,
     parameters: Vec<Parameter>,
-    bump: Bump,
+    bump: Pattern,
     /// This rank's elements that the bump changes.
     elements: Vec<usize>,
 }
@@ -66,7 +52,7 @@ impl Checker {
         let element_size =
             blocks.mesh.shape(source.location.element).volumes().iter().sum::<f64>().cbrt();
         let radius = (norm(difference(source.position, receiver)) / 2.0).max(2.0 * element_size);
-        let bump = Bump {
+        let bump = Pattern::Bump {
             centre: centre.unwrap_or(scaled(sum(source.position, receiver), 0.5)),
             radius: positive("gradcheck.radius", section.radius.unwrap_or(radius))?,
         };
@@ -148,19 +134,7 @@ impl Checker {
         meter: &Meter,
     ) -> Result<GradientCheck> {
         let term = |point: &KernelPoint| {
-            let kernel = match parameter {
-                Parameter::Rho => point.kernels.rhop,
-                Parameter::Vp => point.kernels.alpha,
-                Parameter::Vs => point.kernels.beta,
-                Parameter::Vpv => point.kernels.radial[0],
-                Parameter::Vph => point.kernels.radial[1],
-                Parameter::Vsv => point.kernels.radial[2],
-                Parameter::Vsh => point.kernels.radial[3],
-                Parameter::Eta => point.kernels.radial[4],
-                Parameter::QMu => point.kernels.q_mu,
-                Parameter::QKappa => point.kernels.q_kappa,
-            };
-            point.weight * kernel * self.bump.height(point.position)
+            point.weight * parameter.kernel(&point.kernels) * self.bump.height(point.position)
         };
         let share =
             |&element: &usize| [element as f64, kernels.element(element).iter().map(term).sum()];
@@ -173,70 +147,26 @@ impl Checker {
             shares
                 .iter()
                 .for_each(|[element, share]| changes[*element as usize] = change * share.signum());
-            let model =
-                Perturbed { base: self.problem.model.clone(), parameter, bump: self.bump, changes };
+            let bump = self.bump;
+            let model = Changed(self.problem.model.clone(), move |site: Site| {
+                let factors = |change: f64| {
+                    site.shape.positions().map(|position| (change * bump.height(position)).exp())
+                };
+                Vec::from_iter(
+                    (changes[site.element] != 0.0)
+                        .then(|| (parameter, Change::Times(factors(changes[site.element])))),
+                )
+            });
             let domain =
                 Domain::<f64>::new(&self.problem, Arc::new(model), self.problem.scheme.clone())?;
             Ok(objective.evaluate(Forward::new(&domain, meter)?.complete()?)?.value)
         };
         // Q moves the misfit about Q times less than the other parameters do.
-        let change = if matches!(parameter, Parameter::QMu | Parameter::QKappa) {
-            10.0 * CHANGE
-        } else {
-            CHANGE
-        };
+        let change = if parameter.is_quality() { 10.0 * CHANGE } else { CHANGE };
         let finite_difference = (misfit(change)? - misfit(-change)?) / (2.0 * change);
         let kernel: f64 = shares.iter().map(|[_, share]| share.abs()).sum();
         let relative_error = (kernel - finite_difference).abs()
             / finite_difference.abs().max(1e-3 * kernel).max(f64::MIN_POSITIVE);
         Ok(GradientCheck { parameter, kernel, finite_difference, relative_error })
-    }
-}
-
-/// A model with one parameter multiplied by exp(change × bump).
-struct Perturbed {
-    base: Arc<dyn Model>,
-    parameter: Parameter,
-    bump: Bump,
-    /// For each element.
-    changes: Vec<f64>,
-}
-
-impl Model for Perturbed {
-    fn materials(&self, site: Site) -> Vec<Material> {
-        let (base, change) = (self.base.materials(site), self.changes[site.element]);
-        if change == 0.0 {
-            return base;
-        }
-        let perturb = |(point, position): (usize, [f64; 3])| {
-            let old = base[point * base.len() / POINTS];
-            let factor = |parameter| {
-                if parameter == self.parameter {
-                    (change * self.bump.height(position)).exp()
-                } else {
-                    1.0
-                }
-            };
-            let [density, p, s] = [
-                old.density * factor(Parameter::Rho),
-                factor(Parameter::Vp),
-                factor(Parameter::Vs),
-            ];
-            let radial =
-                [Parameter::Vpv, Parameter::Vph, Parameter::Vsv, Parameter::Vsh, Parameter::Eta]
-                    .map(factor);
-            let elastic = if old.is_fluid() || (old.anisotropy.is_none() && radial == [1.0; 5]) {
-                Material::from_speeds(density, old.vp() * p, old.vs() * s)
-            } else {
-                let (speeds, eta) = old.love().speeds(old.density);
-                let speeds =
-                    [0, 1, 2, 3].map(|i| speeds[i] * radial[i] * if i < 2 { p } else { s });
-                Material::from_love(density, Love::from_speeds(density, speeds, eta * radial[4]))
-            };
-            let (q_kappa, q_mu) =
-                (old.q_kappa * factor(Parameter::QKappa), old.q_mu * factor(Parameter::QMu));
-            Material { q_kappa, q_mu, gravity: old.gravity, ..elastic }
-        };
-        site.shape.positions().into_iter().enumerate().map(perturb).collect()
     }
 }

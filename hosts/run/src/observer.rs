@@ -81,6 +81,16 @@ impl StepCounts {
     }
 }
 
+impl std::ops::AddAssign for StepCounts {
+    fn add_assign(&mut self, more: Self) {
+        *self = Self {
+            forward: self.forward + more.forward,
+            replay: self.replay + more.replay,
+            adjoint: self.adjoint + more.adjoint,
+        };
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Tally {
     taken: StepCounts,

@@ -22,6 +22,14 @@ impl Seismograms {
         Self { clock, samples: Vec::with_capacity(clock.count * names.len()), names, calculus }
     }
 
+    /// Those of a medium at rest.
+    pub(crate) fn silent(problem: &Problem) -> Self {
+        Self {
+            samples: vec![0.0; problem.clock.count * problem.channels().count()],
+            ..Self::empty(problem)
+        }
+    }
+
     /// The number of steps recorded so far.
     pub(crate) fn recorded(&self) -> usize {
         self.samples.len() / self.names.len()

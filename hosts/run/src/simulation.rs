@@ -3,44 +3,22 @@
 use crate::adjoint::{self, KernelRun, Kernels, Misfit, Objective};
 use crate::case::{Case, Precision};
 use crate::gradcheck::Checker;
-use crate::observer::{self, Meter, Observer, Silent};
+use crate::imaging;
+use crate::observer::{self, Meter, Observer};
+use crate::options::Options;
 use crate::output::{self, Job, OutputFolder, Report};
 use crate::plan::{Plan, Planner, Plans};
-use crate::problem::{Problem, Summary};
-use crate::ranks::Ranks;
+use crate::problem::{Problem, Setting, Summary};
+
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward, Sizes};
 use crate::storage::Directory;
+use rayon::ThreadPool;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
-use zener_base::{Error, Result};
-use zener_core::{Cpu, Real};
-
-/// How to run a case. None of this changes a result.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Options {
-    /// The number of threads; `None` for one on each core, or on each of this rank's share.
-    pub threads: Option<usize>,
-    /// The instruction set.
-    pub cpu: Cpu,
-    /// Who hears of progress and warnings.
-    pub observer: Arc<dyn Observer>,
-    /// The processes that share the work.
-    pub ranks: Ranks,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            threads: None,
-            cpu: Cpu::detect(),
-            observer: Arc::new(Silent),
-            ranks: Ranks::default(),
-        }
-    }
-}
+use zener_base::{Result, require};
+use zener_core::Real;
 
 /// What a job yields. Its scratch files are deleted when it is dropped.
 #[non_exhaustive]
@@ -86,6 +64,8 @@ trait Solver: Send + Sync {
         directory: &Directory,
         meter: &Meter,
     ) -> Result<KernelRun>;
+    fn snapshots(&self, interval: f64, folder: &Path, meter: &Meter) -> Result<Vec<f64>>;
+    fn locate(&self, folder: &Path, meter: &Meter) -> Result<Report>;
 }
 
 impl<T: Real> Solver for Arc<Domain<T>> {
@@ -117,43 +97,66 @@ impl<T: Real> Solver for Arc<Domain<T>> {
     ) -> Result<KernelRun> {
         adjoint::compute(self, objective, directory, meter)
     }
+
+    fn snapshots(&self, interval: f64, folder: &Path, meter: &Meter) -> Result<Vec<f64>> {
+        output::write_snapshots(self, interval, folder, meter)
+    }
+
+    fn locate(&self, folder: &Path, meter: &Meter) -> Result<Report> {
+        imaging::locate(self, folder, meter)
+    }
 }
 
-/// A case, checked and meshed.
+/// A case, checked and meshed. A [`Campaign`](crate::Campaign) runs one with many events.
 ///
 /// Each job takes the folder to keep checkpoints in if the case names none. A job that is
 /// stopped or killed goes on from there when it is run again.
 pub struct Simulation {
     problem: Arc<Problem>,
     solver: Box<dyn Solver>,
-    pool: rayon::ThreadPool,
+    pool: Arc<ThreadPool>,
     observer: Arc<dyn Observer>,
     setup_seconds: f64,
+    /// How many the case has; `problem` is the first one's.
+    events: usize,
 }
 
 impl Simulation {
     /// Checks a case and builds its mesh.
     pub fn new(case: Case, options: Options) -> Result<Self> {
-        let started = Instant::now();
-        let Options { threads, cpu, observer, ranks } = options;
-        let (threads, observer) =
-            (threads.unwrap_or(ranks.cores()), observer::on_rank(observer, &ranks));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build();
-        let pool = pool
-            .map_err(|cause| Error::Failure(format!("cannot start {threads} threads: {cause}")));
-        let pool = ranks.settle(pool)?;
-        let set_up = || -> Result<(Arc<Problem>, Box<dyn Solver>)> {
-            let problem = Arc::new(Problem::new(&case, cpu, &ranks, &*observer)?);
-            output::check(&problem)?;
-            let solver: Box<dyn Solver> = match case.precision {
-                Precision::F32 => Box::new(Arc::new(Domain::<f32>::of(&problem)?)),
-                Precision::F64 => Box::new(Arc::new(Domain::<f64>::of(&problem)?)),
-            };
-            Ok((problem, solver))
+        let (started, pool, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
+        let observer = observer::on_rank(options.observer.clone(), ranks);
+        let set_up = || {
+            let setting = Setting::of(&case, options.cpu, ranks, &*observer)?;
+            let (problem, events) = (setting.problem(&setting.events[0])?, setting.events.len());
+            drop(setting);
+            Ok(Self { events, ..Self::of(problem, &pool, observer.clone(), started)? })
         };
-        let (problem, solver) =
-            ranks.settle(pool.install(set_up)).map_err(|error| case.blame(error))?;
-        Ok(Self { problem, solver, pool, observer, setup_seconds: started.elapsed().as_secs_f64() })
+        ranks.settle(pool.install(set_up)).map_err(|error| case.blame(error))
+    }
+
+    /// To be called on the threads of `pool`.
+    pub(crate) fn of(
+        problem: Problem,
+        pool: &Arc<ThreadPool>,
+        observer: Arc<dyn Observer>,
+        started: Instant,
+    ) -> Result<Self> {
+        let problem = Arc::new(problem);
+        output::check(&problem)?;
+        imaging::check_conditioning(&problem.case)?;
+        let solver: Box<dyn Solver> = match problem.case.precision {
+            Precision::F32 => Box::new(Arc::new(Domain::<f32>::of(&problem)?)),
+            Precision::F64 => Box::new(Arc::new(Domain::<f64>::of(&problem)?)),
+        };
+        Ok(Self {
+            problem,
+            solver,
+            pool: pool.clone(),
+            observer,
+            setup_seconds: started.elapsed().as_secs_f64(),
+            events: 1,
+        })
     }
 
     /// The case.
@@ -169,6 +172,18 @@ impl Simulation {
     /// Runs `job` on the simulation's threads, and names the case in what it refuses.
     fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
         self.problem.ranks.settle(self.pool.install(job)).map_err(|error| self.case().blame(error))
+    }
+
+    /// The same for a job that runs waves.
+    fn run<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+        self.install(|| {
+            require!(
+                self.events == 1,
+                "this job is for one event, and the case has {}; choose one by setting event=NAME",
+                self.events
+            );
+            job()
+        })
     }
 
     fn meter(&self) -> Meter<'_> {
@@ -190,11 +205,7 @@ impl Simulation {
 
     /// Locks a folder for the results of a job.
     pub fn open_output(&self, path: &Path, job: Job) -> Result<OutputFolder> {
-        let ranks = &self.problem.ranks;
-        ranks.settle(match ranks.is_first() {
-            true => OutputFolder::open(path, self.output_bytes(job)),
-            false => Ok(OutputFolder::of_another(path)),
-        })
+        OutputFolder::among(&self.problem.ranks, path, self.output_bytes(job))
     }
 
     /// Writes an outcome in place of the folder's last results. `add` may put more files, such
@@ -229,13 +240,37 @@ impl Simulation {
         add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
     ) -> Result<Report> {
         self.install(|| {
-            let mut report = Report::describing(Job::Model, &self.problem);
             output::write_model(&self.problem, &folder.staging())?;
-            if self.problem.ranks.is_first() {
-                add(&folder.staging(), &report)?;
-                folder.commit(&mut report, None)?;
-            }
-            Ok(report)
+            folder.conclude(Report::describing(Job::Model, &self.problem), add)
+        })
+    }
+
+    /// Likewise the wavefield, every `interval` seconds from time 0.
+    pub fn export_snapshots(
+        &self,
+        interval: f64,
+        folder: &OutputFolder,
+        add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
+    ) -> Result<Report> {
+        self.run(|| {
+            let (mut report, meter) =
+                (Report::describing(Job::Snapshots, &self.problem), self.meter());
+            report.snapshots = self.solver.snapshots(interval, &folder.staging(), &meter)?;
+            folder.conclude(report.with_cost(&meter, self.setup_seconds), add)
+        })
+    }
+
+    /// Sends the observed waves back from the receivers, and writes where they meet. The report
+    /// also has the gradient of the misfit for the case's own sources.
+    pub fn locate(
+        &self,
+        folder: &OutputFolder,
+        add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
+    ) -> Result<Report> {
+        self.run(|| {
+            let meter = self.meter();
+            let report = self.solver.locate(&folder.staging(), &meter)?;
+            folder.conclude(report.with_cost(&meter, self.setup_seconds), add)
         })
     }
 
@@ -243,6 +278,10 @@ impl Simulation {
     pub fn plan(&self, scratch: &Path) -> Result<Plans> {
         self.install(|| {
             let planner = self.planner(scratch)?;
+            if self.events > 1 {
+                self.observer
+                    .note(&format!("these figures are for one of the {} events", self.events));
+            }
             // Adjoint sources may be yet to be made from the forward run.
             let awaited = self
                 .case()
@@ -270,7 +309,7 @@ impl Simulation {
     }
 
     fn run_forward(&self, scratch: &Path, saving: bool) -> Result<Outcome> {
-        self.install(|| {
+        self.run(|| {
             let (directory, planner, meter) =
                 (self.lock(scratch)?, self.planner(scratch)?, self.meter());
             let plan = if saving {
@@ -301,12 +340,12 @@ impl Simulation {
 
     /// Computes the seismograms, their misfit and its kernels.
     pub fn kernel(&self, scratch: &Path) -> Result<Outcome> {
-        self.install(|| self.run_kernel(scratch, None))
+        self.run(|| self.run_kernel(scratch, None))
     }
 
     /// Computes the kernels, and checks them against finite differences of the misfit.
     pub fn gradcheck(&self, scratch: &Path) -> Result<Outcome> {
-        self.install(|| self.run_kernel(scratch, Some(Checker::new(&self.problem)?)))
+        self.run(|| self.run_kernel(scratch, Some(Checker::new(&self.problem)?)))
     }
 
     fn run_kernel(&self, scratch: &Path, checker: Option<Checker>) -> Result<Outcome> {

@@ -39,3 +39,13 @@ pub fn advance(frequency: f64, by: f64, order: i32) -> Complex64 {
     let (sine, cosine) = libm::sincos(frequency * by);
     Complex64::new(0.0, frequency).powi(order) * Complex64::new(cosine, sine)
 }
+
+/// Σ series[t + u] · pattern[centre + u] over u, for each t of the series.
+pub fn correlate(series: &[f64], pattern: &[f64], centre: usize) -> Vec<f64> {
+    let padded = (series.len() + pattern.len()).next_power_of_two().max(2);
+    let products = forward(series, padded).into_iter().zip(forward(pattern, padded));
+    let mut sums = inverse(products.map(|(a, b)| a * b.conj()).collect());
+    sums.rotate_right(centre);
+    sums.truncate(series.len());
+    sums
+}

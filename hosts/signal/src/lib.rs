@@ -17,6 +17,7 @@ mod window;
 pub use archive::{Aligned, Archive, Mixture};
 pub use calculus::Calculus;
 pub use formats::text;
+pub use fourier::correlate;
 pub use measurement::{Measurement, Recipe};
 pub use misfit::{Delay, Formula, Kind, Reading, cross_correlation_delay};
 pub use processing::{BandPass, Processing};

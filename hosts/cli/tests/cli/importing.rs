@@ -26,14 +26,6 @@ fn project() -> Folder {
     folder
 }
 
-impl Folder {
-    fn edit(&self, name: &str, old: &str, new: &str) {
-        let text = std::fs::read_to_string(self.path(name)).unwrap();
-        assert!(text.contains(old));
-        self.write(name, text.replace(old, new));
-    }
-}
-
 #[test]
 fn basin_imports_as_its_own_case() {
     let (Some(basin), folder) = (reference("basin"), Folder::new()) else { return };
@@ -111,4 +103,27 @@ fn a_global_project_becomes_a_globe() {
     );
     folder.edit("project/DATA/Par_file", "1D_transversely_isotropic_prem", "s362ani");
     folder.fails("import specfem project -o other", 2, &["MODEL = s362ani"]);
+}
+
+#[test]
+fn a_layer_may_come_from_a_tomography_file() {
+    let folder = project();
+    folder.run("import specfem project -o plain");
+    let path = "project/DATA/meshfem3D_files/Mesh_Par_file";
+    let text = std::fs::read_to_string(folder.path(path)).unwrap();
+    let material = text
+        .lines()
+        .skip_while(|line| !line.starts_with("NMATERIALS"))
+        .find(|line| line.starts_with("2 "))
+        .unwrap();
+    folder.edit(path, material, "-1 tomography elastic top.xyz 0 2");
+    folder.edit(path, "1 16 1 8 5 6 2", "1 16 1 8 5 6 -1");
+    // One column of two points: vs is 1500 m/s at sea level, and falls by 1 m/s with each 100 m of height.
+    folder.write("project/DATA/tomo_files/top.xyz", "0 0 -1e4 0 0 1e4\n1 1 2e4\n1 1 2\n0 0 0 0 0 0\n0 0 -1e4 3000 1600 2100\n0 0 1e4 3000 1400 2100\n");
+    folder.run("import specfem project -o case");
+    folder.run("export case -o model --set output.pictures=false --set output.vtu=false");
+    let (vs, z) = (folder.array("model", "vs"), folder.array("model", "z"));
+    let on_the_line =
+        vs.iter().zip(z).filter(|(vs, z)| (**vs - 1500.0 + (z + 450.0) / 100.0).abs() < 1e-6);
+    assert_eq!(on_the_line.count(), 16 * 8 * 2 * 125);
 }

@@ -4,15 +4,19 @@ mod bad_input;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod events;
+mod imaging;
 mod importing;
+mod inverting;
 mod killing;
 mod measuring;
+mod meshes;
 mod paper;
 mod reference;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
-use zener_run::output::Report;
+use zener_run::output::{KernelArray, Report};
 
 /// A small lossy box, as `case.toml` in every [`Folder`].
 const CASE: &str = r#"
@@ -95,6 +99,30 @@ impl Folder {
 
     fn report(&self, name: &str) -> Report {
         Report::read(&self.path(name)).unwrap()
+    }
+
+    /// All the values of an array among some results.
+    fn array(&self, results: &str, name: &str) -> Vec<f64> {
+        let mut array = KernelArray::open(&self.path(results), name).unwrap();
+        (0..array.elements()).flat_map(|element| array.read(element).unwrap()).collect()
+    }
+
+    fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = std::fs::read_to_string(self.path(name)).unwrap();
+        assert!(text.contains(old), "{name} lacks {old}");
+        self.write(name, text.replace(old, new));
+    }
+
+    /// Writes an example into this folder, and runs the commands that it names.
+    fn run_example(&self, name: &str) {
+        std::fs::remove_file(self.path("case.toml")).unwrap();
+        for command in self
+            .run(&format!("example {name} ."))
+            .lines()
+            .filter_map(|line| line.strip_prefix("  zener "))
+        {
+            print!("{}", self.run(command));
+        }
     }
 
     fn are_identical(&self, first: &str, second: &str) -> bool {

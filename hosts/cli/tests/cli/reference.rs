@@ -43,6 +43,17 @@ fn full_space_matches_the_analytic_solution() {
     passes("full-space");
 }
 
+#[test]
+#[ignore = "it takes a minute; scripts/validate runs it"]
+fn halfspace_imports_with_its_external_mesh_and_matches_specfem3d() {
+    let (Some(case), folder) = (reference("halfspace"), Folder::new()) else { return };
+    folder.run(&format!("import specfem {} -o imported", case.display()));
+    folder.run("forward imported -o out --quiet");
+    if let Some(output) = python(&case.join("../../tools/score"), &[&case, &folder.path("out")]) {
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+    }
+}
+
 /// `scripts/validate` runs the other global cases.
 #[test]
 fn prem_bolivia_matches_normal_modes() {

@@ -29,7 +29,12 @@ impl<'a> Builder<'a> {
         let mapping = globe.mapping.clone();
         let vertices =
             coordinates.iter().map(|&point| mapping.flatten(mapping.spherical(point))).collect();
-        Mesh { vertices, cells, curvature: Some(Curvature { coordinates, mapping }) }
+        Mesh {
+            curved: Vec::new(),
+            vertices,
+            cells,
+            curvature: Some(Curvature { coordinates, mapping }),
+        }
     }
 
     fn vertex(&mut self, grid: [usize; 3], radius: f64) -> u32 {

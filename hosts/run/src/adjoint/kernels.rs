@@ -17,11 +17,13 @@ pub struct KernelPoint {
     pub weight: f64,
     /// The kernels there.
     pub kernels: Sensitivity,
+    /// With `gradient.precondition`, √(∫ |s|² dt · ∫ |s†|² dt), which stands in for the Hessian; else 0.
+    pub hessian: f64,
 }
 
 type Column = (&'static str, fn(&KernelPoint) -> f64);
 
-const COLUMNS: [Column; 17] = [
+const COLUMNS: [Column; 18] = [
     ("x", |point| point.position[0]),
     ("y", |point| point.position[1]),
     ("z", |point| point.position[2]),
@@ -39,28 +41,25 @@ const COLUMNS: [Column; 17] = [
     ("beta_v", |point| point.kernels.radial[2]),
     ("beta_h", |point| point.kernels.radial[3]),
     ("eta", |point| point.kernels.radial[4]),
+    ("hessian", |point| point.hessian),
 ];
 
 /// Sensitivity kernels. They are worked out from the run's compact sums when asked for.
 pub struct Kernels {
     pub(crate) problem: Arc<Problem>,
-    attenuating: bool,
-    anisotropic: bool,
+
     evaluate: Box<dyn Fn(usize) -> [KernelPoint; POINTS] + Send + Sync>,
 }
 
 impl Kernels {
     /// `scale` is that of an [`Evaluation`].
     pub(super) fn new<T: Real>(domain: Arc<Domain<T>>, sums: Buffer<Lanes<T>>, scale: f64) -> Self {
-        let (starts, anisotropic) = (
-            domain.offsets(|block| domain.correlator.sums_len(block)),
-            domain.problem.anisotropic_kernels,
-        );
+        let starts = domain.offsets(|block| domain.sums_len(block));
         let perturbation = match domain.problem.case.kernel.perturbation {
             case::Perturbation::FixedQ => Perturbation::FixedQ,
             case::Perturbation::Elastic => Perturbation::Elastic,
         };
-        let (problem, attenuating) = (domain.problem.clone(), domain.scheme.solids.count() > 0);
+        let problem = domain.problem.clone();
         let evaluate = move |element: usize| {
             let blocks = &domain.problem.blocks;
             let (block, index) = blocks.home(element).expect("this rank holds the element");
@@ -70,7 +69,13 @@ impl Kernels {
                 .iter()
                 .filter(|_| domain.problem.case.kernel.boundary_terms)
                 .collect();
-            let sums = &sums[starts[block]..starts[block + 1]];
+            let (sums, energies) = sums[starts[block]..starts[block + 1]]
+                .split_at(domain.correlator.sums_len(&domain.block(block)));
+            let energies = if energies.is_empty() {
+                [[0.0; 3]; POINTS]
+            } else {
+                sampled.view().values(energies)
+            };
             let kernels = domain.correlator.sensitivities(
                 &domain.block(block),
                 sums,
@@ -83,9 +88,10 @@ impl Kernels {
                 position: positions[point],
                 weight: weights[point],
                 kernels: kernels[point],
+                hessian: scale.abs() * (energies[point][0] * energies[point][1]).sqrt(),
             })
         };
-        Self { problem, attenuating, anisotropic, evaluate: Box::new(evaluate) }
+        Self { problem, evaluate: Box::new(evaluate) }
     }
 
     /// The number of elements.
@@ -108,15 +114,21 @@ impl Kernels {
 
     /// The name of each output array, and how to read it off a point.
     pub fn columns(&self) -> impl Iterator<Item = Column> {
-        let is_radial = |name: &str| name == "eta" || name.ends_with("_v") || name.ends_with("_h");
-        COLUMNS.into_iter().filter(move |(name, _)| {
-            if is_radial(name) {
-                self.anisotropic
-            } else {
-                self.attenuating || !name.starts_with("q_")
-            }
-        })
+        columns_of(&self.problem).into_iter()
     }
+}
+
+/// The arrays of a problem's kernels.
+pub(crate) fn columns_of(problem: &Problem) -> Vec<Column> {
+    let is_there = |(name, _): &Column| match *name {
+        "hessian" => problem.case.illuminates(),
+        "q_kappa" | "q_mu" => {
+            problem.summary.solids > 0 && problem.case.kernel.process != case::Process::B
+        }
+        "alpha_v" | "alpha_h" | "beta_v" | "beta_h" | "eta" => problem.anisotropic_kernels,
+        _ => true,
+    };
+    COLUMNS.into_iter().filter(is_there).collect()
 }
 
 impl std::fmt::Debug for Kernels {

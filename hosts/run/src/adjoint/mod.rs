@@ -7,6 +7,7 @@ mod objective;
 mod process;
 mod run;
 
+pub(crate) use kernels::columns_of;
 pub use kernels::{KernelPoint, Kernels};
 pub use objective::Misfit;
 pub(crate) use objective::Objective;

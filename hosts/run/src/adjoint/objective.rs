@@ -2,7 +2,7 @@
 
 use super::{files, measurements};
 use crate::measure::{Measured, Task, filter_gain, take_all};
-use crate::problem::Problem;
+use crate::problem::{Fingerprint, Problem};
 use crate::seismograms::Seismograms;
 use zener_base::{Result, require};
 
@@ -75,6 +75,22 @@ impl Objective {
                     value: measurements.iter().map(|measured| measured.misfit).sum(),
                     measurements,
                     sources,
+                })
+            }
+        }
+    }
+
+    /// Adds its data and its windows to a hash.
+    pub fn fingerprint(&self, hash: Fingerprint) -> Fingerprint {
+        match &self.0 {
+            Terms::Given(sources) => sources
+                .iter()
+                .fold(hash, |hash, (channel, source)| hash.with(&[*channel as f64]).with(source)),
+            Terms::Measured(tasks) => {
+                tasks.iter().fold(hash, |hash, Task { channel, weight, measurement, .. }| {
+                    let window = measurement.window();
+                    hash.with(&[*channel as f64, *weight, window.start, window.end])
+                        .with(measurement.observed().map_or(&[], |trace| &trace.samples))
                 })
             }
         }

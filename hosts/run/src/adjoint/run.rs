@@ -34,6 +34,8 @@ impl<'a, T: Real> Adjoint<'a, T> {
             .problem
             .traces_fingerprint()
             .with(&[plan.stride as f64, plan.frame_error.unwrap_or(0.0)]);
+        let settings =
+            if domain.problem.case.illuminates() { settings.with(&[1.0]) } else { settings };
         let fingerprint = sources
             .iter()
             .fold(settings, |hash, (channel, source)| hash.with(&[*channel as f64]).with(source));
@@ -84,6 +86,9 @@ impl<'a, T: Real> Adjoint<'a, T> {
         for_each_active(&mut self.wave, frame, &mut self.sums, |block, frame, state, sums| {
             correlator.after_step(block, frame, state, sums);
         });
+        if domain.problem.case.illuminates() {
+            illuminate(domain, [frame, self.wave.frame()], &mut self.sums);
+        }
         self.goal += 1;
         self.meter.count(Stage::Adjoint);
         if self.pacer.is_overdue()? { self.save() } else { Ok(()) }
@@ -123,7 +128,30 @@ fn for_each_active<T: Real>(
         let frame = &frame[starts[index]..starts[index + 1]];
         if let Some(state) = state.filter(|_| frame.iter().any(|lanes| *lanes != Lanes::default()))
         {
-            work(&domain.block(index), frame, &state, sums);
+            let block = domain.block(index);
+            work(&block, frame, &state, &mut sums[..domain.correlator.sums_len(&block)]);
         }
     });
+}
+
+/// Adds each node's squared displacement in both waves to the first two of its three last sums.
+fn illuminate<T: Real>(domain: &Domain<T>, frames: [&[Lanes<T>]; 2], mut sums: &mut [Lanes<T>]) {
+    let starts = domain.offsets(|block| block.field_len());
+    (pieces(&mut sums, domain.sums_lengths()), starts.par_windows(2)).into_par_iter().for_each(
+        |(sums, ends)| {
+            let first = sums.len() - (ends[1] - ends[0]);
+            for (which, frame) in frames.iter().enumerate() {
+                for (energies, axes) in
+                    sums[first..].chunks_mut(3).zip(frame[ends[0]..ends[1]].chunks(3))
+                {
+                    for (lane, energy) in energies[which].0.iter_mut().enumerate() {
+                        *energy =
+                            T::from_f64(axes.iter().fold((*energy).into(), |sum: f64, axis| {
+                                sum + axis.0[lane].into().powi(2)
+                            }));
+                    }
+                }
+            }
+        },
+    );
 }

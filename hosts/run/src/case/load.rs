@@ -1,6 +1,6 @@
 //! Reading a case, applying `--set`, and explaining what is wrong with its form.
 
-use super::Case;
+use super::{Case, MeshKind};
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 use zener_base::text::TextFile;
@@ -33,6 +33,11 @@ impl Case {
             .map_err(|error| explain(&error.path().to_string(), error.inner().message()))
     }
 
+    /// A `mesh.file` needs no `kind`.
+    pub(crate) fn mesh_kind(&self) -> MeshKind {
+        if self.mesh.file.is_some() { MeshKind::File } else { self.mesh.kind }
+    }
+
     /// A path that the case gives, as seen from the working directory.
     pub fn resolve(&self, path: &Path) -> PathBuf {
         self.file.as_deref().and_then(Path::parent).unwrap_or(Path::new("")).join(path)
@@ -41,7 +46,11 @@ impl Case {
     /// Names the case's file in an error about its contents.
     pub(crate) fn blame(&self, error: Error) -> Error {
         match (&self.file, &error) {
-            (Some(file), Error::Input(_)) => error.at(file.display()),
+            (Some(file), Error::Input(message))
+                if !message.starts_with(&format!("{}: ", file.display())) =>
+            {
+                error.at(file.display())
+            }
             _ => error,
         }
     }

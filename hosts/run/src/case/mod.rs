@@ -4,14 +4,21 @@
 //! sense, is settled when a [`Simulation`](crate::Simulation) is set up.
 #![expect(missing_docs, reason = "the manual describes the keys, once")]
 
+mod events;
+mod imaging;
 mod load;
 mod measurement;
+mod model;
 mod values;
 
+pub use events::Event;
+pub use imaging::{Gradient, Inversion, Method};
 pub use load::word;
 pub use measurement::{Arc, Format, Formula, Measurement, MeasurementKind, Quantity};
+pub use model::{Anomaly, Grid, Layer, Mantle, Material, Model};
 pub use values::{Backend, Budget, Medium};
 pub(crate) use values::{instant, numbers, positive};
+pub use zener_earth::Parameter;
 
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -27,14 +34,21 @@ pub struct Case {
     #[serde(default)]
     pub precision: Precision,
     pub mesh: Mesh,
+    #[serde(default)]
     pub model: Model,
     #[serde(default)]
     pub attenuation: Attenuation,
     #[serde(default)]
     pub physics: Physics,
     pub time: Time,
+    #[serde(default)]
     pub sources: Vec<Source>,
+    #[serde(default)]
     pub receivers: Vec<Receiver>,
+    #[serde(default)]
+    pub events: Vec<Event>,
+    /// The name of the one event to run.
+    pub event: Option<String>,
     #[serde(default)]
     pub measurements: Vec<Measurement>,
     #[serde(default)]
@@ -45,6 +59,10 @@ pub struct Case {
     pub output: Output,
     #[serde(default)]
     pub gradcheck: Gradcheck,
+    #[serde(default)]
+    pub gradient: Gradient,
+    #[serde(default)]
+    pub inversion: Inversion,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
@@ -67,6 +85,10 @@ pub struct Mesh {
     pub min_period: Option<f64>,
     pub topography: Option<PathBuf>,
     pub absorbing: Option<Vec<Side>>,
+    pub file: Option<PathBuf>,
+    pub scale: Option<f64>,
+    #[serde(deserialize_with = "values::names")]
+    pub absorbing_groups: Option<Vec<String>>,
     pub centre: Option<Vec<f64>>,
     #[serde(deserialize_with = "values::one_or_many")]
     pub width: Option<Vec<f64>>,
@@ -81,6 +103,14 @@ pub enum MeshKind {
     Box,
     Globe,
     Chunk,
+    File,
+}
+
+impl MeshKind {
+    /// Whether places are given by latitude and longitude.
+    pub fn is_planet(self) -> bool {
+        matches!(self, Self::Globe | Self::Chunk)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -96,25 +126,6 @@ pub enum Side {
     North,
 }
 
-/// `[model]`
-#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Model {
-    pub layers: Vec<Layer>,
-    pub reference: Option<String>,
-    pub mantle: Mantle,
-    pub crust: Option<PathBuf>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Mantle {
-    pub vs: Option<PathBuf>,
-    pub vp: Option<PathBuf>,
-}
-
 /// `[physics]`
 #[derive(Clone, Debug, Default, Deserialize, PartialEq)]
 #[serde(default, deny_unknown_fields)]
@@ -126,20 +137,6 @@ pub struct Physics {
     pub ellipticity: Option<bool>,
     pub oceans: Option<bool>,
     pub ocean_depth: Option<f64>,
-}
-
-/// `[[model.layers]]`
-#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Layer {
-    pub thickness: f64,
-    pub elements: Option<usize>,
-    pub rho: f64,
-    pub vp: f64,
-    pub vs: f64,
-    pub q_kappa: Option<f64>,
-    pub q_mu: Option<f64>,
 }
 
 /// `[attenuation]`
@@ -305,26 +302,4 @@ pub struct Gradcheck {
     pub parameters: Option<Vec<Parameter>>,
     pub centre: Option<Vec<f64>>,
     pub radius: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Parameter {
-    Rho,
-    #[serde(alias = "alpha")]
-    Vp,
-    #[serde(alias = "beta")]
-    Vs,
-    #[serde(alias = "alpha_v")]
-    Vpv,
-    #[serde(alias = "alpha_h")]
-    Vph,
-    #[serde(alias = "beta_v")]
-    Vsv,
-    #[serde(alias = "beta_h")]
-    Vsh,
-    Eta,
-    QMu,
-    QKappa,
 }

@@ -27,6 +27,16 @@ pub(super) fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     Vec::deserialize(list).map(Some).map_err(|error| D::Error::custom(error.message()))
 }
 
+/// The names or numbers of some groups, or of one.
+pub(super) fn names<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
+    let name = |value| match value {
+        Value::String(name) => Ok(name),
+        Value::Integer(number) => Ok(number.to_string()),
+        other => Err(D::Error::custom(format!("found {other}; give a group's name or number"))),
+    };
+    one_or_many(from)?.map(|list| list.into_iter().map(name).collect()).transpose()
+}
+
 /// A TOML date and time, with or without quotes.
 pub(super) fn date<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
     Ok(Some(match Value::deserialize(from)? {
@@ -114,12 +124,6 @@ impl Display for Backend {
 }
 
 impl Display for super::Process {
-    fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        serde::Serialize::serialize(self, to)
-    }
-}
-
-impl Display for super::Parameter {
     fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
         serde::Serialize::serialize(self, to)
     }

@@ -2,6 +2,7 @@
 
 use super::Import;
 use super::interfaces::{self, Interface};
+use super::materials::{Material, Tomography};
 use super::parameters::Parameters;
 use super::projection::Projection;
 use std::collections::BTreeMap;
@@ -12,8 +13,6 @@ use zener_base::{Result, bad_input, require};
 /// Settings that only tune the mesher, or qualify a switch.
 const IDLE: [&str; 6] =
     ["NPROC", "LOCAL_PATH", "THICKNESS_OF", "NDOUBLINGS", "NZ_DOUBLING", "NZ_DOUGLING"];
-/// SPECFEM's Q for no loss.
-const LOSSLESS: f64 = 9999.0;
 /// The most corners of a topography's grid.
 const MOST_CORNERS: usize = 100_000_000;
 
@@ -38,28 +37,26 @@ fn numbers<const COUNT: usize>(
     numbers.try_into().map_err(|_| file.error(*line, format_args!("give {form}")))
 }
 
-/// Each material's rho, vp, vs, Q_kappa and Q_mu.
 fn materials(
     file: &Parameters,
     anisotropy: bool,
     import: &mut Import,
-) -> Result<BTreeMap<i64, [f64; 5]>> {
+) -> Result<BTreeMap<i64, Material>> {
     let mut materials = BTreeMap::new();
     for row in file.table("NMATERIALS")? {
-        if row.1[0].starts_with('-') {
-            return Err(file.error(row.0, "a tomographic material cannot be imported"));
-        }
-        let [id, rho, vp, vs, q_kappa, q_mu, anisotropic, domain] =
-            numbers(file, row, "id, rho, vp, vs, Q_kappa, Q_mu, anisotropy_flag and domain_id")?;
-        if anisotropy && anisotropic != 0.0 {
-            import.refusals.push(format!("the anisotropy of material {id}"));
-        }
-        if domain != 1.0 && domain != 2.0 {
-            import.refusals.push(format!(
-                "the domain {domain} of material {id}, which is neither acoustic nor elastic"
-            ));
-        }
-        materials.insert(id as i64, [rho, vp, if domain == 1.0 { 0.0 } else { vs }, q_kappa, q_mu]);
+        let ([id], fields) = (
+            numbers(file, row, "a material's number")?,
+            row.1.iter().map(String::as_str).collect::<Vec<_>>(),
+        );
+        let domain = fields.get(if id < 0.0 { 5 } else { 7 }).and_then(|field| parse_number(field));
+        let domain = domain.ok_or_else(|| {
+            file.error(row.0, "give id, rho, vp, vs, Q_kappa, Q_mu, anisotropy_flag and domain_id")
+        })?;
+        materials.insert(
+            id as i64,
+            Material::parse(id as i64, domain, &fields[1..], anisotropy, import)
+                .map_err(|error| file.error(row.0, error))?,
+        );
     }
     Ok(materials)
 }
@@ -131,6 +128,7 @@ pub(super) fn convert(
     path: &Path,
     solver: &Parameters,
     absorbing: &[&str],
+    tomography: &Tomography,
     import: &mut Import,
 ) -> Result<Frame> {
     let file = &Parameters::read(path)?;
@@ -169,7 +167,7 @@ pub(super) fn convert(
         let top = (interface.range[0] + interface.range[1]) / 2.0;
         let height = (top - base) / interface.elements as f64;
         for run in levels[first..first + interface.elements].chunk_by(i64::eq) {
-            let material = *materials
+            let material = materials
                 .get(&run[0])
                 .ok_or_else(|| bad_input!("Mesh_Par_file: there is no material {}", run[0]))?;
             layers.push((material, run.len(), height * run.len() as f64, index));
@@ -179,7 +177,7 @@ pub(super) fn convert(
     let frame = Frame { projection, origin: [low[0], low[1], base] };
     // Zener bends the top of the first solid layer, and stretches the layers on both sides of it.
     let ground =
-        layers.iter().rposition(|(material, ..)| material[2] > 0.0).unwrap_or(layers.len() - 1);
+        layers.iter().rposition(|(material, ..)| !material.is_fluid()).unwrap_or(layers.len() - 1);
     let is_alone =
         |interface: usize| layers.iter().filter(|layer| layer.3 == interface).count() <= 1;
     let bent = Some(layers[ground].3).filter(|&index| is_alone(index) && is_alone(index + 1));
@@ -204,18 +202,14 @@ pub(super) fn convert(
             import.refusals.push(format!("the relief of interface {}: only the ground may have any, with one material on each side", index + 1));
         }
     }
-    for ([rho, vp, vs, q_kappa, q_mu], elements, thickness, _) in layers.into_iter().rev() {
-        import.section("[[model.layers]]");
-        import.number("thickness", thickness);
-        import.key("elements", elements);
-        let qualities = [("q_kappa", q_kappa), ("q_mu", q_mu)]
-            .into_iter()
-            .filter(|(_, q)| vs > 0.0 && *q > 0.0 && *q < LOSSLESS);
-        [("rho", rho), ("vp", vp), ("vs", vs)]
-            .into_iter()
-            .chain(qualities)
-            .for_each(|(key, value)| import.number(key, value));
+    for (index, (material, elements, thickness, _)) in (0..).zip(layers.into_iter().rev()) {
+        material.add(index, tomography, &frame, import, |import| {
+            import.section("[[model.layers]]");
+            import.number("thickness", thickness);
+            import.key("elements", elements);
+        })?;
     }
+
     if frame.origin != [0.0; 3] {
         let kind = if projection.is_utm() { "UTM " } else { "" };
         import

@@ -1,9 +1,11 @@
 //! `zener import specfem`: a case from a SPECFEM3D or SPECFEM3D_GLOBE project.
 
 mod events;
+mod external;
 mod globe;
 mod interfaces;
 mod layered;
+mod materials;
 mod parameters;
 mod projection;
 mod regional;

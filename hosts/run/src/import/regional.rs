@@ -1,9 +1,10 @@
 //! A project of SPECFEM3D.
 
+use super::materials::Tomography;
 use super::parameters::Parameters;
-use super::{Import, events, layered};
+use super::{Import, events, external, layered};
 use std::path::Path;
-use zener_base::{Result, require};
+use zener_base::Result;
 
 /// Switches that change the waves.
 const PHYSICS: [&str; 12] = [
@@ -57,11 +58,6 @@ const IDLE: [&str; 30] = [
 
 pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import) -> Result<()> {
     let mesh = data.join("meshfem3D_files").join("Mesh_Par_file");
-    require!(
-        mesh.is_file(),
-        "there is no {}; a project with an external mesh cannot be imported",
-        mesh.display()
-    );
     let stacey = parameters.flag("STACEY_ABSORBING_CONDITIONS")?;
     let [bottom, top] = [
         !parameters.flag("BOTTOM_FREE_SURFACE")?,
@@ -72,9 +68,16 @@ pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import)
     let sides = [("sides", true), ("bottom", bottom), ("top", top)].into_iter();
     let absorbing: Vec<&str> =
         sides.filter(|&(_, is_on)| absorbs && is_on).map(|(side, _)| side).collect();
-    let frame = layered::convert(&mesh, parameters, &absorbing, import)?;
-    if !parameters.text("MODEL")?.eq_ignore_ascii_case("default") {
-        import.refusals.push(parameters.quote("MODEL"));
+    let model = parameters.text("MODEL")?.to_lowercase();
+    let tomography = Tomography::new(parameters, data)?;
+    let frame = match mesh.is_file() {
+        true => layered::convert(&mesh, parameters, &absorbing, &tomography, import)?,
+        false => external::convert(data, parameters, &absorbing, &tomography, import)?,
+    };
+    match &model[..] {
+        "default" => {}
+        "tomo" => _ = tomography.add("tomography_model.xyz", None, &frame, import)?,
+        _ => import.refusals.push(parameters.quote("MODEL")),
     }
 
     import.section("[attenuation]");

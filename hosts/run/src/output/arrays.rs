@@ -16,13 +16,15 @@ use zener_core::gll::POINTS;
 /// Elements worked out at a time for each rank, and by all, so that no whole kernel is ever in memory.
 const BATCH: [usize; 2] = [64, 1024];
 
-/// The folders of a run's arrays, and of an exported model's.
-pub(super) const KERNELS: &str = "kernels";
-pub(super) const MODEL: &str = "model";
+/// The folders of each job's arrays.
+pub(crate) const KERNELS: &str = "kernels";
+pub(crate) const MODEL: &str = "model";
+pub(crate) const IMAGE: &str = "image";
+pub(super) const WAVEFIELD: &str = "wavefield";
 
 /// The folder of the arrays among some results.
 fn arrays_in(folder: &Path) -> PathBuf {
-    [KERNELS, MODEL]
+    [KERNELS, MODEL, IMAGE, WAVEFIELD]
         .map(|name| folder.join(name))
         .into_iter()
         .find(|path| path.is_dir())
@@ -30,7 +32,7 @@ fn arrays_in(folder: &Path) -> PathBuf {
 }
 
 /// An element's values in each array.
-type Values = Vec<[f64; POINTS]>;
+pub(crate) type Values = Vec<[f64; POINTS]>;
 
 /// The first rank writes the kernels, and gets each one's integral over the mesh.
 pub(super) fn write_kernels(kernels: &Kernels, folder: &Path) -> Result<BTreeMap<String, f64>> {
@@ -44,8 +46,22 @@ pub(super) fn write_kernels(kernels: &Kernels, folder: &Path) -> Result<BTreeMap
     })
 }
 
-/// The same for any arrays that start with the geometry.
-pub(super) fn write(
+/// The same for other arrays, which it puts after the geometry.
+pub(crate) fn write_with_geometry(
+    problem: &Problem,
+    folder: &Path,
+    names: &[&str],
+    of_element: impl Fn(usize) -> Values + Sync,
+) -> Result<BTreeMap<String, f64>> {
+    write(problem, folder, &[&KernelArray::GEOMETRY, names].concat(), |element| {
+        let shape = problem.blocks.mesh.shape(element);
+        let axes = (0..3).map(|axis| shape.positions().map(|position| position[axis]));
+        axes.chain([shape.volumes()]).chain(of_element(element)).collect()
+    })
+}
+
+/// The same for any arrays. Without one of weights there are no integrals.
+pub(crate) fn write(
     problem: &Problem,
     folder: &Path,
     names: &[&str],
@@ -62,7 +78,7 @@ pub(super) fn write(
         writers.push((options.writer(create(&path)?).begin_nd().writing(&path)?, path));
     }
     let (length, width) = (BATCH[1].min(BATCH[0] * ranks.count()), integrals.len());
-    let weight = KernelArray::GEOMETRY.len() - 1;
+    let weight = names.iter().position(|&name| name == "weight");
     for first in (0..elements).step_by(length) {
         let batch = collect(problem, first..elements.min(first + length), width, &of_element)?;
         writers.iter_mut().zip(&mut integrals).enumerate().try_for_each(
@@ -70,7 +86,7 @@ pub(super) fn write(
                 batch.chunks(width).try_for_each(|element| {
                     *integral += element[column]
                         .iter()
-                        .zip(&element[weight])
+                        .zip(weight.map_or(&[0.0; POINTS], |weight| &element[weight]))
                         .map(|(k, w)| k * w)
                         .sum::<f64>();
                     writer.extend(element[column].iter().copied()).writing(path)
@@ -97,12 +113,11 @@ fn collect(
         return Ok(own);
     }
     let mut lists = vec![&own[..0]; ranks.count()];
-    lists[0] = if ranks.is_first() { &[] } else { &own };
-    let mut by_rank = ranks.trade(&lists)?;
+    lists[0] = &own;
+    let by_rank = ranks.trade(&lists)?;
     if !ranks.is_first() {
         return Ok(Vec::new());
     }
-    by_rank[0] = own;
     let mut by_rank: Vec<_> = by_rank.iter().map(|list| list.chunks(width)).collect();
     let owners = elements.map(|element| blocks.owner(blocks.partition.homes[element].0 as usize));
     Ok(owners.filter_map(|rank| by_rank[rank].next()).flatten().copied().collect())
@@ -126,6 +141,11 @@ impl KernelArray {
     pub fn kernel_names(folder: &Path) -> Vec<String> {
         let names = names_in(&arrays_in(folder), ".npy").into_iter();
         names.filter(|name| !Self::GEOMETRY.contains(&name.as_str())).collect()
+    }
+
+    /// What the arrays among some results are: kernels, model, image or wavefield.
+    pub fn kind(folder: &Path) -> String {
+        arrays_in(folder).file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
     /// Opens the array `name` among the results in `folder`.

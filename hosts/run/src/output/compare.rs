@@ -73,8 +73,8 @@ impl Tally {
 pub fn compare(first: &Path, second: &Path) -> Result<Comparison> {
     for folder in [first, second] {
         require!(
-            !channels(folder).is_empty(),
-            "{} holds no Zener results: it has no seismograms/*.sem.ascii",
+            !(channels(folder).is_empty() && KernelArray::kernel_names(folder).is_empty()),
+            "{} holds no Zener results: it has no seismograms/*.sem.ascii, and no arrays",
             folder.display()
         );
     }

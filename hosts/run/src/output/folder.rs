@@ -6,11 +6,12 @@
 //! report, the results beside it are whole and of one run.
 
 use super::report::{FILE as REPORT, Report};
-use super::write_file;
+use super::{read_json, write_json};
 use crate::lock::FolderLock;
+use crate::ranks::Ranks;
 use crate::system::{free_disk, peak_memory, size};
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Component, Path, PathBuf};
 use zener_base::{FileContext, Result, require};
 
@@ -45,9 +46,17 @@ impl OutputFolder {
         Ok(folder)
     }
 
-    /// The folder as the ranks see it that write nothing there.
-    pub(crate) fn of_another(path: &Path) -> Self {
-        Self { path: path.to_owned(), lock: None }
+    /// The same for the first of some ranks. The others write nothing there.
+    pub(crate) fn among(ranks: &Ranks, path: &Path, bytes: u64) -> Result<Self> {
+        ranks.settle(if ranks.is_first() {
+            Self::open(path, bytes)
+        } else {
+            Ok(Self { path: path.to_owned(), lock: None })
+        })
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// Where the new results are to be written.
@@ -66,12 +75,7 @@ impl OutputFolder {
         let staging = self.staging();
         report.files = files_under(&staging, Path::new("")).writing(&staging)?;
         report.peak_memory_bytes = report.peak_memory_bytes.max(peak_memory());
-        write_file(&staging.join(REPORT), |file| {
-            serde_json::to_writer_pretty(&mut *file, report)
-                .map_err(io::Error::from)
-                .and_then(|()| writeln!(file))
-        })?;
-
+        write_json(&staging.join(REPORT), report)?;
         let input = input.and_then(|folder| folder.canonicalize().ok());
         let mut old = Report::read(&self.path).unwrap_or_default();
         old.files.retain(|file| {
@@ -79,26 +83,38 @@ impl OutputFolder {
                 || self.path.join(file).parent().and_then(|folder| folder.canonicalize().ok())
                     != input
         });
-        write_file(&staging.join(OLD_REPORT), |file| Ok(serde_json::to_writer(file, &old)?))?;
+        write_json(&staging.join(OLD_REPORT), &old)?;
         fs::rename(&staging, self.path.join(READY))
             .and_then(|()| self.exchange())
             .writing(&self.path)
     }
 
+    /// Lets `add` put more files beside the staged ones, and commits them. Only the rank with the lock does so.
+    pub(crate) fn conclude(
+        &self,
+        mut report: Report,
+        add: impl FnOnce(&Path, &Report) -> Result<()>,
+    ) -> Result<Report> {
+        if self.lock.is_some() {
+            add(&self.staging(), &report)?;
+            self.commit(&mut report, None)?;
+        }
+        Ok(report)
+    }
+
     /// Moves results that are ready into place. It can be repeated after a kill at any point.
     fn exchange(&self) -> io::Result<()> {
         let ready = self.path.join(READY);
-        if let Ok(old) = Report::read_file(&ready.join(OLD_REPORT)) {
+        if let Ok(old) = read_json::<Report>(&ready.join(OLD_REPORT)) {
             let is_inside = |file: &&PathBuf| {
                 file.components().all(|part| matches!(part, Component::Normal(_)))
             };
             for file in [PathBuf::from(REPORT)].iter().chain(old.files.iter().filter(is_inside)) {
                 move_file(&self.path, file, &ready.join(OLD_FILES))?;
                 // The folders of the old results go too, unless the user has files in them.
-                let _ = file
-                    .parent()
-                    .filter(|folder| *folder != Path::new(""))
-                    .map(|folder| fs::remove_dir(self.path.join(folder)));
+                let mut folders =
+                    file.ancestors().skip(1).filter(|folder| *folder != Path::new(""));
+                let _ = folders.try_for_each(|folder| fs::remove_dir(self.path.join(folder)));
             }
             fs::remove_file(ready.join(OLD_REPORT))?;
         }
@@ -128,7 +144,7 @@ fn move_file(from: &Path, file: &Path, to: &Path) -> io::Result<()> {
     Ok(())
 }
 
-fn remove_tree(folder: &Path) -> io::Result<()> {
+pub(crate) fn remove_tree(folder: &Path) -> io::Result<()> {
     if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }
 }
 

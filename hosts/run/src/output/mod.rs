@@ -1,11 +1,12 @@
 //! The files of a run: writing them, and reading them back.
 
-mod arrays;
+pub(crate) mod arrays;
 mod compare;
 mod folder;
 mod model;
 mod report;
 mod seismograms;
+mod snapshots;
 mod vtu;
 #[cfg(feature = "hdf5")]
 mod xdmf;
@@ -14,10 +15,14 @@ pub use crate::storage::Traffic;
 pub use arrays::KernelArray;
 pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
+pub(crate) use folder::remove_tree;
 pub use report::{Job, Marker, Report, Seconds};
 
 pub(crate) use seismograms::check;
+pub(crate) use snapshots::write_snapshots;
+pub use snapshots::{SNAPSHOT_ARRAYS, snapshot_array};
 
+use crate::imaging;
 use crate::measure::Measured;
 use crate::problem::Problem;
 use crate::simulation::Outcome;
@@ -36,7 +41,10 @@ const SEISMOGRAM: &str = ".sem.ascii";
 /// and adds the kernels' integrals to its report. The other ranks only send theirs to the first.
 pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> Result<()> {
     if let Some(kernels) = &outcome.kernels {
-        outcome.report.integrals = arrays::write_kernels(kernels, folder)?;
+        outcome.report.integrals = match imaging::is_conditioned(&problem.case) {
+            true => imaging::write_conditioned(kernels, folder)?,
+            false => arrays::write_kernels(kernels, folder)?,
+        };
     }
     if !problem.ranks.is_first() {
         return Ok(());
@@ -54,31 +62,36 @@ pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> 
             write_file(&path, |file| text::write(&source, file))?;
         }
     }
-    if outcome.kernels.is_some() {
-        write_for_paraview(problem, folder, arrays::KERNELS)
-    } else {
-        Ok(())
-    }
+    if outcome.kernels.is_some() { write_for_paraview(problem, folder) } else { Ok(()) }
 }
 
 /// Writes the model under `folder`.
 pub(crate) fn write_model(problem: &Problem, folder: &Path) -> Result<()> {
     model::write(problem, folder)?;
-    if problem.ranks.is_first() {
-        write_for_paraview(problem, folder, arrays::MODEL)
-    } else {
-        Ok(())
-    }
+    write_for_paraview(problem, folder)
 }
 
-/// Copies the arrays in `folder` into the files that the case asks for, which take this name.
-fn write_for_paraview(problem: &Problem, folder: &Path, name: &str) -> Result<()> {
+/// Copies the arrays among the results in `from` into a VTU file in `to`, and returns its path.
+pub fn write_vtu(from: &Path, to: &Path) -> Result<PathBuf> {
+    let path = to.join(KernelArray::kind(from) + ".vtu");
+    let fields: Vec<_> = KernelArray::kernel_names(from)
+        .into_iter()
+        .map(|name| (name.clone(), vec![name]))
+        .collect();
+    vtu::write(from, &fields, &path).map(|()| path)
+}
+
+/// The first rank copies the arrays in `folder` into the files that the case asks for.
+pub(crate) fn write_for_paraview(problem: &Problem, folder: &Path) -> Result<()> {
+    if !problem.ranks.is_first() {
+        return Ok(());
+    }
     if problem.case.output.vtu.unwrap_or(true) {
-        vtu::write(folder, &folder.join(format!("{name}.vtu")))?;
+        write_vtu(folder, folder)?;
     }
     #[cfg(feature = "hdf5")]
     if problem.case.output.hdf5 {
-        xdmf::write(folder, name)?;
+        xdmf::write(folder, &KernelArray::kind(folder))?;
     }
     Ok(())
 }
@@ -131,7 +144,8 @@ pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
     let kernels = if job == Job::Forward {
         0
     } else {
-        let arrays = if problem.anisotropic_kernels { 17 } else { 12 } * ARRAY;
+        let copies = 1 + usize::from(imaging::is_conditioned(&problem.case));
+        let arrays = copies * if problem.anisotropic_kernels { 17 } else { 12 } * ARRAY;
         let hdf5 = if problem.case.output.hdf5 { arrays + 4 * ARRAY } else { 0 };
         problem.summary.elements * (arrays + vtu + hdf5)
     };
@@ -164,6 +178,18 @@ fn names_in(folder: &Path, ending: &str) -> Vec<String> {
 fn create(path: &Path) -> Result<BufWriter<File>> {
     path.parent().map(std::fs::create_dir_all).transpose().writing(path)?;
     Ok(BufWriter::with_capacity(1 << 16, File::create(path).writing(path)?))
+}
+
+pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
+    write_file(path, |file| {
+        serde_json::to_writer_pretty(&mut *file, value)
+            .map_err(std::io::Error::from)
+            .and_then(|()| writeln!(file))
+    })
+}
+
+pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    serde_json::from_slice(&std::fs::read(path).reading(path)?).reading(path)
 }
 
 /// Makes a file from what `write` writes, and names it in any error.

@@ -5,9 +5,8 @@ use crate::problem::Problem;
 use std::path::Path;
 use zener_base::Result;
 use zener_core::Material;
-use zener_core::gll::POINTS;
 
-/// A name, and how to read it off a material and the radial model's at the same place.
+/// A name, and how to read it off a material and the background's at the same place.
 type Column = (&'static str, fn(&Material, &Material) -> f64);
 
 const ALWAYS: [Column; 3] =
@@ -39,21 +38,21 @@ pub(super) fn write(problem: &Problem, folder: &Path) -> Result<()> {
         .filter(|(_, is_there)| *is_there)
         .flat_map(|(group, _)| group.iter().copied())
         .collect();
-    let names: Vec<&str> = super::KernelArray::GEOMETRY
-        .into_iter()
-        .chain(columns.iter().map(|(name, _)| *name))
-        .collect();
+    let names: Vec<&str> = columns.iter().map(|(name, _)| *name).collect();
     let of_element = |element| {
         let own = problem.blocks.sample(&*problem.model, element);
         let base = problem
             .blocks
             .sample(&**problem.background.as_ref().unwrap_or(&problem.model), element);
-        let (positions, views) = (own.shape.positions(), [own.view(), base.view()]);
-        let axes = (0..3).map(|axis| positions.map(|position| position[axis]));
-        let values = columns.iter().map(|(_, value)| {
-            std::array::from_fn(|point| value(views[0].material(point), views[1].material(point)))
-        });
-        axes.chain([own.shape.volumes()]).chain(values).collect::<Vec<[f64; POINTS]>>()
+        let views = [own.view(), base.view()];
+        columns
+            .iter()
+            .map(|(_, value)| {
+                std::array::from_fn(|point| {
+                    value(views[0].material(point), views[1].material(point))
+                })
+            })
+            .collect()
     };
-    arrays::write(problem, &folder.join(MODEL), &names, of_element).map(drop)
+    arrays::write_with_geometry(problem, &folder.join(MODEL), &names, of_element).map(drop)
 }

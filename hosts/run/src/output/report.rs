@@ -4,6 +4,7 @@ use super::Traffic;
 use crate::adjoint::Misfit;
 use crate::case::{MeshKind, Perturbation, Precision, Process};
 use crate::gradcheck::GradientCheck;
+use crate::imaging::{EventMisfit, Focus, Iteration, SourceGradient};
 use crate::measure::Measured;
 use crate::observer::{Meter, StepCounts};
 use crate::plan::Plan;
@@ -13,7 +14,7 @@ use crate::system::peak_memory;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use zener_base::{FileContext, Result};
+use zener_base::Result;
 
 /// The report's name among the results.
 pub(super) const FILE: &str = "report.json";
@@ -34,6 +35,14 @@ pub enum Job {
     Measure,
     /// The model alone.
     Model,
+    /// The wavefield at some times.
+    Snapshots,
+    /// An image of reflectors.
+    Migrate,
+    /// The place of a source.
+    Locate,
+    /// A model that fits the data.
+    Invert,
 }
 
 /// Wall-clock times.
@@ -54,7 +63,7 @@ pub struct Seconds {
 #[derive(Clone, Debug, Deserialize, Serialize, PartialEq)]
 #[non_exhaustive]
 pub struct Marker {
-    /// A receiver's `NET.STA`, or a source's number.
+    /// A receiver's `NET.STA`, or a source's number or event.
     pub name: String,
     /// In m.
     pub position: [f64; 3],
@@ -101,6 +110,18 @@ pub struct Report {
     pub relative_error: Option<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub gradcheck: Vec<GradientCheck>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<EventMisfit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub iterations: Vec<Iteration>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub focus: Option<Focus>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub source_gradients: Vec<SourceGradient>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub snapshots: Vec<f64>,
     pub map_depth: Option<f64>,
     pub sources: Vec<Marker>,
     pub receivers: Vec<Marker>,
@@ -115,7 +136,7 @@ impl Report {
         Self {
             zener: env!("CARGO_PKG_VERSION").into(),
             job,
-            mesh: problem.case.mesh.kind,
+            mesh: problem.case.mesh_kind(),
             precision: problem.case.precision,
             summary: problem.summary.clone(),
             origin_time: problem.origin.map(|origin| origin.to_string()),
@@ -144,8 +165,7 @@ impl Report {
         meter: &Meter,
         setup: f64,
     ) -> Result<Self> {
-        let ([forward, adjoint], usage, ranks) =
-            (meter.seconds(), directory.usage(), &problem.ranks);
+        let (usage, ranks) = (directory.usage(), &problem.ranks);
         let [peak_memory_bytes, halo_bytes] =
             ranks.fold([peak_memory(), directory.sizes().halo], u64::max)?;
         let [disk_bytes] = ranks.fold([usage.peak_on_disk], |a, b| a + b)?;
@@ -155,8 +175,6 @@ impl Report {
             perturbation: plan.process.map(|_| problem.case.kernel.perturbation),
             chunk: plan.chunk,
             stride: plan.stride,
-            steps_run: meter.taken(),
-            seconds: Seconds { setup, forward, adjoint, total: setup + forward + adjoint },
             peak_memory_bytes,
             planned_memory_bytes: plan.memory_bytes,
             buffer_bytes: plan.buffer_bytes,
@@ -167,8 +185,17 @@ impl Report {
             checkpoints_written: usage.checkpoints.total(ranks)?,
             lossy: plan.frame_error.is_some(),
             frame_error: plan.frame_error,
-            ..Self::describing(job, problem)
+            ..Self::describing(job, problem).with_cost(meter, setup)
         })
+    }
+
+    pub(crate) fn with_cost(self, meter: &Meter, setup: f64) -> Self {
+        let [forward, adjoint] = meter.seconds();
+        Self {
+            steps_run: meter.taken(),
+            seconds: Seconds { setup, forward, adjoint, total: setup + forward + adjoint },
+            ..self
+        }
     }
 
     pub(crate) fn with_results(self, misfit: &Misfit, checks: Option<Vec<GradientCheck>>) -> Self {
@@ -185,10 +212,6 @@ impl Report {
 
     /// Reads the report among the results in `folder`.
     pub fn read(folder: &Path) -> Result<Self> {
-        Self::read_file(&folder.join(FILE))
-    }
-
-    pub(super) fn read_file(path: &Path) -> Result<Self> {
-        serde_json::from_slice(&std::fs::read(path).reading(path)?).reading(path)
+        super::read_json(&folder.join(FILE))
     }
 }

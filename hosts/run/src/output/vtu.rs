@@ -46,9 +46,11 @@ impl<'a> Array<'a> {
     /// The components interleaved, in single precision unless their size forbids it.
     fn of_floats(name: &str, mut components: Vec<KernelArray>) -> Result<Self> {
         let mut peak: f64 = 0.0;
-        for element in 0..components[0].elements() {
-            peak =
-                components[0].read(element)?.iter().fold(peak, |peak, value| peak.max(value.abs()));
+        for component in &mut components {
+            for element in 0..component.elements() {
+                peak =
+                    component.read(element)?.iter().fold(peak, |peak, value| peak.max(value.abs()));
+            }
         }
         let single = peak == 0.0 || (1e-28..1e36).contains(&peak);
         let (count, width) = (components.len(), if single { 4 } else { 8 });
@@ -93,14 +95,19 @@ impl<'a> Array<'a> {
     }
 }
 
-/// Writes the kernels of the results in `folder` to `path`.
-pub(super) fn write(folder: &Path, path: &Path) -> Result<()> {
+/// Writes `fields` of the results in `folder` to `path`. Each has a name, and an array for each component.
+pub(super) fn write(folder: &Path, fields: &[(String, Vec<String>)], path: &Path) -> Result<()> {
     let axes: Vec<_> = ["x", "y", "z"]
         .iter()
         .map(|axis| KernelArray::open(folder, axis))
         .collect::<Result<_>>()?;
     let elements = axes[0].elements();
-    let kernel = |name: &String| Array::of_floats(name, vec![KernelArray::open(folder, name)?]);
+    let field = |(name, components): &(String, Vec<String>)| {
+        Array::of_floats(
+            name,
+            components.iter().map(|name| KernelArray::open(folder, name)).collect::<Result<_>>()?,
+        )
+    };
     let cells = vec![
         Array::of_indices("connectivity", 8 * CELLS, elements * POINTS, corner),
         Array::of_indices("offsets", CELLS, 8 * elements * CELLS, |element, cell| {
@@ -114,7 +121,7 @@ pub(super) fn write(folder: &Path, path: &Path) -> Result<()> {
     let mut sections = [
         ("Points", vec![Array::of_floats("position", axes)?]),
         ("Cells", cells),
-        ("PointData", KernelArray::kernel_names(folder).iter().map(kernel).collect::<Result<_>>()?),
+        ("PointData", fields.iter().map(field).collect::<Result<_>>()?),
     ];
 
     write_file(path, |file| {

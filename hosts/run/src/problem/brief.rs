@@ -3,15 +3,15 @@
 use super::sources::{self, Listed, Pulse};
 use super::stability::{Limits, ThinRegions};
 use super::survey::Survey;
-use super::world::World;
+use super::world::{Models, World};
 use super::{Blocks, Ocean, Planet, attenuation, clock, planet};
 use crate::case::{Case, instant};
-use crate::observer::Observer;
+use crate::observer::{Observer, was_stopped};
 use crate::ranks::Ranks;
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
-use zener_base::Result;
+
 use zener_base::text::short;
+use zener_base::{Error, Result};
 use zener_core::{Band, Cpu, Scheme, Units};
 use zener_earth::Model;
 use zener_signal::{Clock, Instant, Sampler};
@@ -47,19 +47,56 @@ pub struct Summary {
     pub planet: Option<Planet>,
 }
 
+/// One run's sources, with the plain case that it has.
+pub(crate) struct Event {
+    pub case: Case,
+    pub weight: f64,
+    pub(super) sources: Vec<Listed>,
+    /// The moment of time 0.
+    pub(super) origin: Option<Instant>,
+}
+
+impl Event {
+    fn new(case: Case, weight: f64) -> Result<Self> {
+        let sources = sources::list(&case).map_err(|error| in_event(&case, error))?;
+        let given =
+            case.time.origin.as_deref().map(|text| instant("time.origin", text)).transpose()?;
+        Ok(Self {
+            origin: given.or(sources.iter().find_map(|source| source.origin)),
+            case,
+            weight,
+            sources,
+        })
+    }
+
+    /// What chooses strides for its sources.
+    pub(super) fn sampler(&self, clock: Clock) -> Sampler {
+        let history =
+            |source: &Listed| clock.times().map(|time| source.pulse.value(time)).collect();
+        Sampler::new(clock.count, self.sources.iter().map(history))
+    }
+}
+
+/// Names the event, if the case is one's.
+pub(crate) fn in_event(case: &Case, error: Error) -> Error {
+    match &case.event {
+        Some(name) if !was_stopped(&error) => error.at(format_args!("event {name}")),
+        _ => error,
+    }
+}
+
 /// A case, checked as far as it can be without a mesh.
 pub(super) struct Brief<'a> {
     case: &'a Case,
-    pub sources: Vec<Listed>,
+    /// Those that are to be run. The mesh and the times suit all of the case's.
+    pub events: Vec<Event>,
     /// Where the sources have a tenth of their peak amplitude.
     band: Band,
     /// That of the highest-pitched source, in Hz.
     pub dominant_frequency: f64,
     span: clock::Span<'a>,
-    /// The moment of time 0.
-    pub origin: Option<Instant>,
     pub world: World,
-    pub model: Arc<dyn Model>,
+    pub models: Models,
     pub ocean: Option<Ocean>,
 }
 
@@ -70,14 +107,21 @@ pub(super) struct Discretisation {
     pub thin_regions: ThinRegions,
     pub reference_frequency: f64,
     pub clock: Clock,
-    pub sampler: Sampler,
+
     pub summary: Summary,
 }
 
 impl<'a> Brief<'a> {
     pub fn new(case: &'a Case, observer: &dyn Observer) -> Result<Self> {
-        let sources = sources::list(case)?;
-        let pulses: Vec<&Pulse> = sources.iter().map(|source| &source.pulse).collect();
+        let weights = case.events.iter().map(|event| event.weight.unwrap_or(1.0)).chain([1.0]);
+        let mut events: Vec<Event> = case
+            .by_event()?
+            .into_iter()
+            .zip(weights)
+            .map(|(case, weight)| Event::new(case, weight))
+            .collect::<Result<_>>()?;
+        let pulses: Vec<&Pulse> =
+            events.iter().flat_map(|event| &event.sources).map(|source| &source.pulse).collect();
         let bands = pulses.iter().map(|pulse| pulse.wavelet.band());
         let band = bands.fold(Band { low: f64::MAX, high: 0.0 }, |all, one| Band {
             low: all.low.min(one.low),
@@ -86,11 +130,9 @@ impl<'a> Brief<'a> {
         let dominant_frequency =
             pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
         let span = clock::Span::new(&case.time, &pulses, observer)?;
-        let ((world, model), ocean) = (World::new(case, band, observer)?, Ocean::of(case)?);
-        let given =
-            case.time.origin.as_deref().map(|text| instant("time.origin", text)).transpose()?;
-        let origin = given.or(sources.iter().find_map(|source| source.origin));
-        Ok(Self { case, sources, origin, band, dominant_frequency, span, world, model, ocean })
+        let ((world, models), ocean) = (World::new(case, band, observer)?, Ocean::of(case)?);
+        events.retain(|event| case.event.is_none() || event.case.event == case.event);
+        Ok(Self { case, events, band, dominant_frequency, span, world, models, ocean })
     }
 
     /// Whether the case leaves attenuation on.
@@ -98,18 +140,18 @@ impl<'a> Brief<'a> {
         self.case.attenuation.enabled != Some(false)
     }
 
-    /// `blocks` are those of the mesh, or of a sample of it.
+    /// `blocks` are those of the mesh, or of a sample of it. The step is stable in the `stiffest` model.
     pub fn discretise(
         &self,
-        blocks: &Blocks,
+        (blocks, stiffest): (&Blocks, &dyn Model),
         cpu: Cpu,
         ranks: &Ranks,
         observer: &dyn Observer,
     ) -> Result<Discretisation> {
-        let mut survey = Survey::new(blocks, &*self.model, ranks)?;
+        let mut survey = Survey::new(blocks, &*self.models.own, ranks)?;
         let planet = match &self.world {
             World::Planet(globe, model) => Some((globe, &**model)),
-            World::Box(_) => None,
+            _ => None,
         };
         // Element by element, a planet's thin crust would count as if waves were trapped in it.
         survey.min_period = planet.map_or(survey.min_period, |(globe, _)| globe.period());
@@ -122,7 +164,7 @@ impl<'a> Brief<'a> {
         )?;
         let rotation = planet::rotation(self.case);
         let mut scheme = Scheme { cpu, units: survey.provisional_units(), solids, rotation };
-        let limits = Limits::new(blocks, &*self.model, &scheme, ranks)?;
+        let limits = Limits::new(blocks, stiffest, &scheme, ranks)?;
         let is_local = self.case.time.local != Some(false);
         let stable_dt = if is_local { limits.local } else { limits.explicit };
         let clock = self.span.clock([limits.explicit, stable_dt], survey.min_period, observer)?;
@@ -147,18 +189,7 @@ impl<'a> Brief<'a> {
             q_error: (solids.count() > 0).then(q_error),
         };
         warn_of_inaccuracy(&summary, observer);
-        let history =
-            |source: &Listed| clock.times().map(|time| source.pulse.value(time)).collect();
-        let sampler = Sampler::new(clock.count, self.sources.iter().map(history));
-        Ok(Discretisation {
-            survey,
-            scheme,
-            reference_frequency,
-            clock,
-            sampler,
-            summary,
-            thin_regions,
-        })
+        Ok(Discretisation { survey, scheme, reference_frequency, clock, summary, thin_regions })
     }
 }
 

@@ -89,10 +89,11 @@ impl Estimate {
         let (brief, alone) = (Brief::new(case, observer)?, Ranks::default());
         let elements = brief.world.element_count();
         require!(cluster.ranks > 0, "a cluster needs at least one rank");
-        super::check_count(elements)?;
+        super::setting::check_count(elements)?;
         let (sample, counts): (Mesh, _) = brief.world.sample();
-        let blocks = Blocks::new(sample, &*brief.model, brief.may_attenuate(), &alone);
-        let discretisation = brief.discretise(&blocks, Cpu::detect(), &alone, observer)?;
+        let blocks = Blocks::new(sample, &*brief.models.own, brief.may_attenuate(), &alone);
+        let discretisation =
+            brief.discretise((&blocks, &*brief.models.own), Cpu::detect(), &alone, observer)?;
 
         let scalar = if case.precision == Precision::F32 { 4.0 } else { 8.0 };
         let kinds = kinds(&brief, &blocks, &counts, &discretisation, scalar);
@@ -126,15 +127,18 @@ impl Estimate {
             ranks: cluster.ranks as u64,
             threads: cluster.threads as u64,
         };
-        let Discretisation { summary, sampler, .. } = discretisation;
+        let (Discretisation { summary, clock, .. }, event) = (discretisation, &brief.events[0]);
+        let sampler = event.sampler(clock);
         let stride = case.kernel.stride.unwrap_or_else(|| {
-            sampler
-                .expected_stride(|frequency| filter_gain(case, frequency / summary.dt, summary.dt))
+            sampler.expected_stride(|frequency| {
+                filter_gain(&event.case, frequency / summary.dt, summary.dt)
+            })
         });
-        let channels = receivers::count_channels(case, brief.origin)?;
+        let channels = receivers::count_channels(&event.case, event.origin)?;
         let plans = Planner::with(case, &summary, channels, sizes, resources)?.plans(stride);
-        let cut =
-            || share_out(&brief.world.mesh(), &*brief.model, brief.may_attenuate(), cluster.ranks);
+        let cut = || {
+            share_out(&brief.world.mesh(), &*brief.models.own, brief.may_attenuate(), cluster.ranks)
+        };
         let imbalance = cluster.partition.then(|| cut().2);
         Ok(Self { summary, plans, halo_bytes: sizes.halo, imbalance })
     }
@@ -152,13 +156,15 @@ fn kinds(
         if survey.anisotropic { Correlator::anisotropic(scheme) } else { Correlator::new(scheme) };
     let [nodes, shared] = nodes(brief.world.element_count());
     let kind = |(element, &count): (usize, &f64)| {
-        let sampled = sample.sample(&*brief.model, element);
+        let sampled = sample.sample(&*brief.models.own, element);
         let attenuates = sampled.materials.iter().any(|material| material.attenuates());
         let solids = if attenuates { scheme.solids.count() } else { 0 };
         let packs = [Pack::new(&[sampled.view()])];
         let block: Block<f32> = Block { packs: &packs, solids, ..Block::EMPTY };
         let frame = 3.0 * scalar * nodes;
-        let sums = scalar * (correlator.sums_len(&block) as f64 + 2.0 * nodes);
+        let sums = scalar
+            * (correlator.sums_len(&block) as f64
+                + nodes * if brief.events[0].case.illuminates() { 5.0 } else { 2.0 });
         let constants = scalar * (packs[0].coefficient_len() as f64 + nodes)
             + (size_of::<Pack>() / LANES) as f64
             + LINKS * shared * size_of::<Link>() as f64;

@@ -26,6 +26,18 @@ impl Fingerprint {
         zener_folder::tag(self.0)
     }
 
+    /// Adds the keys that a section sets, so that a key added in a later version changes nothing.
+    pub fn with_keys(self, section: &impl serde::Serialize) -> Self {
+        let mut keys = serde_json::to_value(section).unwrap_or_default();
+        keys.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
+        self.with_bytes(keys.to_string().as_bytes())
+    }
+
+    /// Adds other hashes.
+    pub fn with_all(self, others: impl IntoIterator<Item = u128>) -> Self {
+        others.into_iter().fold(self, |hash, other| hash.with_bytes(&other.to_le_bytes()))
+    }
+
     pub fn with(self, numbers: &[f64]) -> Self {
         self.with_bytes(bytemuck::cast_slice(numbers))
     }
@@ -67,4 +79,10 @@ pub(super) fn of_forward_field(
             Mechanism::Moment(moment) => moment.as_flattened(),
         })
     })
+}
+
+impl std::fmt::Display for Fingerprint {
+    fn fmt(&self, to: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(to, "{:032x}", self.0)
+    }
 }

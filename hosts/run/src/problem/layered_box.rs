@@ -5,31 +5,12 @@ use zener_base::text::TextFile;
 use zener_base::{Error, Result, bad_input, require};
 use zener_core::Face;
 use zener_earth::{Layers, check_material};
-use zener_mesh::{BoxLayer, ELEMENT_WAVELENGTHS, Grid, LayeredBox};
+use zener_mesh::{BoxLayer, ELEMENT_WAVELENGTHS, Faces, Grid, LayeredBox};
 
 const MAX_LAYERS: usize = 10_000;
 
 pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)> {
-    let (mesh, layers, physics) = (&case.mesh, &case.model.layers, &case.physics);
-    let of_planets = [
-        ("mesh.centre", mesh.centre.is_some()),
-        ("mesh.width", mesh.width.is_some()),
-        ("mesh.depth", mesh.depth.is_some()),
-        ("model.reference", case.model.reference.is_some()),
-        ("model.mantle", case.model.mantle != Default::default()),
-        ("model.crust", case.model.crust.is_some()),
-        ("physics.transverse_isotropy", physics.transverse_isotropy == Some(true)),
-        ("physics.gravity", physics.gravity == Some(true)),
-        ("physics.rotation", physics.rotation == Some(true)),
-        ("physics.ellipticity", physics.ellipticity == Some(true)),
-        ("physics.oceans", physics.oceans == Some(true)),
-    ];
-    for (key, is_given) in of_planets {
-        require!(
-            !is_given,
-            "`{key}` belongs to a planet; remove it, or set mesh.kind = \"globe\" or \"chunk\""
-        );
-    }
+    let (mesh, layers) = (&case.mesh, &case.model.layers);
     let size = mesh
         .size
         .as_ref()
@@ -91,16 +72,22 @@ pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)
         .map(read_grid)
         .transpose()
         .map_err(|error| error.at("mesh.topography"))?;
-    let sides = mesh.absorbing.as_deref().unwrap_or(&[Side::Sides, Side::Bottom]);
-    let absorbing =
-        Face::all().filter(|&face| sides.iter().any(|&side| covers(side, face))).collect();
+    let absorbing = faces_on(mesh.absorbing.as_deref().unwrap_or(ABSORBING));
     Ok((
         LayeredBox { size, elements, layers: box_layers, topography, absorbing },
         Layers(materials),
     ))
 }
 
-fn covers(side: Side, face: Face) -> bool {
+/// The default of `mesh.absorbing`.
+pub(super) const ABSORBING: &[Side] = &[Side::Sides, Side::Bottom];
+
+/// Some sides of a box, as the faces of an element that is turned like it.
+pub(super) fn faces_on(sides: &[Side]) -> Faces {
     let names = [[Side::West, Side::East], [Side::South, Side::North], [Side::Bottom, Side::Top]];
-    side == names[face.axis][usize::from(face.upper)] || (side == Side::Sides && face.axis < 2)
+    let is_listed = |face: &Face| {
+        sides.contains(&names[face.axis][usize::from(face.upper)])
+            || (sides.contains(&Side::Sides) && face.axis < 2)
+    };
+    Face::all().filter(is_listed).collect()
 }

@@ -8,8 +8,11 @@ mod estimate;
 mod fingerprint;
 mod lateral;
 mod layered_box;
+mod mesh_file;
+mod overlays;
 mod planet;
 mod receivers;
+mod setting;
 mod sources;
 mod stability;
 mod survey;
@@ -17,37 +20,33 @@ mod world;
 
 pub(crate) use blocks::{Blocks, SampledElement};
 pub use brief::Summary;
+pub(crate) use brief::{Event, in_event};
 pub use estimate::{Cluster, Estimate};
 pub(crate) use fingerprint::Fingerprint;
+pub(crate) use overlays::Pattern;
 pub(crate) use planet::Ocean;
 pub use planet::Planet;
 pub(crate) use receivers::{PRESSURE, Receiver, full_name};
+pub(crate) use setting::Setting;
 pub(crate) use sources::{Pulse, Source};
-pub(crate) use world::{Place, surface_direction};
+pub(crate) use survey::is_possible;
+pub(crate) use world::{Place, geographic, surface_direction};
 
 use crate::case::Case;
-use crate::observer::Observer;
 use crate::ranks::Ranks;
-use crate::system::{Memory, size};
-use brief::{Brief, Discretisation};
-use rayon::prelude::*;
 use std::sync::Arc;
-use zener_base::{Result, require};
-use zener_core::{Cpu, Scheme};
+use zener_core::Scheme;
 use zener_earth::Model;
-use zener_mesh::{Bounds, Locator, Mesh};
 use zener_signal::{Clock, Instant, Sampler, band_code};
 
-/// The least memory that an element takes in any run, in bytes.
-const LEAST_ELEMENT_BYTES: f64 = 3500.0;
-
 /// All that a run needs to know.
+#[derive(Clone)]
 pub(crate) struct Problem {
     pub case: Case,
     pub ranks: Ranks,
-    pub blocks: Blocks,
+    pub blocks: Arc<Blocks>,
     pub model: Arc<dyn Model>,
-    /// The radial model, if `model` departs from one.
+    /// What `model` departs from, if anything.
     pub background: Option<Arc<dyn Model>>,
     pub scheme: Scheme,
     pub thin_regions: stability::ThinRegions,
@@ -71,63 +70,10 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
-    pub fn new(case: &Case, cpu: Cpu, ranks: &Ranks, observer: &dyn Observer) -> Result<Self> {
-        let brief = Brief::new(case, observer)?;
-        check_room(brief.world.element_count(), ranks)?;
-        let blocks = Blocks::new(brief.world.mesh(), &*brief.model, brief.may_attenuate(), ranks);
-        let Discretisation {
-            survey,
-            scheme,
-            reference_frequency,
-            clock,
-            sampler,
-            summary,
-            thin_regions,
-        } = brief.discretise(&blocks, cpu, ranks, observer)?;
-
-        let locator = locator(&blocks, ranks)?;
-        let find = |key: &str, address: &_| brief.world.find(&locator, key, address);
-        let sources =
-            brief.sources.iter().map(|source| source.place(find)).collect::<Result<Vec<_>>>()?;
-        let receivers = receivers::place(
-            case,
-            &sources[0].place,
-            (brief.origin, summary.planet.as_ref()),
-            find,
-        )?;
-        let background = brief.world.background(case);
-        let Brief { model, dominant_frequency, ocean, origin, .. } = brief;
-        let fingerprint = fingerprint::of_forward_field(
-            thin_regions.iter().fold(survey.fingerprint, |hash, (&region, &modulus)| {
-                hash.with(&[region.into(), modulus])
-            }),
-            case,
-            &scheme,
-            reference_frequency,
-            ocean,
-            clock,
-            &sources,
-        );
-        Ok(Self {
-            case: case.clone(),
-            ranks: ranks.clone(),
-            blocks,
-            model,
-            background,
-            scheme,
-            thin_regions,
-            reference_frequency,
-            dominant_frequency,
-            ocean,
-            anisotropic_kernels: survey.anisotropic,
-            clock,
-            origin,
-            sampler,
-            sources,
-            receivers,
-            summary,
-            fingerprint,
-        })
+    /// The same in another model, which `version` tells from the rest.
+    pub fn with_model(&self, model: Arc<dyn Model>, version: Fingerprint) -> Self {
+        let fingerprint = self.fingerprint.with_all([version.0]);
+        Self { model, background: Some(self.model.clone()), fingerprint, ..self.clone() }
     }
 
     /// Each channel's receiver, letter and direction.
@@ -155,32 +101,4 @@ impl Problem {
             .map(|(receiver, letter, _)| format!("{}.{band}X{letter}", receiver.name))
             .collect()
     }
-}
-
-fn locator<'a>(blocks: &'a Blocks, ranks: &Ranks) -> Result<Locator<'a>> {
-    let own =
-        blocks.own_elements().par_iter().map(|elements| Bounds::of_block(&blocks.mesh, elements));
-    let corners: Vec<_> = own.map(|Bounds { low, high }| [low, high]).collect();
-    let all = ranks.gather(&corners)?.concat().into_iter().map(|[low, high]| Bounds { low, high });
-    Ok(Locator::new(&blocks.mesh, &blocks.partition, all.collect()))
-}
-
-/// Refuses a hopeless mesh before it is built.
-fn check_room(elements: f64, ranks: &Ranks) -> Result<()> {
-    let on_this_node = elements * ranks.on_node() as f64 / ranks.count() as f64;
-    let (needed, free) = ((on_this_node * LEAST_ELEMENT_BYTES) as u64, Memory::now().free);
-    require!(
-        needed <= free,
-        "mesh: {elements:.0} elements need at least {} of memory, and {} is free; use fewer `elements` or a longer \
-         `min_period`, or size a cluster with `zener plan --ranks N`",
-        size(needed),
-        size(free)
-    );
-    check_count(elements)
-}
-
-fn check_count(elements: f64) -> Result<()> {
-    let most = Mesh::MAX_ELEMENTS;
-    require!(elements <= most as f64, "mesh: {elements:.0} elements are over the limit of {most}");
-    Ok(())
 }

@@ -57,7 +57,7 @@ impl Planet {
 
 /// On a planet all the physics is on unless the case says otherwise.
 fn is_on(case: &Case, switch: Option<bool>) -> bool {
-    switch.unwrap_or(case.mesh.kind != MeshKind::Box)
+    switch.unwrap_or(case.mesh.kind.is_planet())
 }
 
 /// In rad/s.
@@ -106,6 +106,8 @@ pub(super) fn from_case(
         ("mesh.size", mesh.size.is_some()),
         ("mesh.absorbing", mesh.absorbing.is_some()),
         ("model.layers", !case.model.layers.is_empty()),
+        ("mesh.file", mesh.file.is_some()),
+        ("model.grids", !case.model.grids.is_empty()),
     ];
     for (key, is_given) in of_boxes {
         require!(!is_given, "`{key}` belongs to a box; remove it, or set mesh.kind = \"box\"");

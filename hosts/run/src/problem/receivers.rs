@@ -2,7 +2,7 @@
 
 use super::Planet;
 use super::world::{Address, Place};
-use crate::case::{self, Case, MeshKind};
+use crate::case::{self, Case};
 use crate::measure::{Site, components};
 use rayon::prelude::*;
 use std::collections::HashSet;
@@ -79,7 +79,7 @@ pub(super) fn place(
         let place =
             find(key, address).map_err(|error| error.at(format_args!("receiver {name}")))?;
         let [east, north, up] = place.frame;
-        let away = if case.mesh.kind == MeshKind::Box {
+        let away = if !case.mesh.kind.is_planet() {
             difference(place.position, source.position)
         } else {
             scaled(source.frame[2], -1.0)
@@ -134,7 +134,7 @@ pub(super) fn place(
 /// The components to record: those of `output.components`, and any others that are measured.
 fn letters(case: &Case) -> Result<Vec<char>> {
     let (usual, known) =
-        if case.mesh.kind == MeshKind::Box { ("XYZ", "XYZRT") } else { ("ENZ", "ENZRT") };
+        if case.mesh.kind.is_planet() { ("ENZ", "ENZRT") } else { ("XYZ", "XYZRT") };
     let asked = case.output.components.as_deref().unwrap_or(usual).to_uppercase();
     require!(
         !asked.is_empty() && asked.chars().all(|letter| known.contains(letter)),

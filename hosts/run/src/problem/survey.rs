@@ -3,9 +3,10 @@
 use super::{Blocks, Fingerprint, SampledElement};
 use crate::ranks::Ranks;
 use rayon::prelude::*;
-use zener_base::{Result, require};
-use zener_core::Units;
+use zener_base::text::short;
+use zener_base::{Result, bad_input, require};
 use zener_core::algebra::{difference, norm};
+use zener_core::{Material, Units};
 use zener_earth::Model;
 use zener_mesh::ELEMENT_WAVELENGTHS;
 
@@ -22,6 +23,15 @@ pub(super) struct Survey {
     elements: f64,
     /// Sums over the elements of log₂ of the volume, the density and the P speed.
     log_sums: [f64; 3],
+}
+
+pub(crate) fn is_possible(material: &Material, in_fluid: bool) -> bool {
+    let is_positive = |value: f64| value > 0.0 && value.is_finite();
+    let as_solid =
+        is_positive(material.shear_modulus) && material.q_kappa >= 2.0 && material.q_mu >= 2.0;
+    is_positive(material.density)
+        && is_positive(material.bulk_modulus)
+        && if in_fluid { material.is_fluid() } else { as_solid }
 }
 
 impl Survey {
@@ -77,6 +87,19 @@ impl Survey {
              mesh.topography must stay above the base of the layers that it stretches, so thicken those"
         );
         let cell = &blocks.mesh.cells[element];
+        if let Some(point) =
+            materials.iter().position(|material| !is_possible(material, cell.fluid))
+        {
+            let (material, place) =
+                (&materials[point], shape.positions()[point].map(short).join(", "));
+            let [rho, vp, vs, q_kappa, q_mu] =
+                [material.density, material.vp(), material.vs(), material.q_kappa, material.q_mu]
+                    .map(short);
+            return Err(bad_input!(
+                "model: element {element} has an impossible material at [{place}]: rho {rho}, vp {vp}, vs {vs}, q_kappa {q_kappa}, q_mu {q_mu}; \
+                 a solid needs a positive rho, a vs above 0 and below 0.866 of vp, and a Q of 2 or more"
+            ));
+        }
         let corners = cell.corners.map(|vertex| blocks.mesh.vertices[vertex as usize]);
         let edges = (0..8).flat_map(|corner| {
             [1, 2, 4].map(|bit| norm(difference(corners[corner], corners[corner | bit])))
@@ -86,6 +109,9 @@ impl Survey {
             || materials.iter().flat_map(|m| [m.q_kappa, m.q_mu]).filter(|q| q.is_finite());
 
         let mut values: Vec<f64> = corners.as_flattened().to_vec();
+        values.extend(
+            blocks.mesh.curving_vertices(element).iter().flat_map(|nodes| nodes.as_flattened()),
+        );
         values.extend(
             cell.absorbing.iter().map(|face| (2 * face.axis + usize::from(face.upper)) as f64),
         );

@@ -22,6 +22,9 @@ trait Transport: Send + Sync {
     fn or(&self, words: &mut [u64]);
     /// Every rank's bytes.
     fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>>;
+    /// The ranks that give the same `part`, in their order.
+    fn split(&self, part: usize) -> Box<dyn Transport>;
+
     /// Calls `meanwhile` while the messages travel.
     fn exchange(
         &self,
@@ -120,6 +123,27 @@ impl Ranks {
         team.meet(outcome.as_ref().err(), false).and(outcome)
     }
 
+    /// Cuts the ranks into equal groups. It gives this rank's group, and those that have its place in each.
+    pub(crate) fn split(&self, groups: usize) -> Result<[Self; 2]> {
+        let Some(team) = self.0.as_ref().filter(|_| groups > 1) else {
+            return Ok([self.clone(), Self::default()]);
+        };
+        team.meet(None, false)?;
+        let (size, Team { on_node, on_cores, .. }) = (team.count / groups, &**team);
+        let (group, place) = (team.rank / size, team.rank % size);
+        Ok([(group, place, size), (place, group, groups)].map(|(part, rank, count)| {
+            let (transport, failure) = (team.transport.split(part), Mutex::default());
+            Self(Some(Arc::new(Team {
+                transport,
+                rank,
+                count,
+                on_node: *on_node,
+                on_cores: *on_cores,
+                failure,
+            })))
+        }))
+    }
+
     /// The ranks that share this node's memory.
     pub(crate) fn on_node(&self) -> usize {
         self.0.as_ref().map_or(1, |team| team.on_node)
@@ -177,16 +201,26 @@ impl Ranks {
         Ok(first.map(|text| String::from_utf8_lossy(&text).into_owned()))
     }
 
-    /// Sends each rank its list, and returns the list that each sent here. None goes to oneself.
+    /// Sends each rank its list, and returns the list that each sent here.
     pub(crate) fn trade<T: Pod>(&self, lists: &[&[T]]) -> Result<Vec<Vec<T>>> {
         let lengths: Vec<u64> = lists.iter().map(|list| list.len() as u64).collect();
         let lengths = self.gather(&lengths)?;
         let mut received: Vec<Vec<T>> =
             lengths.iter().map(|of| vec![T::zeroed(); of[self.rank()] as usize]).collect();
-        let sends: Vec<_> =
-            lists.iter().map(|list| bytemuck::cast_slice(list)).enumerate().collect();
+        let own = self.rank();
+        received[own].copy_from_slice(lists[own]);
+        let sends: Vec<_> = lists
+            .iter()
+            .map(|list| bytemuck::cast_slice(list))
+            .enumerate()
+            .filter(|(rank, _)| *rank != own)
+            .collect();
         let receives = received.iter_mut().map(|list| bytemuck::cast_slice_mut(list));
-        self.meet()?.exchange(&sends, receives.enumerate().collect(), || ());
+        self.meet()?.exchange(
+            &sends,
+            receives.enumerate().filter(|(rank, _)| *rank != own).collect(),
+            || (),
+        );
         Ok(received)
     }
 

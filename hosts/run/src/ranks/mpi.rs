@@ -5,7 +5,7 @@ use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::{self, Universe, processor_name};
 use mpi::raw::FromRaw;
-use mpi::topology::SimpleCommunicator;
+use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use mpi::{Threading, ffi};
 use std::ffi::c_void;
@@ -139,6 +139,14 @@ impl Transport for Mpi {
         let piece =
             |(&start, &count): (&i32, &i32)| all[start as usize..][1..count as usize].to_vec();
         Ok(starts.iter().zip(&counts).map(piece).collect())
+    }
+
+    fn split(&self, part: usize) -> Box<dyn Transport> {
+        let world = self
+            .world
+            .split_by_color(Color::with_value(part as i32))
+            .expect("a colour gives a communicator");
+        Box::new(Self { world: ManuallyDrop::new(world), universe: None })
     }
 
     fn exchange(

@@ -107,9 +107,15 @@ impl<T: Real> Domain<T> {
         std::iter::once(0).chain(ends).collect()
     }
 
-    /// The length of each block's kernel sums.
+    /// The length of a block's kernel sums, and of the energies that may follow them.
+    pub fn sums_len(&self, block: &Block<T>) -> usize {
+        self.correlator.sums_len(block)
+            + usize::from(self.problem.case.illuminates()) * block.field_len()
+    }
+
+    /// That of each block.
     pub fn sums_lengths(&self) -> impl Iterator<Item = usize> {
-        self.lengths(|block| self.correlator.sums_len(block))
+        self.lengths(|block| self.sums_len(block))
     }
 
     pub fn frame_len(&self) -> usize {

@@ -214,8 +214,8 @@ fn boundary<'a, T>(log: &'a mut Option<&mut [Quad<T>]>, backward: bool) -> Bound
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Case;
     use crate::problem::Problem;
-    use crate::{Case, Cpu, Silent};
 
     /// Runs some steps on from step 150 and back, and returns how far the field is from what it was.
     fn error_after_rewinding(attenuation: bool, steps: usize) -> Result<f64> {
@@ -227,9 +227,7 @@ mod tests {
              sources = [{ position = [70, 150, -120], force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 5 } }]",
             &[format!("attenuation.enabled={attenuation}")],
         )?;
-        let domain = Domain::<f64>::of(
-            &Problem::new(&case, Cpu::detect(), &crate::Ranks::default(), &Silent)?.into(),
-        )?;
+        let domain = Domain::<f64>::of(&Problem::alone(&case)?)?;
         let mut wave = Wave::new(&domain, Excitation::of_sources(&domain).unwrap())?;
         (0..150).try_for_each(|_| wave.advance())?;
         let then: Vec<f64> = bytemuck::cast_slice(wave.frame()).to_vec();
@@ -254,14 +252,8 @@ mod tests {
              sources = [{{ latitude = 20, longitude = 10, depth = 9e5, moment = {{ xx = 1, yz = 2 }}, wavelet = {{ kind = 'ricker', frequency = 6e-4 }} }}]",
             env!("CARGO_MANIFEST_DIR")
         );
-        let problem = Problem::new(
-            &Case::parse(&case, &[]).unwrap(),
-            Cpu::detect(),
-            &crate::Ranks::default(),
-            &Silent,
-        )
-        .unwrap();
-        let domain = Domain::<f32>::of(&problem.into()).unwrap();
+        let domain =
+            Domain::<f32>::of(&Problem::alone(&Case::parse(&case, &[]).unwrap()).unwrap()).unwrap();
         let mut wave = Wave::new(&domain, Excitation::of_sources(&domain).unwrap()).unwrap();
         // Over many periods, Σ m v² is half the energy.
         let mut mean_over = |steps: usize| {

@@ -270,8 +270,8 @@ fn nearest(value: f64) -> i32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Case;
     use crate::solver::{Excitation, Wave};
-    use crate::{Case, Cpu, Silent};
 
     #[test]
     fn no_value_errs_by_more_than_the_bound() {
@@ -280,17 +280,8 @@ mod tests {
              time.steps = 300
              receivers = [{ name = 'A', position = [2900, 150] }]
              sources = [{ position = [70, 150, -120], force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 5 } }]";
-        let domain = Domain::<f64>::of(
-            &Problem::new(
-                &Case::parse(case, &[]).unwrap(),
-                Cpu::detect(),
-                &crate::Ranks::default(),
-                &Silent,
-            )
-            .unwrap()
-            .into(),
-        )
-        .unwrap();
+        let domain =
+            Domain::<f64>::of(&Problem::alone(&Case::parse(case, &[]).unwrap()).unwrap()).unwrap();
         let mut wave = Wave::new(&domain, Excitation::of_sources(&domain).unwrap()).unwrap();
         (0..300).for_each(|_| wave.advance().unwrap());
         let exact: &[f64] = bytemuck::cast_slice(wave.frame());

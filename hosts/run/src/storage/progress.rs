@@ -31,6 +31,11 @@ impl Pacer {
         Self { ranks: problem.ranks.clone(), interval, last: Instant::now(), cost: Duration::ZERO }
     }
 
+    /// The same, agreed among other ranks.
+    pub fn among(self, ranks: &Ranks) -> Self {
+        Self { ranks: ranks.clone(), ..self }
+    }
+
     /// Whether the interval has passed.
     pub fn is_overdue(&self) -> Result<bool> {
         self.ranks.any(self.last.elapsed().as_secs_f64() >= self.interval)

@@ -1,0 +1,74 @@
+//! `zener export`: a model, a wavefield or a run's results, for other programs.
+
+use crate::arguments::ExportArguments;
+use crate::{jobs, print};
+use std::path::Path;
+use zener_base::{bad_input, require};
+use zener_run::output::{Job, KernelArray, Report, write_vtu};
+use zener_run::{Ranks, Result, Simulation};
+
+pub fn run(arguments: &ExportArguments, ranks: &Ranks) -> Result<String> {
+    let (file, output) = (&arguments.job.case, &arguments.job.output);
+    if file.path.join("report.json").is_file() && !file.path.join("case.toml").is_file() {
+        return if ranks.is_first() { convert(arguments) } else { Ok(String::new()) };
+    }
+    let (case, (options, terminal)) = (file.load()?, jobs::options(&file.settings, ranks)?);
+    let (spacing, draw) =
+        (spacing(arguments, case.mesh.kind.is_planet())?, jobs::painter(&case, zener_plot::draw));
+    let add = |staged: &Path, report: &Report| {
+        spacing
+            .map(|spacing| zener_plot::write_grid(staged, report, spacing, staged))
+            .transpose()?;
+        draw(staged, report)
+    };
+    let simulation = Simulation::new(case, options)?;
+    let folder = simulation.open_output(output, Job::Model)?;
+    let report = match arguments.snapshots {
+        Some(interval) => terminal.attend(|| simulation.export_snapshots(interval, &folder, add)),
+        None => simulation.export_model(&folder, add),
+    }?;
+    Ok(if file.settings.quiet { String::new() } else { print::files(&report, output) })
+}
+
+fn spacing(arguments: &ExportArguments, is_planet: bool) -> Result<Option<[f64; 2]>> {
+    require!(
+        arguments.spacing.iter().all(|&length| length > 0.0 && length.is_finite()),
+        "--spacing: give positive lengths"
+    );
+    match arguments.spacing[..] {
+        [] => Ok(None),
+        [all] if !is_planet => Ok(Some([all; 2])),
+        [across, up] => Ok(Some([across, up])),
+        _ => Err(bad_input!(
+            "--spacing: give {}",
+            if is_planet { "DEGREES,M on a planet" } else { "one length, or HORIZONTAL,VERTICAL" }
+        )),
+    }
+}
+
+/// Adds the files for a run's arrays to the output folder, and takes nothing away.
+fn convert(arguments: &ExportArguments) -> Result<String> {
+    let (from, to, settings) =
+        (&arguments.job.case.path, &arguments.job.output, &arguments.job.case.settings);
+    require!(
+        arguments.snapshots.is_none() && settings.set.is_empty(),
+        "--snapshots and --set need a case, and {} holds results",
+        from.display()
+    );
+    require!(
+        !KernelArray::kernel_names(from).is_empty(),
+        "{} has no kernels, model, image or wavefield to export",
+        from.display()
+    );
+    let report = Report::read(from)?;
+    let grid = spacing(arguments, report.mesh.is_planet())?
+        .map(|spacing| zener_plot::write_grid(from, &report, spacing, to))
+        .transpose()?;
+    let vtu = report.snapshots.is_empty().then(|| write_vtu(from, to)).transpose()?;
+    Ok(vtu
+        .iter()
+        .chain(&grid)
+        .filter(|_| !settings.quiet)
+        .map(|path| format!("wrote        {}\n", path.display()))
+        .collect())
+}

@@ -1,0 +1,160 @@
+//! `zener invert`.
+
+use crate::Folder;
+use crate::events::survey;
+use std::path::Path;
+
+impl Folder {
+    /// The share of the starting model's misfit that is left, over all periods.
+    fn misfit_left(&self, inverted: &str) -> f64 {
+        let [start, end] = [String::new(), format!("--set model.points={inverted}")].map(|model| {
+            self.run(&format!("kernel case.toml -o measured --set output.pictures=false {model}"));
+            self.report("measured").misfit.unwrap()
+        });
+        end / start
+    }
+
+    /// Of the anomalies of vs in two models, by volume, at the points where `is_covered`.
+    fn correlation(
+        &self,
+        [first, second]: [&str; 2],
+        is_covered: impl Fn([f64; 3]) -> bool,
+    ) -> f64 {
+        let [x, y, z, weight, a] =
+            ["x", "y", "z", "weight", "dln_vs"].map(|name| self.array(first, name));
+        let (b, points) = (
+            self.array(second, "dln_vs"),
+            (0..x.len()).filter(|&at| is_covered([x[at], y[at], z[at]])).collect::<Vec<_>>(),
+        );
+        let mean = |of: &dyn Fn(usize) -> f64| {
+            points.iter().map(|&at| weight[at] * of(at)).sum::<f64>()
+                / points.iter().map(|&at| weight[at]).sum::<f64>()
+        };
+        let covariance = |a: &[f64], b: &[f64]| {
+            mean(&|at| a[at] * b[at]) - mean(&|at| a[at]) * mean(&|at| b[at])
+        };
+        covariance(&a, &b) / (covariance(&a, &a) * covariance(&b, &b)).sqrt()
+    }
+}
+
+#[test]
+fn both_methods_recover_a_small_checkerboard() {
+    let folder = survey();
+    folder.run("export case.toml -o true --set model.anomalies.0.amplitude=0.05");
+    for method in ["l-bfgs", "conjugate-gradients"] {
+        folder.run(&format!("invert case.toml -o {method} --set inversion.method={method} --set inversion.iterations=6"));
+        let (left, correlation) =
+            (folder.misfit_left(method), folder.correlation(["true", method], |_| true));
+        println!(
+            "{method}: {left:.4} of the misfit is left, and the correlation is {correlation:.3}"
+        );
+        assert!(left < 0.05 && correlation > 0.8);
+    }
+}
+
+#[test]
+#[ignore = "it takes minutes; scripts/validate runs it"]
+fn the_bundled_checkerboard_is_recovered() {
+    let folder = Folder::new();
+    folder.run_example("checkerboard");
+    let under_the_stations =
+        |[x, y, _]: [f64; 3]| [x, y].iter().all(|along| (100.0..=1500.0).contains(along));
+    let (left, correlation) = (
+        folder.misfit_left("inverted"),
+        folder.correlation(["true", "inverted"], under_the_stations),
+    );
+    println!("{left:.4} of the misfit is left, and the correlation is {correlation:.3}");
+    assert!(left < 0.05 && correlation > 0.8);
+}
+
+#[test]
+fn q_is_found_and_bounds_hold() {
+    let folder = survey();
+    folder.run("invert case.toml -o bounded --set inversion.bounds.vs=[1390,1420] --set inversion.iterations=2");
+    let range = [f64::min, f64::max].map(|extreme| {
+        folder.array("bounded/iterations/002", "../model/vs").into_iter().reduce(extreme)
+    });
+    assert_eq!(range, [Some(1390.0), Some(1420.0)]);
+
+    folder.run("forward case.toml -o data --set model.layers.0.q_mu=22 --set time.step=0.004");
+    folder.run("invert case.toml -o q --set inversion.parameters=['q_mu'] --set gradient.smoothing=500 --set time.step=0.004");
+    let losses = folder.array("q", "inverse_q_mu");
+    let q = losses.len() as f64 / losses.iter().sum::<f64>();
+    assert!((q / 22.0 - 1.0).abs() < 0.05, "{q}");
+
+    folder.fails(
+        "invert case.toml -o bad --set inversion.bounds.vs=[1500,1600]",
+        2,
+        &["bounds.vs", "1400"],
+    );
+    folder.fails("invert case.toml -o bad --set inversion.parameters=['eta']", 2, &["no eta"]);
+    folder.fails(
+        "invert case.toml -o bad --set inversion.bands=[[2,1]]",
+        2,
+        &["inversion.bands[0]"],
+    );
+    folder.fails("invert case.toml -o bad --set measurements=[{}]", 2, &["`observed`"]);
+}
+
+#[test]
+fn a_killed_inversion_resumes_to_the_same_bits() {
+    let (folder, command) = (
+        survey(),
+        "invert case.toml --set inversion.bands=[[0.4,2],[0.15,2]] --set inversion.iterations=2 -o",
+    );
+    folder.run(&format!("{command} whole"));
+    for percent in [10, 30, 50, 70, 90] {
+        let mut child =
+            crate::killing::start_until(folder.command(&format!("{command} killed")), percent);
+        child.kill().unwrap();
+        child.wait().unwrap();
+    }
+    folder.run(&format!("{command} killed --set output.pictures=true"));
+    let [whole, killed] = ["whole", "killed"].map(|run| folder.report(run));
+    assert!(
+        whole.iterations.len() == 6
+            && killed.iterations == whole.iterations
+            && folder.are_identical("whole", "killed")
+    );
+    assert!(2 * killed.steps_run.total() < whole.steps_run.total());
+    assert_eq!(
+        folder.list("killed"),
+        ["iterations", "misfit.csv", "model", "pictures", "report.json"]
+    );
+
+    folder.fails(
+        &format!("{command} killed --set gradient.smoothing=70"),
+        2,
+        &["another inversion", "model.points"],
+    );
+    let mut bytes = std::fs::read(folder.path("killed/iterations/005/model/vs.npy")).unwrap();
+    bytes[5000] ^= 1;
+    folder.write("killed/iterations/005/model/vs.npy", bytes);
+    folder.fails(&format!("{command} killed"), 2, &["005", "damaged"]);
+    std::fs::remove_dir_all(folder.path("killed/iterations/005")).unwrap();
+    folder.run(&format!("{command} killed"));
+    assert!(folder.are_identical("whole", "killed"));
+}
+
+#[test]
+fn an_inversion_stored_in_format_1_goes_on() {
+    let (folder, stored) = (
+        Folder::new(),
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/stored/inversion-v1"),
+    );
+    assert!(
+        std::process::Command::new("cp")
+            .arg("-r")
+            .arg(stored)
+            .arg(folder.path("old"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    folder.run("invert old -o old/inverted --set inversion.iterations=2");
+    let report = folder.report("old/inverted");
+    assert!(
+        report.iterations.len() == 3 && report.iterations[2].misfit < report.iterations[1].misfit
+    );
+    assert_eq!(report.steps_run.adjoint, report.iterations[2].evaluations * report.summary.steps);
+}

@@ -1,0 +1,139 @@
+//! The parameters of a material, and models that change some of another's.
+
+use crate::{Model, Site};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use zener_core::gll::POINTS;
+use zener_core::{Love, Material, Sensitivity};
+
+/// One property of a material. Changing it leaves the others as they are.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "these are the field's names")]
+pub enum Parameter {
+    Rho,
+    #[serde(alias = "alpha")]
+    Vp,
+    #[serde(alias = "beta")]
+    Vs,
+    #[serde(alias = "alpha_v")]
+    Vpv,
+    #[serde(alias = "alpha_h")]
+    Vph,
+    #[serde(alias = "beta_v")]
+    Vsv,
+    #[serde(alias = "beta_h")]
+    Vsh,
+    Eta,
+    QMu,
+    QKappa,
+}
+
+impl std::fmt::Display for Parameter {
+    fn fmt(&self, to: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.serialize(to)
+    }
+}
+
+impl Parameter {
+    /// Those of radial anisotropy.
+    pub const RADIAL: [Self; 5] = [Self::Vpv, Self::Vph, Self::Vsv, Self::Vsh, Self::Eta];
+
+    fn radial_index(self) -> usize {
+        self as usize - Self::Vpv as usize
+    }
+
+    /// Whether it is a quality factor.
+    pub fn is_quality(self) -> bool {
+        matches!(self, Self::QMu | Self::QKappa)
+    }
+
+    /// Its value, in SI units.
+    pub fn of(self, material: &Material) -> f64 {
+        match self {
+            Self::Rho => material.density,
+            Self::Vp => material.vp(),
+            Self::Vs => material.vs(),
+            Self::QMu => material.q_mu,
+            Self::QKappa => material.q_kappa,
+            Self::Eta => material.love().speeds(material.density).1,
+            speed => material.love().speeds(material.density).0[speed.radial_index()],
+        }
+    }
+
+    /// The kernel of its logarithm.
+    pub fn kernel(self, kernels: &Sensitivity) -> f64 {
+        match self {
+            Self::Rho => kernels.rhop,
+            Self::Vp => kernels.alpha,
+            Self::Vs => kernels.beta,
+            Self::QMu => kernels.q_mu,
+            Self::QKappa => kernels.q_kappa,
+            radial => kernels.radial[radial.radial_index()],
+        }
+    }
+}
+
+/// What becomes of a parameter at each point of an element.
+#[derive(Clone, Copy, Debug)]
+pub enum Change {
+    /// It is multiplied by these.
+    Times([f64; POINTS]),
+    /// It takes these values.
+    To([f64; POINTS]),
+}
+
+/// A model, with the changes that a function gives for each element.
+pub struct Changed<F>(pub Arc<dyn Model>, pub F);
+
+impl<F: Fn(Site) -> Vec<(Parameter, Change)> + Send + Sync> Model for Changed<F> {
+    fn materials(&self, site: Site) -> Vec<Material> {
+        let (base, changes) = (self.0.materials(site), self.1(site));
+        if changes.is_empty() {
+            return base;
+        }
+        let mut materials: Vec<_> = (0..POINTS)
+            .map(|point| changed(&base[point * base.len() / POINTS], &changes, point))
+            .collect();
+        if materials.iter().all(|material| *material == materials[0]) {
+            materials.truncate(1);
+        }
+        materials
+    }
+}
+
+/// A fluid stays one. A negative value becomes NaN, which squaring it would hide.
+fn changed(old: &Material, changes: &[(Parameter, Change)], point: usize) -> Material {
+    let new = |parameter: Parameter, value: f64| {
+        changes.iter().filter(|(of, _)| *of == parameter).fold(value, |value, (_, change)| {
+            match change {
+                Change::Times(factors) if factors[point] >= 0.0 => value * factors[point],
+                Change::To(values) if values[point] >= 0.0 => values[point],
+                _ => f64::NAN,
+            }
+        })
+    };
+    let [density, vp, vs] = [Parameter::Rho, Parameter::Vp, Parameter::Vs]
+        .map(|parameter| new(parameter, parameter.of(old)));
+    if old.is_fluid() {
+        return Material { gravity: old.gravity, ..Material::from_speeds(density, vp, 0.0) };
+    }
+    let elastic = if old.anisotropy.is_none()
+        && !changes.iter().any(|(of, _)| Parameter::RADIAL.contains(of))
+    {
+        Material::from_speeds(density, vp, vs)
+    } else {
+        let (speeds, eta) = old.love().speeds(old.density);
+        let speeds = [0, 1, 2, 3].map(|i| {
+            new(Parameter::RADIAL[i], speeds[i] * if i < 2 { vp / old.vp() } else { vs / old.vs() })
+        });
+        Material::from_love(density, Love::from_speeds(density, speeds, new(Parameter::Eta, eta)))
+    };
+    Material {
+        q_kappa: new(Parameter::QKappa, old.q_kappa),
+        q_mu: new(Parameter::QMu, old.q_mu),
+        gravity: old.gravity,
+        ..elastic
+    }
+}

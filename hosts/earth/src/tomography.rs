@@ -1,0 +1,123 @@
+//! Models on regular grids, and SPECFEM3D's text files of them.
+
+use crate::Parameter;
+use zener_base::Result;
+use zener_base::text::TextFile;
+
+/// The points of a regular grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Axes {
+    /// The first, in m.
+    pub origin: [f64; 3],
+    /// From one to the next along x, y and z, in m; it may be negative.
+    pub spacing: [f64; 3],
+    /// Their number along each.
+    pub counts: [usize; 3],
+}
+
+impl Axes {
+    /// A position in units of the spacing.
+    fn place(&self, position: [f64; 3]) -> [f64; 3] {
+        [0, 1, 2].map(|axis| (position[axis] - self.origin[axis]) / self.spacing[axis])
+    }
+
+    /// Whether a position is within a cell of the grid. An axis of one point reaches everywhere.
+    pub fn reaches(&self, position: [f64; 3]) -> bool {
+        self.place(position)
+            .iter()
+            .zip(self.counts)
+            .all(|(place, count)| count == 1 || (-1.0..=count as f64).contains(place))
+    }
+
+    /// Interpolates `value([i, j, k])` linearly. Beyond the grid, it is that at the edge.
+    pub fn interpolate(&self, position: [f64; 3], value: impl Fn([usize; 3]) -> f64) -> f64 {
+        let place = self.place(position);
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| place[axis].clamp(0.0, (self.counts[axis] - 1) as f64));
+        let between =
+            |place: f64, value: &dyn Fn(usize) -> f64| match (value(place as usize), place.fract())
+            {
+                (low, 0.0) => low,
+                (low, share) => low + share * (value(place as usize + 1) - low),
+            };
+        between(z, &|k| between(y, &|j| between(x, &|i| value([i, j, k]))))
+    }
+}
+
+/// A parameter's values, with x fastest. A quality factor is given by its inverse.
+type Table = (Parameter, Vec<f64>);
+
+/// Reads four lines of heading, and then x, y, z, vp, vs, rho and perhaps Qp and Qs in any order of points.
+pub fn parse_tomography(file: &TextFile) -> Result<(Axes, Vec<Table>)> {
+    let mut rows = file.rows();
+    let mut heading = |count: usize, form: &str| {
+        let line =
+            rows.next().ok_or_else(|| file.error("the heading of four lines is cut short"))?;
+        Some(line.numbers()?)
+            .filter(|numbers| numbers.len() == count)
+            .ok_or_else(|| line.error(format_args!("{form} belong here")))
+    };
+    let ends = heading(6, "the x, y and z of the first point and of the last")?;
+    let (spacing, counts) =
+        (heading(3, "the three spacings")?, heading(3, "the three numbers of points")?);
+    heading(6, "the least and greatest vp, vs and rho")?;
+    let (found, promised) = (file.rows().count() - 4, counts.iter().product::<f64>());
+    if promised != found as f64
+        || counts.iter().any(|&count| count < 1.0 || count.fract() != 0.0)
+        || spacing.contains(&0.0)
+    {
+        return Err(file.error(format_args!(
+            "the heading has {counts:?} points at spacings of {spacing:?}, and {found} rows follow"
+        )));
+    }
+    let axes = Axes {
+        origin: [0, 1, 2].map(|axis| ends[axis]),
+        spacing: [0, 1, 2].map(|axis| spacing[axis]),
+        counts: [0, 1, 2].map(|axis| counts[axis] as usize),
+    };
+
+    let parameters =
+        [Parameter::Vp, Parameter::Vs, Parameter::Rho, Parameter::QKappa, Parameter::QMu];
+    let mut tables: Vec<Table> = Vec::new();
+    for line in rows {
+        let numbers = line.numbers()?;
+        let values = match numbers[..] {
+            [_, _, _, vp, vs, rho] => vec![vp, vs, rho],
+            [_, _, _, vp, vs, rho, qp, qs] => {
+                // 1/Qp = L/Qμ + (1 - L)/Qκ. A Q of 0 is no loss.
+                let ([p, s], share) = (
+                    [qp, qs].map(|q| if q == 0.0 { 0.0 } else { 1.0 / q }),
+                    4.0 / 3.0 * (vs / vp).powi(2),
+                );
+                vec![vp, vs, rho, ((p - share * s) / (1.0 - share)).max(0.0), s]
+            }
+            _ => Vec::new(),
+        };
+        if tables.is_empty() {
+            tables = parameters[..values.len()]
+                .iter()
+                .map(|&parameter| (parameter, vec![f64::NAN; found]))
+                .collect();
+        }
+        if values.is_empty() || values.len() != tables.len() {
+            return Err(line.error(
+                "x, y, z, vp, vs and rho belong here, with Qp and Qs in all rows or in none",
+            ));
+        }
+        let place = axes.place([numbers[0], numbers[1], numbers[2]]);
+        let is_on_grid = (0..3).all(|axis| {
+            (place[axis] - place[axis].round()).abs() < 0.25
+                && (0.0..counts[axis]).contains(&place[axis].round())
+        });
+        let index = is_on_grid.then(|| {
+            (0..3)
+                .rev()
+                .fold(0, |index, axis| index * axes.counts[axis] + place[axis].round() as usize)
+        });
+        let index = index.filter(|&index| tables[0].1[index].is_nan()).ok_or_else(|| {
+            line.error("this point is off the heading's grid, or is listed twice")
+        })?;
+        tables.iter_mut().zip(values).for_each(|((_, table), value)| table[index] = value);
+    }
+    Ok((axes, tables))
+}

@@ -1,0 +1,63 @@
+//! The folder of text files in which SPECFEM3D takes an external mesh.
+
+use super::{Drawing, Group, integers};
+use rustc_hash::FxHashMap;
+use std::path::Path;
+use zener_base::Result;
+use zener_base::text::{Line, TextFile};
+
+const HEXAHEDRON: [usize; 27] = [
+    0, 8, 1, 11, 20, 9, 3, 10, 2, 12, 21, 13, 24, 26, 22, 15, 23, 14, 4, 16, 5, 19, 25, 17, 7, 18,
+    6,
+];
+const SURFACES: [(&str, &str); 6] = [
+    ("xmin", "absorbing_surface_file_xmin"),
+    ("xmax", "absorbing_surface_file_xmax"),
+    ("ymin", "absorbing_surface_file_ymin"),
+    ("ymax", "absorbing_surface_file_ymax"),
+    ("bottom", "absorbing_surface_file_bottom"),
+    ("top", "free_or_absorbing_surface_file_zmax"),
+];
+
+/// Calls `visit` with the rows of a file that starts with their number.
+fn for_each_row(path: &Path, visit: impl FnMut(Line) -> Result<()>) -> Result<()> {
+    let file = TextFile::read(path)?;
+    let mut rows = file.rows();
+    let (first, found) =
+        (rows.next().ok_or_else(|| file.error("the file is empty"))?, file.rows().count() - 1);
+    if integers(first)? != [found as i64] {
+        return Err(first.error(format_args!("this should count the {found} rows that follow")));
+    }
+    rows.try_for_each(visit)
+}
+
+pub(super) fn read(folder: &Path) -> Result<Drawing> {
+    let (mut drawing, mut materials) = (Drawing::default(), FxHashMap::default());
+    for_each_row(&folder.join("nodes_coords_file"), |line| drawing.add_numbered_vertex(line))?;
+    for line in TextFile::read(&folder.join("materials_file"))?.rows() {
+        match integers(line)?[..] {
+            [element, material] if materials.insert(element, material).is_none() => {}
+            _ => return Err(line.error("a new element and its material belong here")),
+        }
+    }
+    for_each_row(&folder.join("mesh_file"), |line| {
+        let numbers = integers(line)?;
+        let known = numbers.first().and_then(|number| Some([*number, *materials.get(number)?]));
+        drawing.add_element(
+            known.ok_or_else(|| line.error("materials_file lacks this element"))?,
+            &numbers[1..],
+            &HEXAHEDRON,
+            line,
+        )
+    })?;
+    for (index, (name, file)) in SURFACES.into_iter().enumerate() {
+        drawing.surfaces.push(Group { number: index as i64 + 1, name: name.into() });
+        // As in SPECFEM3D, a side without a file has no faces.
+        if folder.join(file).exists() {
+            for_each_row(&folder.join(file), |line| {
+                drawing.add_face(index, integers(line)?.get(1..).unwrap_or_default(), line)
+            })?;
+        }
+    }
+    Ok(drawing)
+}

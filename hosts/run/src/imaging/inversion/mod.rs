@@ -1,0 +1,314 @@
+//! `zener invert`: the loop over bands and iterations.
+
+mod direction;
+mod history;
+mod search;
+mod settings;
+mod space;
+
+pub use history::Iteration;
+
+use super::campaign::Add;
+use super::conditioning::{Conditioner, HESSIAN};
+use super::events::{Events, Sweep};
+use super::points::Field;
+use super::relay::Relay;
+use crate::adjoint::KernelPoint;
+use crate::case::{Case, Method};
+use crate::observer::{Observer, StepCounts};
+use crate::options::Options;
+use crate::output::arrays::MODEL;
+use crate::output::{self, Job, OutputFolder, Report};
+use crate::problem::{Fingerprint, Problem, in_event};
+use direction::Compass;
+use history::{History, State};
+use search::{Probe, search};
+use settings::Settings;
+use space::Space;
+use std::path::Path;
+use std::sync::Arc;
+use zener_base::Result;
+use zener_base::text::short;
+use zener_earth::Model;
+
+/// No step is longer than this many first steps.
+const LONGEST: f64 = 5.0;
+
+/// A case with observed data, checked and meshed for finding the model that fits them.
+pub struct Inversion {
+    events: Events,
+    settings: Settings,
+}
+
+impl Inversion {
+    /// Checks a case and builds its mesh. The time step suits every model within the bounds.
+    pub fn new(mut case: Case, options: &Options) -> Result<Self> {
+        let settings = Settings::new(&case).map_err(|error| case.blame(error))?;
+        // The line search needs the whole gradient.
+        case.kernel.boundary_terms = true;
+        case.gradient.precondition.get_or_insert(true);
+        let events = Events::new(case, options, |start| settings.stiffest(start))?;
+        let check = |case| {
+            super::require_data(case, None, "an inversion").map_err(|error| in_event(case, error))
+        };
+        events.install(|| events.cases().try_for_each(check))?;
+        Ok(Self { events, settings })
+    }
+
+    /// Iterates, from where an earlier run into `path` left off, and writes the last model there.
+    /// `watch` is called on that folder after each iteration, and `add` on the last model's.
+    pub fn run(&self, path: &Path, watch: Add, add: Add) -> Result<Report> {
+        let Self { events, settings } = self;
+        let output = OutputFolder::among(
+            &events.ranks,
+            path,
+            output::size(&events.points.problem, Job::Model),
+        )?;
+        events.install(|| {
+            let space = Space::new(&events.points, settings)?;
+            let of_band = |&periods| {
+                Ok(settings
+                    .fingerprint(events.fingerprint(&|problem| in_band(problem, periods), true)?)
+                    .with_keys(&events.points.problem.case.gradient))
+            };
+            let bands: Vec<Fingerprint> =
+                settings.bands.iter().map(of_band).collect::<Result<_>>()?;
+            let history = History::open(events, path, settings.names(), &bands)?;
+            let done = history.iterations();
+            if !done.is_empty() {
+                events.relay.note(&format!(
+                    "{} has reached iteration {}; going on from there",
+                    path.display(),
+                    done.len() - 1
+                ));
+            }
+            let mut descent = Descent {
+                events,
+                settings,
+                space: &space,
+                output: &output,
+                bands,
+                history,
+                watch,
+                steps: StepCounts::default(),
+            };
+            (done.last().map_or(0, |last| last.band)..settings.bands.len())
+                .try_for_each(|band| descent.through(band))?;
+
+            let (report, last) = (descent.report(), descent.history.iterations().len() - 1);
+            // A model that an earlier run left has not been checked yet.
+            descent.history.read(last)?;
+            let problem = events.points.problem.with_model(
+                descent.model_in(&descent.history.path(last).join(MODEL))?,
+                Fingerprint::default(),
+            );
+            events.in_first_group(|| output::write_model(&problem, &output.staging()))?;
+            output.conclude(report, add).inspect(|_| events.clean(&output))
+        })
+    }
+}
+
+fn in_band(mut problem: Problem, periods: Option<[f64; 2]>) -> Problem {
+    for entry in &mut problem.case.measurements {
+        entry.periods = periods.map(Vec::from).or(entry.periods.take());
+    }
+    problem
+}
+
+/// An inversion under way.
+struct Descent<'a> {
+    events: &'a Events,
+    settings: &'a Settings,
+    space: &'a Space<'a>,
+    output: &'a OutputFolder,
+    /// The fingerprint of the case in each band.
+    bands: Vec<Fingerprint>,
+    history: History<'a>,
+    watch: Add<'a>,
+    steps: StepCounts,
+}
+
+impl Descent<'_> {
+    fn report(&self) -> Report {
+        let iterations = self.history.iterations();
+        let Iteration { misfit, events, .. } = iterations.last().cloned().unwrap_or_default();
+        Report {
+            misfit: Some(misfit),
+            events,
+            iterations,
+            ..self.events.report(Job::Invert, self.steps)
+        }
+    }
+
+    /// From its files, since a rank also needs its neighbours' elements.
+    fn model_in(&self, folder: &Path) -> Result<Arc<dyn Model>> {
+        let arrays = self.events.points.open(folder, &self.settings.names())?;
+        Ok(self
+            .space
+            .model(move |element| arrays.iter().map(|array| array.element(element)).collect()))
+    }
+
+    /// The misfit and the kernels of a model; `None` if it is impossible. That which `starts` a band gets the Hessian too.
+    fn evaluate(
+        &mut self,
+        model: Vec<Field>,
+        band: usize,
+        starts: bool,
+        relay: Relay,
+    ) -> Result<Option<(Iteration, State)>> {
+        let (events, points, unknowns) =
+            (self.events, &self.events.points, &self.settings.unknowns);
+        let (folder, mut names, version) = (
+            Events::work_folder(self.output).join(MODEL),
+            self.settings.names(),
+            points.fingerprint(&model)?,
+        );
+        events.in_first_group(|| points.write(&folder, &names, &model))?;
+        let (trial, periods) = (self.model_in(&folder)?, self.settings.bands[band]);
+        if !self.space.is_possible(&*trial)? {
+            return Ok(None);
+        }
+        let illuminates = starts && points.problem.case.illuminates();
+        names.extend(illuminates.then_some(HESSIAN));
+        let sweep = Sweep {
+            fingerprint: self.bands[band].with_all([version.0, illuminates.into()]),
+            adapt: &|problem| {
+                let mut problem = in_band(problem.with_model(trial.clone(), version), periods);
+                problem.case.gradient.precondition = Some(illuminates);
+                problem
+            },
+            run: &|simulation, scratch, _| simulation.kernel(scratch),
+            names: &names,
+            value: &|column, point: &KernelPoint| {
+                unknowns
+                    .get(column)
+                    .map_or(point.hessian, |unknown| unknown.parameter.kernel(&point.kernels))
+            },
+            relay: if starts { relay } else { relay.without_warnings() },
+        };
+        let (mut tally, _) = events.sweep(&sweep, self.output)?;
+        self.steps += tally.steps;
+        let (misfit, hessian) = (tally.misfit(), tally.fields.split_off(unknowns.len()));
+        Ok(Some((
+            Iteration { band, periods, misfit, step: 0.0, evaluations: 1, events: tally.events },
+            State { model, kernels: tally.fields, hessian },
+        )))
+    }
+
+    fn keep(&mut self, (iteration, state): (Iteration, State)) -> Result<()> {
+        let (band, misfit, number) =
+            (iteration.band, iteration.misfit, self.history.iterations().len());
+        self.history.push(iteration, &state, self.bands[band])?;
+        let report = self.report();
+        let first = report
+            .iterations
+            .iter()
+            .find(|first| first.band == band)
+            .map_or(misfit, |first| first.misfit);
+        self.events.relay.note(&format!(
+            "iteration {number}, band {band}: misfit {}, {:.1}% of the band's first",
+            short(misfit),
+            100.0 * misfit / first.max(f64::MIN_POSITIVE)
+        ));
+        self.events.ranks.settle(if self.events.ranks.is_first() {
+            (self.watch)(self.output.path(), &report)
+        } else {
+            Ok(())
+        })
+    }
+
+    /// Takes the iterations that a band still lacks.
+    fn through(&mut self, band: usize) -> Result<()> {
+        let (events, settings, space) = (self.events, self.settings, self.space);
+        let relay = |taken: usize| {
+            events.relay.part(band, settings.bands.len()).part(taken, settings.iterations + 1)
+        };
+        let first = self.history.iterations().partition_point(|iteration| iteration.band < band);
+        if first == self.history.iterations().len() {
+            let model =
+                if first == 0 { space.start.clone() } else { self.history.read(first - 1)?.model };
+            let found = self.evaluate(model, band, true, relay(0))?;
+            self.keep(
+                found.ok_or_else(|| zener_base::bad_input!("the starting model is impossible"))?,
+            )?;
+        }
+        let conditioner = Conditioner::new(
+            space.points,
+            &self.report(),
+            self.history.read(first)?.hessian.first(),
+        )?;
+        loop {
+            let done = self.history.iterations().split_off(first);
+            let has_settled = matches!(&done[..], [.., before, last] if before.misfit - last.misfit < settings.tolerance * before.misfit);
+            if done.len() > settings.iterations || has_settled {
+                return Ok(());
+            }
+            let Some(found) = self.step(first, &conditioner, &relay(done.len()))? else {
+                events.relay.note(&format!("no step lowers the misfit in band {band} any further"));
+                return Ok(());
+            };
+            self.keep(found)?;
+        }
+    }
+
+    /// Searches along the method's direction, and failing that downhill. The band began at iteration `first`.
+    fn step(
+        &mut self,
+        first: usize,
+        conditioner: &Conditioner,
+        relay: &Relay,
+    ) -> Result<Option<(Iteration, State)>> {
+        let (settings, space, points) = (self.settings, self.space, self.space.points);
+        let (last, Iteration { band, misfit, .. }) =
+            self.history.iterations().into_iter().enumerate().next_back().unwrap_or_default();
+        let state = self.history.read(last)?;
+        let compass = Compass::new(space, conditioner, &state);
+        let (informed, flatness) = match settings.method {
+            _ if last == first => (None, 0.5),
+            Method::LBfgs => (
+                compass.l_bfgs(
+                    &self.history,
+                    (last.saturating_sub(settings.memory).max(first) + 1)..=last,
+                )?,
+                0.9,
+            ),
+            Method::ConjugateGradients => (compass.conjugate(&self.history, last)?, 0.3),
+        };
+        let mut evaluations = 0;
+        for direction in informed.into_iter().chain([compass.steepest(settings.first_step)?]) {
+            let start =
+                Probe { length: 0.0, misfit, slope: points.dot(&compass.gradient, &direction)? };
+            if start.slope >= 0.0 || !start.slope.is_finite() {
+                continue;
+            }
+            let found = search(
+                start,
+                [1.0, LONGEST * settings.first_step / points.peak(&direction)?],
+                flatness,
+                |length| {
+                    let Some((iteration, found)) = self.evaluate(
+                        space.moved(&state.model, &direction, length),
+                        band,
+                        false,
+                        relay.clone(),
+                    )?
+                    else {
+                        return Ok((Probe { length, misfit: f64::INFINITY, slope: 0.0 }, None));
+                    };
+                    evaluations += 1;
+                    let way = space.between(&state.model, &found.model);
+                    let probe = Probe {
+                        length,
+                        misfit: iteration.misfit,
+                        slope: points.dot(&space.gradient(&found.kernels), &way)? / length,
+                    };
+                    Ok((probe, Some((Iteration { step: points.peak(&way)?, ..iteration }, found))))
+                },
+            )?;
+            if let Some((iteration, state)) = found.flatten() {
+                return Ok(Some((Iteration { evaluations, ..iteration }, state)));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,140 @@
+//! The models that an inversion may visit. It moves in the scaled logarithms of their parameters.
+
+use super::settings::Settings;
+use crate::case::{Parameter, Process};
+use crate::imaging::points::{Field, Points};
+use crate::problem::is_possible;
+use rayon::prelude::*;
+use std::sync::Arc;
+use zener_base::text::short;
+use zener_base::{Result, bad_input, require};
+use zener_core::gll::POINTS;
+use zener_earth::{Change, Changed, Model, Site};
+
+pub(super) struct Space<'a> {
+    pub points: &'a Points,
+    settings: &'a Settings,
+    /// A field for each unknown.
+    pub start: Vec<Field>,
+    low: Vec<Field>,
+    high: Vec<Field>,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(points: &'a Points, settings: &'a Settings) -> Result<Self> {
+        let (problem, count) = (&points.problem, settings.unknowns.len());
+        let mut start = points.fields(3 * count, |element| {
+            let sampled = problem.blocks.sample(&*problem.model, element);
+            let of = |index: usize| {
+                let (unknown, view) = (&settings.unknowns[index % count], sampled.view());
+                std::array::from_fn(|point| {
+                    let [low, high] = settings.range(unknown, view.material(point));
+                    [unknown.parameter.of(view.material(point)), low, high][index / count]
+                })
+            };
+            (0..3 * count).map(of).collect()
+        });
+        let (high, low) = (start.split_off(2 * count), start.split_off(count));
+        for (index, unknown) in settings.unknowns.iter().enumerate() {
+            let (parameter, [own, low, high]) = (
+                unknown.parameter,
+                [&start, &low, &high].map(|fields| fields[index].as_flattened()),
+            );
+            let has_kernel = match parameter.is_quality() {
+                true => problem.summary.solids > 0 && problem.case.kernel.process != Process::B,
+                false => problem.anisotropic_kernels || !Parameter::RADIAL.contains(&parameter),
+            };
+            require!(
+                problem
+                    .ranks
+                    .any(has_kernel && low.iter().zip(high).any(|(low, high)| low < high))?,
+                "inversion.parameters: the starting model has no {parameter} to change; Q needs attenuation and process C, \
+                 radial parameters need anisotropy, and fluids need inversion.fluids = true"
+            );
+            // A speed that has passed through moduli may miss its bound by a rounding error.
+            let is_outside =
+                |&at: &usize| own[at] < low[at] * (1.0 - 1e-9) || own[at] > high[at] * (1.0 + 1e-9);
+            let outside = (0..own.len()).find(is_outside).map(|at| short(own[at]));
+            if let Some(value) = problem.ranks.complaint(outside.map_or(Ok(()), Err))? {
+                return Err(bad_input!(
+                    "inversion.bounds.{parameter}: the starting model has {value}, which is outside"
+                ));
+            }
+        }
+        Ok(Self { points, settings, start, low, high })
+    }
+
+    /// A field for each unknown, from its value by unknown, row and point.
+    fn vector(&self, value: impl Fn(usize, usize, usize) -> f64 + Sync) -> Vec<Field> {
+        (0..self.start.len())
+            .map(|which| self.points.field(|row, point| value(which, row, point)))
+            .collect()
+    }
+
+    /// The model at `length` times `direction` from another, kept within the bounds.
+    pub fn moved(&self, from: &[Field], direction: &[Field], length: f64) -> Vec<Field> {
+        self.vector(|which, row, point| {
+            let factor = libm::exp(
+                length * self.settings.unknowns[which].scale() * direction[which][row][point],
+            );
+            (from[which][row][point] * factor)
+                .max(self.low[which][row][point])
+                .min(self.high[which][row][point])
+        })
+    }
+
+    /// The way from one model to another.
+    pub fn between(&self, from: &[Field], to: &[Field]) -> Vec<Field> {
+        self.vector(|which, row, point| match (from[which][row][point], to[which][row][point]) {
+            (from, to) if from == to => 0.0,
+            (from, to) => libm::log(to / from) / self.settings.unknowns[which].scale(),
+        })
+    }
+
+    /// The gradient in the units of the search, from the kernels.
+    pub fn gradient(&self, kernels: &[Field]) -> Vec<Field> {
+        self.vector(|which, row, point| {
+            self.settings.unknowns[which].scale() * kernels[which][row][point]
+        })
+    }
+
+    /// `vector`, with zeros where the model is fixed, or at a bound that the gradient pushes it against.
+    pub fn unblocked(&self, vector: &[Field], model: &[Field], gradient: &[Field]) -> Vec<Field> {
+        self.vector(|which, row, point| {
+            let [value, own, slope, low, high] = [vector, model, gradient, &self.low, &self.high]
+                .map(|fields| fields[which][row][point]);
+            if (own <= low && slope >= 0.0) || (own >= high && slope <= 0.0) { 0.0 } else { value }
+        })
+    }
+
+    /// The starting model, with the values that a function gives for each element.
+    pub fn model(
+        &self,
+        values: impl Fn(usize) -> Vec<[f64; POINTS]> + Send + Sync + 'static,
+    ) -> Arc<dyn Model> {
+        let parameters: Vec<Parameter> =
+            self.settings.unknowns.iter().map(|unknown| unknown.parameter).collect();
+        let changes = move |site: Site| {
+            parameters
+                .iter()
+                .copied()
+                .zip(values(site.element).into_iter().map(Change::To))
+                .collect()
+        };
+        Arc::new(Changed(self.points.problem.model.clone(), changes))
+    }
+
+    /// Whether a model has a material everywhere that could exist.
+    pub fn is_possible(&self, model: &dyn Model) -> Result<bool> {
+        let problem = &self.points.problem;
+        let is_sound = |&element: &usize| {
+            problem
+                .blocks
+                .sample(model, element)
+                .materials
+                .iter()
+                .all(|material| is_possible(material, problem.blocks.mesh.cells[element].fluid))
+        };
+        Ok(!problem.ranks.any(!self.points.elements.par_iter().all(is_sound))?)
+    }
+}

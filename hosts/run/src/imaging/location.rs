@@ -1,0 +1,320 @@
+//! Locating a source by time reversal, and the gradient of the misfit for its moment tensor.
+//!
+//! An adjoint wave's strain, correlated with a wavelet, is the gradient for a moment tensor with that
+//! wavelet. Correlating the adjoint sources beforehand gives it at every place and centroid time at once.
+
+use super::points::{Field, Points};
+use super::smoothing::Smoother;
+use crate::adjoint::Objective;
+use crate::case::MeasurementKind;
+use crate::observer::{Meter, Stage};
+use crate::output::arrays::{self, IMAGE};
+use crate::output::{self, Job, Marker, Report};
+use crate::problem::{Fingerprint, Problem, SampledElement, geographic, surface_direction};
+use crate::seismograms::Seismograms;
+use crate::solver::{Domain, Excitation, Forward, Wave};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use std::path::Path;
+use zener_base::{Result, require};
+use zener_core::algebra::{IDENTITY, Matrix, contract, matrix, norm, product, transposed};
+use zener_core::gll::{self, POINTS};
+use zener_core::{Real, Stencil};
+use zener_mesh::level_surface;
+use zener_signal::correlate;
+
+/// The strain is looked at this many times in the shortest period.
+const LOOKS: f64 = 4.0;
+/// A share of the mean energy, below which a place counts as not reached.
+const FAINT: f64 = 1e-3;
+/// The entries of a moment tensor, in the order xx, yy, zz, xy, xz, yz.
+const ENTRIES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
+
+/// Where and when the reversed waves meet.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct Focus {
+    /// In m.
+    pub position: [f64; 3],
+    /// On a planet, the latitude and longitude in degrees and the depth in m.
+    pub geographic: Option<[f64; 3]>,
+    /// The centroid time, in s.
+    pub time: f64,
+    /// The moment tensor that lowers the misfit fastest from no source at all, with a norm of 1: xx, yy, zz, xy, xz, yz.
+    pub mechanism: [f64; 6],
+}
+
+/// The derivatives of the misfit for a source of the case, along east, north and up.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct SourceGradient {
+    /// For the keys xx, yy, zz, xy, xz and yz of its `moment`, per N m.
+    pub moment: [f64; 6],
+    /// For its `force`, per N.
+    pub force: [f64; 3],
+}
+
+/// Adjoint sources, each with the index of its channel.
+type Sources = [(usize, Vec<f64>)];
+
+/// Runs an adjoint wave, and shows it at each step with the forward step whose loads that state is the gradient for.
+fn reverse<T: Real>(
+    domain: &Domain<T>,
+    sources: &Sources,
+    meter: &Meter,
+    mut look: impl FnMut(usize, &Wave<T>),
+) -> Result<()> {
+    let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources)?)?;
+    for step in (0..domain.problem.clock.count).rev() {
+        look(step, &wave);
+        meter.check_stop()?;
+        wave.advance()?;
+        meter.count(Stage::Adjoint);
+    }
+    Ok(())
+}
+
+fn source_gradients<T: Real>(
+    domain: &Domain<T>,
+    sources: &Sources,
+    meter: &Meter,
+) -> Result<Vec<SourceGradient>> {
+    let (problem, starts, units) =
+        (&domain.problem, domain.offsets(|block| block.field_len()), &domain.scheme.units);
+    let mut probes = Vec::new();
+    for (index, source) in problem.sources.iter().enumerate() {
+        let (location, frame) = (source.place.location, source.place.frame);
+        let Some((block, _)) = problem.blocks.home(location.element) else { continue };
+        let element = problem.blocks.sample(&*domain.model, location.element);
+        let unit = |[a, b]: [usize; 2]| {
+            matrix(|i, j| {
+                (frame[a][i] * frame[b][j] + frame[b][i] * frame[a][j])
+                    / if a == b { 2.0 } else { 1.0 }
+            })
+        };
+        let moments = ENTRIES
+            .map(|entry| Stencil::<T>::moment(&element.view(), location.at, unit(entry), units));
+        let forces = frame.map(|axis| Stencil::vector(&element.view(), location.at, axis, units));
+        probes.extend(
+            (9 * index..)
+                .zip(moments.into_iter().chain(forces))
+                .map(|(slot, stencil)| (slot, starts[block], stencil, &source.pulse)),
+        );
+    }
+    let mut sums = vec![0.0; 9 * problem.sources.len()];
+    reverse(domain, sources, meter, |step, wave| {
+        for (slot, start, stencil, pulse) in &probes {
+            sums[*slot] += problem.clock.step
+                * wave.unit()
+                * pulse.value(problem.clock.time(step))
+                * stencil.sample(&wave.frame()[*start..]);
+        }
+    })?;
+    problem.ranks.merge(&mut sums)?;
+    let gradient = |sums: &[f64]| SourceGradient {
+        moment: std::array::from_fn(|i| sums[i]),
+        force: std::array::from_fn(|i| sums[6 + i]),
+    };
+    Ok(sums.chunks(9).map(gradient).collect())
+}
+
+/// Runs an adjoint wave, and shows each solid element's strains to its `record` now and then, with the time.
+fn watch<T: Real, R: Send>(
+    domain: &Domain<T>,
+    points: &Points,
+    sources: &Sources,
+    meter: &Meter,
+    records: &mut [R],
+    update: impl Fn(&mut R, usize, [Matrix<f64>; POINTS], f64) + Sync,
+) -> Result<()> {
+    let (problem, starts) = (&domain.problem, domain.offsets(|block| block.field_len()));
+    let outline = |&element: &usize| {
+        let mut sampled = problem.blocks.sample(&*domain.model, element);
+        sampled.materials = vec![sampled.materials[0]];
+        (sampled, problem.blocks.home(element).map_or(0, |(block, _)| starts[block]))
+    };
+    let elements: Vec<_> = points.elements.par_iter().map(outline).collect();
+    let stride = ((problem.summary.source_period.max(problem.summary.min_period)
+        / LOOKS
+        / problem.clock.step) as usize)
+        .max(1);
+    reverse(domain, sources, meter, |step, wave| {
+        if step % stride == 0 {
+            let (frame, unit) = (wave.frame(), wave.unit());
+            (&mut *records, &elements)
+                .into_par_iter()
+                .enumerate()
+                .filter(|(row, _)| !points.is_fluid(*row))
+                .for_each(|(row, (record, (element, start)))| {
+                    let strains = element.view().gradients(&frame[*start..]).map(|gradient| {
+                        matrix(|i, j| unit * (gradient[i][j] + gradient[j][i]) / 2.0)
+                    });
+                    update(record, row, strains, problem.clock.time(step));
+                });
+        }
+    })
+}
+
+/// The energy that reaches each point when the receivers have random signs, so that their waves do not focus.
+fn background<T: Real>(
+    domain: &Domain<T>,
+    points: &Points,
+    sources: &Sources,
+    meter: &Meter,
+) -> Result<Field> {
+    let (problem, mut energy) = (&domain.problem, points.field(|_, _| 0.0));
+    let signs: Vec<f64> = problem
+        .channels()
+        .map(|(receiver, ..)| {
+            [1.0, -1.0][Fingerprint::default().with_bytes(receiver.name.as_bytes()).0 as usize % 2]
+        })
+        .collect();
+    let flipped: Vec<_> = sources
+        .iter()
+        .map(|(channel, samples)| {
+            (*channel, samples.iter().map(|value| signs[*channel] * value).collect())
+        })
+        .collect();
+    watch(domain, points, &flipped, meter, &mut energy, |sums, _, strains, _| {
+        sums.iter_mut().zip(strains).for_each(|(sum, strain)| *sum += contract(strain, strain));
+    })?;
+    // Those waves cancel by chance here and there, and barely reach some places. Neither may pass for a focus.
+    let source = SampledElement::new(
+        &problem.blocks.mesh,
+        &*problem.model,
+        problem.sources[0].place.location.element,
+    );
+    let smooth =
+        Smoother::new(points, [source.materials[0].vs() / problem.dominant_frequency / 4.0; 2])?
+            .apply(points, &energy)?;
+    let floor =
+        FAINT * points.integral(|row, point| energy[row][point])? / points.integral(|_, _| 1.0)?;
+    Ok(points.field(|row, point| energy[row][point].max(smooth[row][point]) + floor))
+}
+
+/// The sharpest that the waves have met at each point of an element, and when.
+#[derive(Clone)]
+struct Record {
+    sizes: [f64; POINTS],
+    times: [f64; POINTS],
+    /// The sharpest point, and its strain.
+    best: (usize, Matrix<f64>),
+}
+
+/// The focus, with the fields of how sharply the waves meet and when.
+fn scan<T: Real>(
+    domain: &Domain<T>,
+    points: &Points,
+    sources: &Sources,
+    meter: &Meter,
+) -> Result<(Focus, Vec<Field>)> {
+    let (problem, background) = (&domain.problem, background(domain, points, sources, meter)?);
+    let mut records =
+        vec![
+            Record { sizes: [0.0; POINTS], times: [0.0; POINTS], best: (0, Matrix::default()) };
+            points.elements.len()
+        ];
+    watch(
+        domain,
+        points,
+        sources,
+        meter,
+        &mut records,
+        |Record { sizes, times, best }, row, strains, time| {
+            for (point, strain) in strains.into_iter().enumerate() {
+                let size = contract(strain, strain) / background[row][point];
+                if size > sizes[point] {
+                    (sizes[point], times[point]) = (size, time);
+                    if size >= sizes[best.0] {
+                        *best = (point, strain);
+                    }
+                }
+            }
+        },
+    )?;
+
+    let candidate = |(row, Record { sizes, times, best: (point, strain) }): (usize, &Record)| {
+        [
+            [sizes[*point], times[*point], 0.0],
+            points.shape(row).position(gll::coordinates(*point)),
+            strain[0],
+            strain[1],
+            strain[2],
+        ]
+    };
+    let sharper = |a: &[[f64; 3]; 5], b: &[[f64; 3]; 5]| a[0][0].total_cmp(&b[0][0]);
+    let own = records.iter().enumerate().map(candidate).max_by(sharper);
+    let [[peak, time, _], position, strain @ ..] = problem
+        .ranks
+        .gather(own.as_slice())?
+        .concat()
+        .into_iter()
+        .max_by(sharper)
+        .unwrap_or_default();
+    require!(peak > 0.0, "the observed data are zero in their windows, so no wave comes back");
+    let fields = vec![
+        points.field(|row, point| records[row].sizes[point] / peak),
+        points.field(|row, point| records[row].times[point]),
+    ];
+    Ok((focus(problem, position, time, strain)?, fields))
+}
+
+fn focus(problem: &Problem, position: [f64; 3], time: f64, strain: Matrix<f64>) -> Result<Focus> {
+    let planet = problem.summary.planet.as_ref();
+    let frame =
+        planet.map_or(Ok(IDENTITY), |_| surface_direction("the focus", geographic(position)))?;
+    let (local, size) =
+        (product(product(frame, strain), transposed(frame)), contract(strain, strain).sqrt());
+    let geographic = planet.map(|planet| {
+        let ([latitude, longitude], radius) = (geographic(position), norm(position));
+        [
+            latitude,
+            longitude,
+            planet.radius
+                - radius
+                    / level_surface(planet.flattening, position[2] / radius.max(f64::MIN_POSITIVE)),
+        ]
+    });
+    Ok(Focus { position, geographic, time, mechanism: ENTRIES.map(|[i, j]| -local[i][j] / size) })
+}
+
+/// Writes the image under `folder`.
+pub(crate) fn locate<T: Real>(domain: &Domain<T>, folder: &Path, meter: &Meter) -> Result<Report> {
+    let (problem, clock) = (&domain.problem, domain.problem.clock);
+    super::require_data(&problem.case, Some(MeasurementKind::Waveform), "time reversal")?;
+    require!(
+        problem.sources.iter().all(|source| !source.place.in_fluid),
+        "time reversal finds sources in solids; move the case's source into one"
+    );
+    let (objective, points) = (Objective::new(problem)?, Points::new(problem.clone()));
+    meter.expect(4 * clock.count);
+    let misfit = objective.evaluate(Forward::new(domain, meter)?.complete()?)?;
+    meter.turn();
+    let source_gradients = source_gradients(domain, &misfit.sources, meter)?;
+
+    let wavelet: Vec<f64> = (0..2 * clock.count)
+        .map(|step| {
+            problem.sources[0].pulse.wavelet.value((step as f64 - clock.count as f64) * clock.step)
+        })
+        .collect();
+    let mut data = objective.evaluate(&Seismograms::silent(problem))?.sources;
+    data.par_iter_mut()
+        .for_each(|(_, samples)| *samples = correlate(samples, &wavelet, clock.count));
+    let (focus, fields) = scan(domain, &points, &data, meter)?;
+    arrays::write_with_geometry(problem, &folder.join(IMAGE), &["focus", "time"], |element| {
+        points.at(&fields, element)
+    })?;
+    output::write_for_paraview(problem, folder)?;
+
+    let mut report = Report::describing(Job::Locate, problem).with_results(&misfit, None);
+    report
+        .map_depth
+        .get_or_insert(focus.geographic.map_or(-focus.position[2], |[.., depth]| depth));
+    Ok(Report {
+        sources: vec![Marker { name: "focus".into(), position: focus.position }],
+        focus: Some(focus),
+        source_gradients,
+        ..report
+    })
+}

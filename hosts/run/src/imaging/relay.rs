@@ -1,0 +1,65 @@
+//! One account of a job that consists of many runs.
+
+use crate::observer::{Observer, Stage};
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Passes on the news of a part of the job.
+#[derive(Clone)]
+pub(super) struct Relay {
+    observer: Arc<dyn Observer>,
+    /// The first rank of all speaks, and the first of each group may warn.
+    speaks: bool,
+    warns: bool,
+    /// This part, from 0, and the number of parts.
+    place: [usize; 2],
+    said: Arc<Mutex<HashSet<String>>>,
+}
+
+impl Relay {
+    pub fn new(observer: Arc<dyn Observer>, speaks: bool, warns: bool) -> Self {
+        Self { observer, speaks, warns, place: [0, 1], said: Arc::default() }
+    }
+
+    /// For one of some equal parts of this part.
+    pub fn part(&self, index: usize, count: usize) -> Self {
+        Self { place: [self.place[0] * count + index, self.place[1] * count], ..self.clone() }
+    }
+
+    /// For runs that would only repeat the warnings of earlier ones.
+    pub fn without_warnings(self) -> Self {
+        Self { warns: false, ..self }
+    }
+
+    fn is_news(&self, message: &str) -> bool {
+        self.said.lock().unwrap_or_else(PoisonError::into_inner).insert(message.into())
+    }
+}
+
+impl Observer for Relay {
+    fn progress(&self, stage: Stage, done: usize, total: usize) {
+        if self.speaks {
+            self.observer.progress(
+                stage,
+                self.place[0] * total + done,
+                self.place[1].saturating_mul(total),
+            );
+        }
+    }
+
+    fn note(&self, message: &str) {
+        if self.speaks && self.is_news(message) {
+            self.observer.note(message);
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        if self.warns && self.is_news(message) {
+            self.observer.warn(message);
+        }
+    }
+
+    fn should_stop(&self) -> bool {
+        self.observer.should_stop()
+    }
+}

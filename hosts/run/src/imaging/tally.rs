@@ -1,0 +1,77 @@
+//! The sum over the events run so far, kept on disk so that a killed job can go on from there.
+
+use super::points::{Field, Points};
+use crate::observer::StepCounts;
+use crate::output::{read_json, remove_tree, write_json};
+use crate::problem::Fingerprint;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+use zener_base::{FileContext, Result};
+
+const FILE: &str = "tally.json";
+
+/// An event's part in a misfit.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct EventMisfit {
+    /// The event's name.
+    pub name: String,
+    /// What its misfit and its kernels are multiplied by.
+    pub weight: f64,
+    /// Its misfit, with that weight; 0 in a forward job.
+    pub misfit: f64,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+struct Record {
+    job: String,
+    checksum: String,
+    events: Vec<EventMisfit>,
+}
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub events: Vec<EventMisfit>,
+    pub fields: Vec<Field>,
+    /// Those taken by this job.
+    pub steps: StepCounts,
+}
+
+impl Tally {
+    pub fn misfit(&self) -> f64 {
+        self.events.iter().map(|event| event.misfit).sum()
+    }
+
+    /// The tally in `folder`, if it is whole and of this job.
+    pub fn read(
+        points: &Points,
+        folder: &Path,
+        names: &[&str],
+        job: Fingerprint,
+    ) -> Result<Option<Self>> {
+        let Record { job: found, checksum, events } =
+            read_json(&folder.join(FILE)).unwrap_or_default();
+        let fields = points.read(folder, names, &checksum)?.filter(|_| found == job.to_string());
+        Ok(fields.map(|fields| Self { events, fields, steps: StepCounts::default() }))
+    }
+
+    pub fn write(
+        &self,
+        points: &Points,
+        folder: &Path,
+        names: &[&str],
+        job: Fingerprint,
+    ) -> Result<()> {
+        let (new, checksum) =
+            (folder.with_extension("new"), points.fingerprint(&self.fields)?.to_string());
+        points.write(&new, names, &self.fields)?;
+        if points.problem.ranks.is_first() {
+            write_json(
+                &new.join(FILE),
+                &Record { job: job.to_string(), checksum, events: self.events.clone() },
+            )?;
+            remove_tree(folder).and_then(|()| std::fs::rename(&new, folder)).writing(folder)?;
+        }
+        Ok(())
+    }
+}

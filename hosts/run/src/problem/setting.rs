@@ -1,0 +1,180 @@
+//! What all the events of a case share: the mesh, the model and the times.
+
+use super::brief::{Brief, Discretisation, Event, in_event};
+use super::world::{Models, World};
+use super::{Blocks, Fingerprint, Ocean, Problem, fingerprint, receivers};
+use crate::case::Case;
+use crate::observer::Observer;
+use crate::ranks::Ranks;
+use crate::system::{Memory, size};
+use rayon::prelude::*;
+use std::sync::Arc;
+use zener_base::{Result, require};
+use zener_core::Cpu;
+use zener_earth::Model;
+use zener_mesh::{Bounds, Locator, Mesh};
+
+/// The least memory that an element takes in any run, in bytes.
+const LEAST_ELEMENT_BYTES: f64 = 3500.0;
+
+pub(crate) struct Setting {
+    pub events: Vec<Event>,
+    /// Of the mesh and the model.
+    medium: Fingerprint,
+    ranks: Ranks,
+    world: World,
+    blocks: Arc<Blocks>,
+    block_bounds: Vec<Bounds>,
+    models: Models,
+    ocean: Option<Ocean>,
+    dominant_frequency: f64,
+    discretisation: Discretisation,
+}
+
+impl Setting {
+    /// For all of `ranks`, and the case's own model.
+    pub fn of(case: &Case, cpu: Cpu, ranks: &Ranks, observer: &dyn Observer) -> Result<Self> {
+        Self::new(case, cpu, observer, |_, _| Ok(ranks.clone()), |model| model)
+    }
+
+    /// `team` gives the ranks that share a run, for so many elements and events. `stiffest` gives
+    /// the model that the time step must suit, from the case's.
+    pub fn new(
+        case: &Case,
+        cpu: Cpu,
+        observer: &dyn Observer,
+        team: impl FnOnce(f64, usize) -> Result<Ranks>,
+        stiffest: impl FnOnce(Arc<dyn Model>) -> Arc<dyn Model>,
+    ) -> Result<Self> {
+        let brief = Brief::new(case, observer)?;
+        let ranks = team(brief.world.element_count(), brief.events.len())?;
+        let build = || {
+            check_room(brief.world.element_count(), &ranks)?;
+            let blocks =
+                Blocks::new(brief.world.mesh(), &*brief.models.own, brief.may_attenuate(), &ranks);
+            let discretisation = brief.discretise(
+                (&blocks, &*stiffest(brief.models.own.clone())),
+                cpu,
+                &ranks,
+                observer,
+            )?;
+            Ok((bounds_of(&blocks, &ranks)?, Arc::new(blocks), discretisation))
+        };
+        let (block_bounds, blocks, discretisation) = ranks.settle(build())?;
+        let Discretisation { survey, thin_regions, .. } = &discretisation;
+        let medium = thin_regions.iter().fold(survey.fingerprint, |hash, (&region, &modulus)| {
+            hash.with(&[region.into(), modulus])
+        });
+        let Brief { events, world, models, ocean, dominant_frequency, .. } = brief;
+        Ok(Self {
+            events,
+            medium,
+            ranks,
+            world,
+            blocks,
+            block_bounds,
+            models,
+            ocean,
+            dominant_frequency,
+            discretisation,
+        })
+    }
+
+    /// Places an event's sources and receivers.
+    pub fn problem(&self, event: &Event) -> Result<Problem> {
+        self.place(event).map_err(|error| in_event(&event.case, error))
+    }
+
+    fn place(&self, event: &Event) -> Result<Problem> {
+        let Discretisation {
+            ref survey,
+            ref scheme,
+            ref thin_regions,
+            reference_frequency,
+            clock,
+            ref summary,
+        } = self.discretisation;
+        let (case, locator) = (
+            &event.case,
+            Locator::new(&self.blocks.mesh, &self.blocks.partition, self.block_bounds.clone()),
+        );
+        let find = |key: &str, address: &_| self.world.find(&locator, key, address);
+        let sources =
+            event.sources.iter().map(|source| source.place(find)).collect::<Result<Vec<_>>>()?;
+        Ok(Problem {
+            case: case.clone(),
+            ranks: self.ranks.clone(),
+            blocks: self.blocks.clone(),
+            model: self.models.own.clone(),
+            background: self.models.background.clone(),
+            scheme: scheme.clone(),
+            thin_regions: thin_regions.clone(),
+            reference_frequency,
+            dominant_frequency: self.dominant_frequency,
+            ocean: self.ocean,
+            anisotropic_kernels: survey.anisotropic,
+            clock,
+            origin: event.origin,
+            sampler: event.sampler(clock),
+            receivers: receivers::place(
+                case,
+                &sources[0].place,
+                (event.origin, summary.planet.as_ref()),
+                find,
+            )?,
+            summary: summary.clone(),
+            fingerprint: fingerprint::of_forward_field(
+                self.medium,
+                case,
+                scheme,
+                reference_frequency,
+                self.ocean,
+                clock,
+                &sources,
+            ),
+            sources,
+        })
+    }
+}
+
+/// Those of every block.
+fn bounds_of(blocks: &Blocks, ranks: &Ranks) -> Result<Vec<Bounds>> {
+    let own =
+        blocks.own_elements().par_iter().map(|elements| Bounds::of_block(&blocks.mesh, elements));
+    let corners: Vec<_> = own.map(|Bounds { low, high }| [low, high]).collect();
+    Ok(ranks
+        .gather(&corners)?
+        .concat()
+        .into_iter()
+        .map(|[low, high]| Bounds { low, high })
+        .collect())
+}
+
+/// Refuses a hopeless mesh before it is built.
+fn check_room(elements: f64, ranks: &Ranks) -> Result<()> {
+    let on_this_node = elements * ranks.on_node() as f64 / ranks.count() as f64;
+    let (needed, free) = ((on_this_node * LEAST_ELEMENT_BYTES) as u64, Memory::now().free);
+    require!(
+        needed <= free,
+        "mesh: {elements:.0} elements need at least {} of memory, and {} is free; use fewer `elements` or a longer \
+         `min_period`, or size a cluster with `zener plan --ranks N`",
+        size(needed),
+        size(free)
+    );
+    check_count(elements)
+}
+
+pub(super) fn check_count(elements: f64) -> Result<()> {
+    let most = Mesh::MAX_ELEMENTS;
+    require!(elements <= most as f64, "mesh: {elements:.0} elements are over the limit of {most}");
+    Ok(())
+}
+
+#[cfg(test)]
+impl Problem {
+    /// Of a case's first event, in this process alone.
+    pub fn alone(case: &Case) -> Result<Arc<Self>> {
+        let setting = Setting::of(case, Cpu::detect(), &Ranks::default(), &crate::Silent)?;
+        setting.problem(&setting.events[0]).map(Arc::new)
+    }
+}
