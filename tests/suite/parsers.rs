@@ -58,11 +58,26 @@ fn damaged(sample: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     bytes
 }
 
-/// `accepts` must take the sample, and refuse some of its damaged copies.
+/// `accepts` must take the sample, and refuse some of its damaged copies. With `ZENER_FUZZ=SECONDS` it
+/// then gets fresh ones for that long, and one that makes it panic is kept.
 fn survives(sample: &[u8], rounds: usize, accepts: impl Fn(&[u8]) -> bool) {
     let mut random = fastrand::Rng::with_seed(6);
     assert!(accepts(sample));
     assert!((0..rounds).filter(|_| !accepts(&damaged(sample, &mut random))).count() > rounds / 20);
+    let (started, seconds) = (
+        std::time::Instant::now(),
+        std::env::var("ZENER_FUZZ").map_or(0.0, |seconds| seconds.parse().unwrap()),
+    );
+    let mut random = fastrand::Rng::new();
+    while started.elapsed().as_secs_f64() < seconds {
+        let bytes = damaged(sample, &mut random);
+        if std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(&bytes))).is_err() {
+            let path =
+                Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("finding-{}", random.u32(..)));
+            std::fs::write(&path, bytes).unwrap();
+            panic!("the input is in {}", path.display());
+        }
+    }
 }
 
 fn file(bytes: &[u8]) -> TextFile {
@@ -191,5 +206,117 @@ fn a_specfem_project_and_a_list_of_windows_survive_damage() {
     survives(b"XX.A Z 0.1 0.5 2\nXX.B.BXT 0 0.4\n", 300, |bytes| {
         put("windows", bytes);
         zener_run::Estimate::new(&case, zener_run::Cluster::new(1), &zener_run::Silent).is_ok()
+    });
+}
+
+#[test]
+fn meshes_and_gridded_models_survive_damage() {
+    let folder = tempfile::tempdir().unwrap();
+    let put = |name: &str, bytes: &[u8]| std::fs::write(folder.path().join(name), bytes).unwrap();
+    let is_a_mesh = |name: &str| {
+        let drawing = zener_mesh::Drawing::read(&folder.path().join(name));
+        let check = |drawing: zener_mesh::Drawing| {
+            let fluid = vec![false; drawing.volumes.len()];
+            drawing.into_mesh(1.0, &fluid, &[0], Default::default())
+        };
+        drawing.and_then(check).map(|imported| imported.surface([0.5, 0.5])).is_ok()
+    };
+    let places: Vec<String> =
+        (0..12).map(|n| format!("{} {} {}\n", n % 3, n / 3 % 2, n / 6)).collect();
+    let nodes: String =
+        places.iter().zip(1..).map(|(place, number)| format!("{number} {place}")).collect();
+    let (numbers, [west, east]) = (
+        (1..=12).map(|number| format!("{number}\n")).collect::<String>(),
+        ["1 2 5 4 7 8 11 10", "2 3 6 5 8 9 12 11"],
+    );
+    let samples = [
+        (
+            "2.msh",
+            format!(
+                "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n3 1 \"a\"\n$EndPhysicalNames\n$Nodes\n12\n{nodes}$EndNodes\n$Elements\n3\n1 3 2 2 1 1 2 5 4\n2 5 2 1 1 {west}\n3 5 2 1 1 {east}\n$EndElements\n"
+            ),
+        ),
+        (
+            "4.msh",
+            format!(
+                "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Entities\n0 0 0 1\n1 0 0 0 2 1 1 1 7 0\n$EndEntities\n$Nodes\n1 12 1 12\n3 1 0 12\n{numbers}{}$EndNodes\n$Elements\n1 2 1 2\n3 1 5 2\n1 {west}\n2 {east}\n$EndElements\n",
+                places.concat()
+            ),
+        ),
+        ("nodes_coords_file", format!("12\n{nodes}")),
+        ("mesh_file", format!("2\n1 {west}\n2 {east}\n")),
+        ("materials_file", "1 1\n2 -1\n".into()),
+        ("absorbing_surface_file_xmin", "1\n1 1 4 10 7\n".into()),
+    ];
+    samples.iter().for_each(|(name, text)| put(name, text.as_bytes()));
+    for (name, text) in &samples {
+        survives(text.as_bytes(), 1000, |bytes| {
+            put(name, bytes);
+            is_a_mesh(if name.ends_with(".msh") { name } else { "" })
+        });
+        put(name, text.as_bytes());
+    }
+
+    let rows: String =
+        places.iter().map(|place| place.replace('\n', " 3000 1700 2000 60 30\n")).collect();
+    survives(format!("0 0 0 2 1 1\n1 1 1\n3 2 2\n0 0 0 0 0 0\n{rows}").as_bytes(), 3000, |bytes| {
+        zener_earth::parse_tomography(&file(bytes))
+            .map(|(axes, tables)| {
+                axes.interpolate([9.0, 0.5, -1.0], |[i, j, k]| {
+                    tables[0].1[i + axes.counts[0] * (j + axes.counts[1] * k)]
+                })
+            })
+            .is_ok()
+    });
+
+    let header =
+        format!("{:117}\n", "{'descr': '<f4', 'fortran_order': False, 'shape': (2, 1, 2), }");
+    let grid = format!(
+        "model.grids=[{{ file = '{}', parameter = 'rho', origin = [0, 0, -900], spacing = 900 }}]",
+        folder.path().join("a.npy").display()
+    );
+    let case = zener_tests::case(HILL, &[&grid]);
+    survives(
+        &[b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), bytemuck::cast_slice(&[2000_f32; 4])]
+            .concat(),
+        300,
+        |bytes| {
+            put("a.npy", bytes);
+            zener_run::Estimate::new(&case, zener_run::Cluster::new(1), &zener_run::Silent).is_ok()
+        },
+    );
+}
+
+#[test]
+fn a_damaged_checkpoint_is_refused_or_is_whole() {
+    use zener_core::storage::Store;
+    let (folder, record) = (
+        tempfile::tempdir().unwrap(),
+        (0..3000_u32).flat_map(|n| (n / 7).to_le_bytes()).collect::<Vec<_>>(),
+    );
+    let open = || {
+        zener_mmap::MmapStore::open(zener_folder::Series {
+            directory: folder.path().into(),
+            name: "a".into(),
+            fingerprint: 1,
+        })
+        .unwrap()
+    };
+    zener_lz4::Lz4Store::new(open(), 4).write(0, &record).unwrap();
+    let path = std::fs::read_dir(folder.path()).unwrap().next().unwrap().unwrap().path();
+    let stored = std::fs::read(&path).unwrap();
+    survives(&stored, 2000, |bytes| {
+        std::fs::write(&path, bytes).unwrap();
+        let mut into = vec![0; record.len()];
+        zener_lz4::Lz4Store::new(open(), 4)
+            .read(0, &mut into)
+            .inspect(|_| assert!(into == record))
+            .is_ok()
+    });
+    // Behind a checksum that matches, the decompressor must still not trust its input.
+    survives(&stored[64..], 5000, |bytes| {
+        let mut inner = zener_ram::RamStore::new(u64::MAX);
+        inner.write(0, bytes).unwrap();
+        zener_lz4::Lz4Store::new(inner, 4).read(0, &mut vec![0; record.len()]).is_ok()
     });
 }

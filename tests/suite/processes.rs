@@ -142,3 +142,23 @@ fn lossy_frames_keep_their_bound_and_are_marked() {
             .is_identical_to(&fine)
     );
 }
+
+#[test]
+fn a_programs_own_backend_changes_no_bit() {
+    let sets = ["storage.frames=own", "storage.checkpoints=lz4+own", "storage.chunk=40"];
+    let options =
+        zener_run::Options::default().with_backend(|_| Ok(zener_ram::RamStore::new(u64::MAX)));
+    let own = Results::of(|scratch| {
+        zener_run::Simulation::new(zener_tests::case(HILL, &sets), options)?.kernel(scratch)
+    });
+    assert!(
+        own.is_identical_to(&kernel(HILL, &[]))
+            && own.report.checkpoints_written.records > 1
+            && own.report.disk_bytes == 0
+    );
+    let refusal = zener_tests::simulation(HILL, &sets, 1)
+        .kernel(tempfile::tempdir().unwrap().path())
+        .err()
+        .unwrap();
+    assert!(refusal.to_string().contains("Rust program"));
+}

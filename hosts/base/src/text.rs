@@ -3,10 +3,36 @@
 use crate::{Error, FileContext, Result, bad_input, require};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fmt::Display;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
-/// The largest text file that is read.
-const MAX_BYTES: u64 = 2 << 30;
+/// The largest file that is read whole, unless its kind has a lower limit.
+pub const MAX_BYTES: u64 = 2 << 30;
+
+/// The bytes of a file or a pipe, if they are at most `limit`.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let (metadata, mut bytes) = (std::fs::metadata(path).reading(path)?, Vec::new());
+    require!(!metadata.is_dir(), "{} is a folder; name a file", path.display());
+    #[cfg(unix)]
+    require!(
+        !std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type()),
+        "{} is a device; name a file",
+        path.display()
+    );
+    if metadata.len() <= limit {
+        bytes.reserve(metadata.len() as usize);
+        std::fs::File::open(path)
+            .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+            .reading(path)?;
+    }
+    require!(
+        metadata.len().max(bytes.len() as u64) <= limit,
+        "{} is larger than the limit of {} MiB",
+        path.display(),
+        limit >> 20
+    );
+    Ok(bytes)
+}
 
 /// A decoded text file, with plain line ends and spaces.
 #[derive(Clone, Debug)]
@@ -18,14 +44,12 @@ pub struct TextFile {
 impl TextFile {
     /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252.
     pub fn read(path: &Path) -> Result<Self> {
-        let metadata = std::fs::metadata(path).reading(path)?;
-        require!(!metadata.is_dir(), "{} is a folder; name a file", path.display());
-        require!(
-            metadata.len() <= MAX_BYTES,
-            "{} is larger than the 2 GiB limit on text files",
-            path.display()
-        );
-        Ok(Self::decode(path, &std::fs::read(path).reading(path)?))
+        Self::read_within(path, MAX_BYTES)
+    }
+
+    /// The same for a kind of file that is never larger than `limit`.
+    pub fn read_within(path: &Path, limit: u64) -> Result<Self> {
+        Ok(Self::decode(path, &read_bytes(path, limit)?))
     }
 
     /// Decodes the bytes of the file at `path`.

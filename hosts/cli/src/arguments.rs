@@ -4,13 +4,21 @@ use crate::measure::MeasureArguments;
 use crate::paper::Experiment;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
-use zener_run::{Case, Result};
+use std::sync::LazyLock;
+use zener_run::{Case, Cpu, Result};
+
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    let built = [("mpi", cfg!(feature = "mpi")), ("hdf5", cfg!(feature = "hdf5"))];
+    let features: Vec<&str> =
+        built.into_iter().filter_map(|(name, is_built)| is_built.then_some(name)).collect();
+    let features = if features.is_empty() { "none".into() } else { features.join(", ") };
+    format!("{} (features: {features}; simd: {})", env!("CARGO_PKG_VERSION"), Cpu::detect().name())
+});
 
 /// Seismic wavefields and their exact sensitivity kernels in attenuating media.
 #[derive(Parser)]
 #[command(
-    name = "zener",
-    version,
+    name = "zener", version = VERSION.as_str(),
     after_help = "Exit status: 0 done, 2 bad input, 1 a failure while running."
 )]
 pub struct Arguments {
@@ -100,6 +108,8 @@ pub enum Command {
         #[arg(short, long, value_name = "DIR")]
         output: Option<PathBuf>,
     },
+    /// Print a script that completes Zener's commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Subcommand)]

@@ -11,7 +11,7 @@ mod print;
 mod terminal;
 
 use arguments::{Arguments, ClusterArguments, Command, JobArguments, Project};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use jobs::Task;
 use std::io::Write;
 use std::process::ExitCode;
@@ -85,6 +85,11 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
             examples::find(&name)?.write(&folder.unwrap_or(name.into()))
         }
         Command::Plot { folder, map_depth } => jobs::plot(&folder, map_depth),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "zener", &mut script);
+            Ok(String::from_utf8_lossy(&script).into_owned())
+        }
         Command::Measure(arguments) => measure::run(*arguments),
         Command::Import(Project::Specfem { project, output, anyway }) => {
             let import = Import::specfem(&project)?;

@@ -34,7 +34,7 @@ const PICTURED_MODEL: [(&str, &str); 6] = [
 
 /// And for an image.
 const PICTURED_IMAGE: [(&str, &str); 2] =
-    [("reflectivity", "Migrated image"), ("focus", "Focus of the reversed waves")];
+    [("reflectivity", "Migrated image, over its peak"), ("focus", "Focus of the reversed waves")];
 const OUTLINE: RGBColor = RGBColor(70, 70, 70);
 /// Coastlines are drawn on a planet of about this radius, in m.
 const EARTH: std::ops::Range<f64> = 6.3e6..6.4e6;
@@ -231,7 +231,7 @@ fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Option<Colours> 
         ("inverse_q_mu", _) => Colours::of_values(pixels, ""),
         ("dln_vp" | "dln_vs", _) if !pixels.clone().any(|value| value.abs() > 1e-9) => return None,
         ("dln_vp" | "dln_vs", _) => Colours::of_anomalies(pixels, "%"),
-        ("reflectivity", _) => Colours::of_anomalies(pixels, "of the peak"),
+        ("reflectivity", _) => Colours::of_anomalies(pixels, "%"),
         ("focus", _) => Colours::of_shares("of the peak"),
         (_, all) => {
             let is_delay = |of: &Measured| {

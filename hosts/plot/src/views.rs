@@ -23,7 +23,7 @@ pub struct View {
     pub is_map: bool,
 }
 
-/// The positions of the first source, and of the first receiver that is measured.
+/// The positions of the first source, and of the first receiver that is measured. Among many events it is the farthest.
 pub fn ends(report: &Report) -> [[f64; 3]; 2] {
     let is_measured = |receiver: &&Marker| {
         report
@@ -31,7 +31,19 @@ pub fn ends(report: &Report) -> [[f64; 3]; 2] {
             .first()
             .is_some_and(|first| first.channel.starts_with(&format!("{}.", receiver.name)))
     };
-    let receiver = report.receivers.iter().find(is_measured).or(report.receivers.first());
+    let distance = |receiver: &Marker| {
+        report
+            .sources
+            .first()
+            .map_or(0.0, |source| norm(difference(receiver.position, source.position)))
+    };
+    let farthest = report
+        .receivers
+        .iter()
+        .max_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .filter(|_| !report.events.is_empty());
+    let receiver =
+        report.receivers.iter().find(is_measured).or(farthest).or(report.receivers.first());
     [report.sources.first(), receiver]
         .map(|marker| marker.map_or([0.0; 3], |marker| marker.position))
 }

@@ -26,12 +26,19 @@
 //! assert!(delay < 0.0);
 //! # Ok::<(), zener_run::Error>(())
 //! ```
+//!
+//! A case can also be built field by field, and a program can keep the records in a [`Store`] of its own:
+//!
+//! ```
+#![doc = include_str!("../examples/own_backend.rs")]
+//! ```
 
 mod adjoint;
 pub mod case;
 mod gradcheck;
 mod imaging;
 mod import;
+mod limits;
 mod lock;
 mod mapped;
 mod measure;
@@ -61,4 +68,5 @@ pub use ranks::Ranks;
 pub use seismograms::Seismograms;
 pub use simulation::{Outcome, Simulation};
 pub use zener_base::{Error, Result};
-pub use zener_core::Cpu;
+pub use zener_core::storage::Store;
+pub use zener_core::{Cpu, Sensitivity};

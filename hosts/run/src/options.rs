@@ -2,10 +2,13 @@
 
 use crate::observer::{Observer, Silent};
 use crate::ranks::Ranks;
+use crate::storage::{AnyStore, Opener};
 use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::io;
 use std::sync::Arc;
 use zener_base::{Error, Result};
 use zener_core::Cpu;
+use zener_core::storage::Store;
 
 /// How to run a case. None of this changes a result.
 #[derive(Clone)]
@@ -21,6 +24,14 @@ pub struct Options {
     pub ranks: Ranks,
     /// The groups of ranks that run events side by side; `None` for as many as are of use.
     pub groups: Option<usize>,
+    backend: Option<Opener>,
+}
+
+/// What the runs of a job share.
+#[derive(Clone)]
+pub(crate) struct Crew {
+    pub pool: Arc<ThreadPool>,
+    pub backend: Option<Opener>,
 }
 
 impl Default for Options {
@@ -31,14 +42,29 @@ impl Default for Options {
             observer: Arc::new(Silent),
             ranks: Ranks::default(),
             groups: None,
+            backend: None,
         }
     }
 }
 
 impl Options {
-    pub(crate) fn start_threads(&self) -> Result<Arc<ThreadPool>> {
+    /// Supplies the backend that a case calls `own`. `open` is called on each rank for each series of
+    /// records, with its name, and must give an empty store. Its size counts against no budget, so
+    /// with frames there only `storage.chunk` limits them. A run does not resume from it.
+    #[must_use]
+    pub fn with_backend<S: Store<Error = io::Error> + Send + 'static>(
+        self,
+        open: impl Fn(&str) -> io::Result<S> + Send + Sync + 'static,
+    ) -> Self {
+        Self { backend: Some(Arc::new(move |series| open(series).map(AnyStore::new))), ..self }
+    }
+
+    pub(crate) fn start_threads(&self) -> Result<Crew> {
         let threads = self.threads.unwrap_or(self.ranks.cores()).max(1);
-        let pool = ThreadPoolBuilder::new().num_threads(threads).build().map(Arc::new);
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .map(|pool| Crew { pool: Arc::new(pool), backend: self.backend.clone() });
         self.ranks.settle(
             pool.map_err(|cause| {
                 Error::Failure(format!("cannot start {threads} threads: {cause}"))

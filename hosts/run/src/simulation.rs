@@ -5,7 +5,7 @@ use crate::case::{Case, Precision};
 use crate::gradcheck::Checker;
 use crate::imaging;
 use crate::observer::{self, Meter, Observer};
-use crate::options::Options;
+use crate::options::{Crew, Options};
 use crate::output::{self, Job, OutputFolder, Report};
 use crate::plan::{Plan, Planner, Plans};
 use crate::problem::{Problem, Setting, Summary};
@@ -13,7 +13,7 @@ use crate::problem::{Problem, Setting, Summary};
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward, Sizes};
 use crate::storage::Directory;
-use rayon::ThreadPool;
+
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
@@ -114,7 +114,7 @@ impl<T: Real> Solver for Arc<Domain<T>> {
 pub struct Simulation {
     problem: Arc<Problem>,
     solver: Box<dyn Solver>,
-    pool: Arc<ThreadPool>,
+    crew: Crew,
     observer: Arc<dyn Observer>,
     setup_seconds: f64,
     /// How many the case has; `problem` is the first one's.
@@ -124,21 +124,21 @@ pub struct Simulation {
 impl Simulation {
     /// Checks a case and builds its mesh.
     pub fn new(case: Case, options: Options) -> Result<Self> {
-        let (started, pool, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
+        let (started, crew, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
         let observer = observer::on_rank(options.observer.clone(), ranks);
         let set_up = || {
             let setting = Setting::of(&case, options.cpu, ranks, &*observer)?;
             let (problem, events) = (setting.problem(&setting.events[0])?, setting.events.len());
             drop(setting);
-            Ok(Self { events, ..Self::of(problem, &pool, observer.clone(), started)? })
+            Ok(Self { events, ..Self::of(problem, &crew, observer.clone(), started)? })
         };
-        ranks.settle(pool.install(set_up)).map_err(|error| case.blame(error))
+        ranks.settle(crew.pool.install(set_up)).map_err(|error| case.blame(error))
     }
 
-    /// To be called on the threads of `pool`.
+    /// To be called on the threads of `crew`.
     pub(crate) fn of(
         problem: Problem,
-        pool: &Arc<ThreadPool>,
+        crew: &Crew,
         observer: Arc<dyn Observer>,
         started: Instant,
     ) -> Result<Self> {
@@ -152,7 +152,7 @@ impl Simulation {
         Ok(Self {
             problem,
             solver,
-            pool: pool.clone(),
+            crew: crew.clone(),
             observer,
             setup_seconds: started.elapsed().as_secs_f64(),
             events: 1,
@@ -171,7 +171,10 @@ impl Simulation {
 
     /// Runs `job` on the simulation's threads, and names the case in what it refuses.
     fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-        self.problem.ranks.settle(self.pool.install(job)).map_err(|error| self.case().blame(error))
+        self.problem
+            .ranks
+            .settle(self.crew.pool.install(job))
+            .map_err(|error| self.case().blame(error))
     }
 
     /// The same for a job that runs waves.
@@ -195,7 +198,13 @@ impl Simulation {
     }
 
     fn lock(&self, scratch: &Path) -> Result<Directory> {
-        Directory::lock(&self.problem, self.solver.sizes(), scratch, &*self.observer)
+        Directory::lock(
+            &self.problem,
+            self.solver.sizes(),
+            scratch,
+            self.crew.backend.clone(),
+            &*self.observer,
+        )
     }
 
     /// About how many bytes the results of a job take on disk.
@@ -217,7 +226,7 @@ impl Simulation {
         add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
     ) -> Result<()> {
         let (started, case) = (Instant::now(), self.case());
-        let written = self.pool.install(|| {
+        let written = self.crew.pool.install(|| {
             output::write(&self.problem, outcome, &folder.staging())?;
             if !self.problem.ranks.is_first() {
                 return Ok(());
@@ -253,6 +262,7 @@ impl Simulation {
         add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
     ) -> Result<Report> {
         self.run(|| {
+            self.planner(folder.path())?.forward()?;
             let (mut report, meter) =
                 (Report::describing(Job::Snapshots, &self.problem), self.meter());
             report.snapshots = self.solver.snapshots(interval, &folder.staging(), &meter)?;
@@ -268,6 +278,7 @@ impl Simulation {
         add: impl FnOnce(&Path, &Report) -> Result<()> + Send,
     ) -> Result<Report> {
         self.run(|| {
+            self.planner(folder.path())?.forward()?;
             let meter = self.meter();
             let report = self.solver.locate(&folder.staging(), &meter)?;
             folder.conclude(report.with_cost(&meter, self.setup_seconds), add)

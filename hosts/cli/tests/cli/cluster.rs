@@ -63,24 +63,33 @@ impl Folder {
     }
 }
 
-#[test]
-fn any_number_of_ranks_gives_the_bits_of_one_process_by_a_and_by_c() {
-    for case in [BOX.to_owned(), planet()] {
-        let folder = Folder::new();
-        folder.run(&format!("kernel {case} -o serial --set kernel.process=A"));
-        let serial = folder.report("serial");
-        for ranks in [1, 2, 3, 6] {
-            for (name, process) in [("A", "kernel.process=A"), ("C", "storage.chunk=70")] {
-                let (report, said) =
-                    folder.matches_serial(ranks, &format!("kernel {case} --set {process}"), name);
-                assert_eq!((report.ranks, report.halo_bytes > 0), (ranks, ranks > 1));
-                assert_eq!(report.steps_run.replay > serial.steps_run.replay, name == "C");
-                assert_eq!((&report.integrals, &report.files), (&serial.integrals, &serial.files));
-                assert_eq!(folder.list(name), folder.list("serial"));
-                assert_eq!(said.matches("100%").count(), 1, "one progress display: {said}");
-            }
+fn a_and_c_give_the_bits_of_one_process(case: &str, counts: &[usize]) {
+    let folder = Folder::new();
+    folder.run(&format!("kernel {case} -o serial --set kernel.process=A"));
+    let serial = folder.report("serial");
+    for &ranks in counts {
+        for (name, process) in [("A", "kernel.process=A"), ("C", "storage.chunk=70")] {
+            let (report, said) = folder.matches_serial(ranks, &format!("kernel {case} --set {process}"), name);
+            assert_eq!((report.ranks, report.halo_bytes > 0), (ranks, ranks > 1));
+            assert_eq!(report.steps_run.replay > serial.steps_run.replay, name == "C");
+            assert_eq!((&report.integrals, &report.files), (&serial.integrals, &serial.files));
+            assert_eq!(folder.list(name), folder.list("serial"));
+            assert_eq!(said.matches("100%").count(), 1, "one progress display: {said}");
         }
     }
+}
+
+#[test]
+fn ranks_give_the_bits_of_one_process_by_a_and_by_c() {
+    a_and_c_give_the_bits_of_one_process(BOX, &[1, 2, 6]);
+    a_and_c_give_the_bits_of_one_process(&planet(), &[3]);
+}
+
+#[test]
+#[ignore = "it takes a minute; scripts/validate runs it"]
+fn so_do_the_other_numbers_of_ranks() {
+    a_and_c_give_the_bits_of_one_process(BOX, &[3]);
+    a_and_c_give_the_bits_of_one_process(&planet(), &[1, 2, 6]);
 }
 
 #[test]

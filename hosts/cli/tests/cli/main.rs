@@ -9,6 +9,8 @@ mod imaging;
 mod importing;
 mod inverting;
 mod killing;
+mod limits;
+mod manual;
 mod measuring;
 mod meshes;
 mod paper;

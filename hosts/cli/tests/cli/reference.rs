@@ -39,6 +39,7 @@ fn basin_elastic_matches_specfem3d() {
 }
 
 #[test]
+#[ignore = "it takes a minute; scripts/validate runs it"]
 fn full_space_matches_the_analytic_solution() {
     passes("full-space");
 }

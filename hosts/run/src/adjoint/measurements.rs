@@ -1,9 +1,10 @@
 //! The `[[measurements]]` of a case.
 
 use crate::case::{self, Formula, Process};
-use crate::measure::{Entry, Site, Synthetic, Task};
+use crate::limits;
+use crate::measure::{Entry, Sites, Synthetic, Task};
 use crate::problem::Problem;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use zener_base::{Result, bad_input, require};
 use zener_signal::Archive;
@@ -27,7 +28,9 @@ fn read_observed(path: &Path, problem: &Problem) -> Result<Archive> {
 pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
     let (case, default) = (&problem.case, [case::Measurement::default()]);
     let entries = if case.measurements.is_empty() { &default[..] } else { &case.measurements };
-    let sites: Vec<Site> = problem.receivers.iter().map(|receiver| receiver.site.clone()).collect();
+    let sites =
+        Sites::new(problem.receivers.iter().map(|receiver| receiver.site.clone()).collect());
+    let letters: HashSet<char> = problem.channels().map(|(_, letter, _)| letter).collect();
     let names = problem.channel_names();
     let channels: HashMap<_, _> = problem
         .channels()
@@ -51,15 +54,13 @@ pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
             let archive = read_observed(&case.resolve(path), problem);
             archives.insert(path, archive.map_err(|error| error.at(key("observed")))?);
         }
-        let find = |site: usize, letter| channels.get(&(&sites[site].name, letter)).copied();
+        let find = |site: usize, letter| channels.get(&(&sites.all[site].name, letter)).copied();
         tasks.extend(entry.tasks(
             &sites,
             settings.observed.as_ref().map(|path| &archives[path]),
             |site, letter| {
                 // Only a receiver in a fluid has a pressure.
-                if settings.receiver.is_some()
-                    || (0..sites.len()).all(|site| find(site, letter).is_none())
-                {
+                if settings.receiver.is_some() || !letters.contains(&letter) {
                     let known: String = problem.receivers[site]
                         .components
                         .iter()
@@ -79,6 +80,7 @@ pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
                 }))
             },
         )?);
+        limits::check("windows", tasks.len(), limits::WINDOWS)?;
     }
     Ok(tasks)
 }

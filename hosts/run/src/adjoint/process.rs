@@ -3,7 +3,7 @@
 use super::objective::series;
 use super::run::Adjoint;
 use super::{Kernels, Misfit, Objective};
-use crate::case::{Medium, Process, positive};
+use crate::case::{Process, positive};
 use crate::measure::warn_of_cycle_skips;
 use crate::observer::{Meter, stopped};
 use crate::plan::{Plan, Planner};
@@ -49,8 +49,7 @@ pub(crate) fn compute<T: Real>(
                 plan.runs()
             ));
         }
-        if !plan.resumable && process != Process::B && plan.checkpoints.medium != Some(Medium::Ram)
-        {
+        if !plan.resumable && process != Process::B && plan.checkpoints.is_on_disk() {
             meter.observer.note("the disk budget leaves no room for restart points: if killed, the adjoint stage starts over");
         }
         meter.expect(plan.steps_run.total());

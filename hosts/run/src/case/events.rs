@@ -1,12 +1,12 @@
 //! `[[events]]`, and the plain case of each.
 
 use super::{Case, Measurement, Receiver, Source};
+use crate::limits;
 use serde::Deserialize;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use zener_base::{Result, bad_input, require};
 
-const MOST_EVENTS: usize = 100_000;
 /// In a path, it stands for the event's name.
 const PLACEHOLDER: &str = "{event}";
 
@@ -42,11 +42,7 @@ impl Case {
             self.sources.is_empty(),
             "with [[events]], each has its own `sources`; move [[sources]] into one"
         );
-        require!(
-            self.events.len() <= MOST_EVENTS,
-            "events: {} are over the limit of {MOST_EVENTS}",
-            self.events.len()
-        );
+        limits::check("events", self.events.len(), limits::EVENTS)?;
         let (common, mut seen) = (Self { events: Vec::new(), ..self.clone() }, HashSet::new());
         let of_event = |(index, event): (usize, &Event)| {
             let name = &event.name;

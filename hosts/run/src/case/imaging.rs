@@ -23,6 +23,7 @@ pub struct Gradient {
 #[non_exhaustive]
 pub struct Inversion {
     pub method: Method,
+    #[serde(deserialize_with = "values::one_or_many")]
     pub parameters: Option<Vec<Parameter>>,
     pub bounds: BTreeMap<Parameter, Vec<f64>>,
     pub bands: Vec<Vec<f64>>,

@@ -14,8 +14,9 @@ impl Case {
     /// Reads a case file. Each of `overrides` is `section.key=value`.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
         let file = if path.is_dir() { path.join("case.toml") } else { path.to_owned() };
-        let case = Self::parse(TextFile::read(&file)?.text(), overrides)
-            .map_err(|error| error.at(file.display()))?;
+        let case =
+            Self::parse(TextFile::read_within(&file, crate::limits::CASE_BYTES)?.text(), overrides)
+                .map_err(|error| error.at(file.display()))?;
         Ok(Self { file: Some(file), ..case })
     }
 

@@ -299,6 +299,7 @@ pub struct Output {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Gradcheck {
+    #[serde(deserialize_with = "values::one_or_many")]
     pub parameters: Option<Vec<Parameter>>,
     pub centre: Option<Vec<f64>>,
     pub radius: Option<f64>,

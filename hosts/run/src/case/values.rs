@@ -88,9 +88,11 @@ pub enum Medium {
     Mmap,
     /// In HDF5 files.
     Hdf5,
+    /// In the stores of [`Options::with_backend`](crate::Options::with_backend).
+    Own,
 }
 
-/// A storage backend: `ram`, `mmap`, `hdf5`, `lz4`, or `lz4+` one of the first three.
+/// A storage backend: `ram`, `mmap`, `hdf5`, `own`, `lz4`, or `lz4+` one of the first four.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Backend {
     /// `None` leaves it to Zener.
@@ -99,18 +101,32 @@ pub struct Backend {
     pub compressed: bool,
 }
 
-const MEDIA: [(&str, Medium); 3] =
-    [("ram", Medium::Ram), ("mmap", Medium::Mmap), ("hdf5", Medium::Hdf5)];
+const MEDIA: [(&str, Medium); 4] =
+    [("ram", Medium::Ram), ("mmap", Medium::Mmap), ("hdf5", Medium::Hdf5), ("own", Medium::Own)];
 
 impl<'de> Deserialize<'de> for Backend {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        const NAMES: &[&str] = &["ram", "mmap", "lz4", "hdf5", "lz4+ram", "lz4+mmap", "lz4+hdf5"];
+        const NAMES: &[&str] =
+            &["ram", "mmap", "lz4", "hdf5", "own", "lz4+ram", "lz4+mmap", "lz4+hdf5", "lz4+own"];
         let name = String::deserialize(from)?;
         if !NAMES.contains(&name.as_str()) {
             return Err(D::Error::unknown_variant(&name, NAMES));
         }
         let medium = MEDIA.iter().find(|(word, _)| name.ends_with(word)).map(|(_, medium)| *medium);
         Ok(Self { medium, compressed: name.starts_with("lz4") })
+    }
+}
+
+impl From<Medium> for Backend {
+    fn from(medium: Medium) -> Self {
+        Self { medium: Some(medium), compressed: false }
+    }
+}
+
+impl Backend {
+    /// Whether its records are files in the storage folder, which outlive a run.
+    pub(crate) fn is_on_disk(self) -> bool {
+        !matches!(self.medium, Some(Medium::Ram | Medium::Own))
     }
 }
 

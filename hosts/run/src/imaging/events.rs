@@ -6,14 +6,14 @@ use super::tally::{EventMisfit, Tally};
 use crate::adjoint::{KernelPoint, Kernels, Objective};
 use crate::case::{Case, Measurement};
 use crate::observer::{Observer, StepCounts};
-use crate::options::Options;
+use crate::options::{Crew, Options};
 use crate::output::{self, Job, Marker, OutputFolder, Report, Seconds, remove_tree};
 use crate::problem::{Event, Fingerprint, Problem, Setting, in_event};
 use crate::ranks::Ranks;
 use crate::simulation::{Outcome, Simulation};
 use crate::storage::Pacer;
 use crate::system::Memory;
-use rayon::ThreadPool;
+
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -51,7 +51,7 @@ pub(super) struct Events {
     /// All ranks, and those that have this one's elements in each group.
     pub ranks: Ranks,
     across: Ranks,
-    pool: Arc<ThreadPool>,
+    crew: Crew,
     started: Instant,
 }
 
@@ -86,7 +86,7 @@ impl Events {
         options: &Options,
         stiffest: impl FnOnce(Arc<dyn Model>) -> Arc<dyn Model> + Send,
     ) -> Result<Self> {
-        let (started, pool, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
+        let (started, crew, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
         let set_up = || {
             let mut across = Ranks::default();
             let team = |elements, events| {
@@ -116,18 +116,19 @@ impl Events {
                 relay,
                 ranks: ranks.clone(),
                 across,
-                pool: pool.clone(),
+                crew: crew.clone(),
                 started,
             })
         };
-        let mut events = ranks.settle(pool.install(set_up)).map_err(|error| case.blame(error))?;
+        let mut events =
+            ranks.settle(crew.pool.install(set_up)).map_err(|error| case.blame(error))?;
         events.report.seconds.setup = started.elapsed().as_secs_f64();
         Ok(events)
     }
 
     /// Runs `job` on the threads, and names the case in what it refuses.
     pub fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-        self.ranks.settle(self.pool.install(job)).map_err(|error| self.case.blame(error))
+        self.ranks.settle(self.crew.pool.install(job)).map_err(|error| self.case.blame(error))
     }
 
     pub fn cases(&self) -> impl ExactSizeIterator<Item = &Case> {
@@ -242,7 +243,7 @@ impl Events {
             let run = |event: &Event| {
                 let simulation = Simulation::of(
                     (sweep.adapt)(self.setting.problem(event)?),
-                    &self.pool,
+                    &self.crew,
                     relay.clone(),
                     Instant::now(),
                 )?;

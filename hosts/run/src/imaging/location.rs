@@ -25,7 +25,7 @@ use zener_mesh::level_surface;
 use zener_signal::correlate;
 
 /// The strain is looked at this many times in the shortest period.
-const LOOKS: f64 = 4.0;
+const LOOKS: f64 = 8.0;
 /// A share of the mean energy, below which a place counts as not reached.
 const FAINT: f64 = 1e-3;
 /// The entries of a moment tensor, in the order xx, yy, zz, xy, xz, yz.

@@ -23,6 +23,36 @@ pub(crate) struct Site {
     pub radial: Option<f64>,
 }
 
+/// The sites of a job, which can be found by name.
+pub(crate) struct Sites {
+    pub all: Vec<Site>,
+    by_name: HashMap<String, usize>,
+}
+
+impl Sites {
+    pub fn new(all: Vec<Site>) -> Self {
+        Self {
+            by_name: all
+                .iter()
+                .enumerate()
+                .map(|(index, site)| (site.name.to_uppercase(), index))
+                .collect(),
+            all,
+        }
+    }
+
+    fn find(&self, name: &str) -> Result<usize> {
+        self.by_name.get(&name.to_uppercase()).copied().ok_or_else(|| {
+            let nearest = self
+                .all
+                .iter()
+                .map(|site| &site.name[..])
+                .min_by_key(|known| strsim::levenshtein(name, known));
+            bad_input!("there is no receiver `{name}`; did you mean `{}`?", nearest.unwrap_or(name))
+        })
+    }
+}
+
 /// A synthetic trace that can be measured.
 pub(crate) struct Synthetic {
     pub channel: usize,
@@ -51,7 +81,7 @@ pub(crate) struct Entry<'a> {
 
 impl Entry<'_> {
     /// The windows, by site and component.
-    fn requests(&self, sites: &[Site]) -> Result<BTreeMap<(usize, char), Vec<Request>>> {
+    fn requests(&self, sites: &Sites) -> Result<BTreeMap<(usize, char), Vec<Request>>> {
         let (settings, key) = (self.settings, self.key);
         let ways = [
             settings.window.is_some(),
@@ -78,30 +108,14 @@ impl Entry<'_> {
             key("weight")
         );
 
-        let by_name: HashMap<String, usize> = sites
-            .iter()
-            .enumerate()
-            .map(|(index, site)| (site.name.to_uppercase(), index))
-            .collect();
-        let find = |name: &str| {
-            by_name.get(&name.to_uppercase()).copied().ok_or_else(|| {
-                let nearest = sites
-                    .iter()
-                    .map(|site| &site.name[..])
-                    .min_by_key(|known| strsim::levenshtein(name, known));
-                bad_input!(
-                    "there is no receiver `{name}`; did you mean `{}`?",
-                    nearest.unwrap_or(name)
-                )
-            })
-        };
-        let only = settings.receiver.as_deref().map(|name| find(&full_name(name)?)).transpose();
+        let only =
+            settings.receiver.as_deref().map(|name| sites.find(&full_name(name)?)).transpose();
         let only = only.map_err(|error| error.at(key("receiver")))?;
         let letters = windows::components(self.case, settings)?;
         let mut requests: BTreeMap<_, Vec<_>> = BTreeMap::new();
         if let Some(path) = &settings.windows {
             for listed in windows::read(&self.case.resolve(path))? {
-                let site = find(&listed.station).map_err(|error| error.at(&listed.place))?;
+                let site = sites.find(&listed.station).map_err(|error| error.at(&listed.place))?;
                 if only.is_none_or(|only| only == site) && letters.contains(listed.component) {
                     let request = Request {
                         place: listed.place,
@@ -112,9 +126,9 @@ impl Entry<'_> {
                 }
             }
         } else {
-            for site in only.map_or(0..sites.len(), |site| site..site + 1) {
+            for site in only.map_or(0..sites.all.len(), |site| site..site + 1) {
                 for letter in letters.chars() {
-                    let (place, window) = self.window_at(&sites[site])?;
+                    let (place, window) = self.window_at(&sites.all[site])?;
                     requests.insert((site, letter), vec![Request { place, window, weight }]);
                 }
             }
@@ -150,7 +164,7 @@ impl Entry<'_> {
     /// One for each window. `synthetic` finds a site's component; `None` passes over it.
     pub fn tasks(
         &self,
-        sites: &[Site],
+        sites: &Sites,
         observed: Option<&Archive>,
         mut synthetic: impl FnMut(usize, char) -> Result<Option<Synthetic>>,
     ) -> Result<Vec<Task>> {
@@ -163,7 +177,7 @@ impl Entry<'_> {
         let mut channels = Vec::new();
         for ((site, letter), requests) in self.requests(sites)? {
             channels.extend(
-                synthetic(site, letter)?.map(|found| (&sites[site], letter, found, requests)),
+                synthetic(site, letter)?.map(|found| (&sites.all[site], letter, found, requests)),
             );
         }
         let lone = observed.and_then(Archive::lone_text);

@@ -1,6 +1,6 @@
 //! `zener measure`: measurements between files, with no simulation.
 
-use super::{Entry, Measured, Site, Synthetic, Task, take_all, warn_of_cycle_skips};
+use super::{Entry, Measured, Site, Sites, Synthetic, Task, take_all, warn_of_cycle_skips};
 use crate::case::{self, Case, Formula};
 use crate::observer::Observer;
 use crate::output::{self, Job, OutputFolder, Report};
@@ -176,13 +176,14 @@ impl Comparing {
                 sites.push(self.site(name, [station, source])?);
             }
         }
-        let (tasks, components) = self.tasks(&sites, &synthetic, observed.as_ref(), observer)?;
+        let (tasks, components) =
+            self.tasks(&Sites::new(sites), &synthetic, observed.as_ref(), observer)?;
         Measurements::new(tasks, components, &synthetic, origin, observer)
     }
 
     fn tasks(
         &self,
-        sites: &[Site],
+        sites: &Sites,
         synthetic: &Archive,
         observed: Option<&Archive>,
         observer: &dyn Observer,
@@ -194,7 +195,7 @@ impl Comparing {
             let entry =
                 Entry { settings, case: &Case::default(), key: &key, formula: Formula::Usual };
             tasks.extend(entry.tasks(sites, observed, |site, letter| {
-                let Site { name, radial, .. } = &sites[site];
+                let Site { name, radial, .. } = &sites.all[site];
                 if observed.is_some_and(|archive| {
                     archive.lone_text().is_none() && archive.of_station(name).is_empty()
                 }) {

@@ -6,7 +6,7 @@ mod recipe;
 mod task;
 mod windows;
 
-pub(crate) use entry::{Entry, Site, Synthetic};
+pub(crate) use entry::{Entry, Site, Sites, Synthetic};
 pub use files::{Comparing, Measurements, WindowView};
 pub(crate) use recipe::filter_gain;
 pub use task::Measured;

@@ -1,7 +1,9 @@
 //! Windows that are listed in a file.
 
 use crate::case::{self, Case};
+use crate::limits;
 use crate::problem::full_name;
+use std::collections::BTreeSet;
 use std::path::Path;
 use zener_base::Result;
 use zener_base::text::{Line, TextFile, parse_number};
@@ -19,7 +21,9 @@ pub(super) struct Listed {
 }
 
 pub(super) fn read(path: &Path) -> Result<Vec<Listed>> {
-    let file = TextFile::read(path)?;
+    let file = TextFile::read_within(path, limits::LIST_BYTES)?;
+    limits::check("windows", file.rows().take(limits::WINDOWS + 1).count(), limits::WINDOWS)
+        .map_err(|error| file.error(error))?;
     let window = |line: Line| {
         let fields: Vec<&str> = line.fields().collect();
         let form = || {
@@ -57,7 +61,9 @@ pub(crate) fn components(case: &Case, entry: &case::Measurement) -> Result<Strin
     Ok(match (&entry.component, &entry.windows) {
         (Some(letters), _) => letters.to_uppercase(),
         (None, Some(path)) => {
-            read(&case.resolve(path))?.iter().map(|listed| listed.component).collect()
+            BTreeSet::from_iter(read(&case.resolve(path))?.iter().map(|listed| listed.component))
+                .into_iter()
+                .collect()
         }
         (None, None) => "Z".into(),
     })

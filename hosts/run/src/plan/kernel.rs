@@ -1,6 +1,6 @@
 //! The plan of a kernel by each process.
 
-use super::resources::{codec_bytes, is_on_disk, record_bytes, with_default};
+use super::resources::{codec_bytes, record_bytes, with_default};
 use super::{Plan, Planner};
 use crate::case::{Backend, Budget, Medium, Process};
 use crate::system::size;
@@ -78,13 +78,13 @@ impl Planner<'_> {
     }
 
     fn frame_record(&self, frames: Backend) -> u64 {
-        let shrinks = self.storage.frame_error.is_some() && !is_on_disk(frames);
+        let shrinks = self.storage.frame_error.is_some() && !frames.is_on_disk();
         record_bytes(frames, self.sizes.frame / if shrinks { LOSSY_RATIO } else { 1 })
     }
 
     fn frames_that_fit(&self, stride: usize, frames: Backend) -> Result<usize> {
         let (record, state) = (self.frame_record(frames), self.sizes.state);
-        let room = match (is_on_disk(frames), self.storage.memory) {
+        let room = match (frames.is_on_disk(), self.storage.memory) {
             (true, Budget::Auto) => self.disk_budget() / 2,
             (true, Budget::Bytes(bytes)) => bytes.min(self.disk_budget() / 2),
             (false, _) => self
@@ -116,7 +116,7 @@ impl Planner<'_> {
             longest
         };
         // Where frames and checkpoints draw on one budget, fewer frames may do better.
-        let compete = is_on_disk(frames) == is_on_disk(self.checkpoints);
+        let compete = frames.is_on_disk() == self.checkpoints.is_on_disk();
         let shorter = (1..16)
             .rev()
             .filter(|_| compete)
@@ -139,7 +139,8 @@ impl Planner<'_> {
         raw: u64,
         bytes: u64,
     ) -> Result<()> {
-        *(if is_on_disk(backend) { &mut plan.disk_bytes } else { &mut plan.buffer_bytes }) += bytes;
+        *(if backend.is_on_disk() { &mut plan.disk_bytes } else { &mut plan.buffer_bytes }) +=
+            bytes;
         plan.buffer_bytes += codec_bytes(backend, raw);
         let memory = self.memory_budget(self.solver_bytes())?;
         let mend = "raise the budget, shorten storage.chunk, or use process C";
@@ -178,7 +179,7 @@ impl Planner<'_> {
         let starts = (2..run.chunks(chunk)).map(|back| self.steps - back * chunk.max(stride));
         let wanted = starts.filter(|step| !self.saved.keys.contains(step)).count();
         let (on_disk, record) =
-            (is_on_disk(self.checkpoints), record_bytes(self.checkpoints, state));
+            (self.checkpoints.is_on_disk(), record_bytes(self.checkpoints, state));
         let memory = self.memory_budget(self.solver_bytes())?;
         let codec = codec_bytes(self.checkpoints, state);
         let traces = if on_disk { self.traces_on_disk(run.chunks(chunk)) } else { 0 };

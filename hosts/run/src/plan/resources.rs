@@ -129,7 +129,7 @@ impl<'a> Planner<'a> {
 
     /// Whether checkpoints can be written while the time loop goes on.
     pub(super) fn can_write_behind(&self) -> bool {
-        is_on_disk(self.checkpoints)
+        self.checkpoints.is_on_disk()
             && !is_written_together(self.checkpoints, self.resources.ranks as usize)
     }
 
@@ -207,7 +207,7 @@ impl<'a> Planner<'a> {
         self.memory_budget(self.wave_bytes())?;
         let restart = 2 * record_bytes(self.checkpoints, self.sizes.state) + self.traces_on_disk(0);
         Ok(Plan {
-            resumable: is_on_disk(self.checkpoints) && restart <= self.disk_budget(),
+            resumable: self.checkpoints.is_on_disk() && restart <= self.disk_budget(),
             ..self.blank(self.wave_bytes())
         })
     }
@@ -215,7 +215,7 @@ impl<'a> Planner<'a> {
     /// The forward run, keeping states for kernel runs with frames every `stride` steps.
     pub fn forward_saving(&self, stride: usize) -> Result<Plan> {
         require!(
-            is_on_disk(self.checkpoints),
+            self.checkpoints.is_on_disk(),
             "storage.checkpoints = \"{}\" does not outlive the run, so --save needs \"mmap\", \"lz4\" or \"hdf5\"",
             self.checkpoints
         );
@@ -287,12 +287,12 @@ pub(super) fn with_default(backend: Option<Backend>, medium: Medium) -> Backend 
     Backend { medium: backend.medium.or(Some(medium)), ..backend }
 }
 
-pub(super) fn is_on_disk(backend: Backend) -> bool {
-    backend.medium != Some(Medium::Ram)
-}
-
 /// The most that a record of `raw` bytes takes in a backend. Compression is not counted on.
 pub(super) fn record_bytes(backend: Backend, raw: u64) -> u64 {
+    // A program's own store counts against no budget.
+    if backend.medium == Some(Medium::Own) {
+        return 1;
+    }
     raw.max(codec_bytes(backend, raw))
         + match backend.medium {
             Some(Medium::Ram) => 0,

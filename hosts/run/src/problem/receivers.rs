@@ -3,6 +3,7 @@
 use super::Planet;
 use super::world::{Address, Place};
 use crate::case::{self, Case};
+use crate::limits;
 use crate::measure::{Site, components};
 use rayon::prelude::*;
 use std::collections::HashSet;
@@ -55,6 +56,7 @@ fn list_all(case: &Case, origin: Option<Instant>) -> Result<Vec<Listed>> {
     let mut listed = Vec::new();
     for (index, receiver) in case.receivers.iter().enumerate() {
         listed.extend(list(case, format!("receivers[{index}]"), receiver, origin)?);
+        limits::check("receivers", listed.len(), limits::RECEIVERS)?;
     }
     let mut names = HashSet::new();
     for (key, name, ..) in &listed {
@@ -171,9 +173,11 @@ fn list(
         *receiver == case::Receiver { file: receiver.file.clone(), ..Default::default() },
         "{key}: `file` gives the names and places; no other key may go with it"
     );
-    let stations = TextFile::read(&path)
+    let stations = TextFile::read_within(&path, limits::LIST_BYTES)
         .and_then(|file| parse_stations(&file, origin))
         .map_err(|error| error.at(format_args!("{key}.file")))?;
+    limits::check("receivers", stations.len(), limits::RECEIVERS)
+        .map_err(|error| error.at(path.display()))?;
     let list_one = |station: Station| {
         let place = format!("{key}.file: {}, line {}", path.display(), station.line);
         let name = full_name(&station.name).map_err(|error| error.at(&place))?;

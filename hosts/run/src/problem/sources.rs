@@ -2,6 +2,7 @@
 
 use super::world::{Address, Place};
 use crate::case::{self, Case, WaveletKind, numbers, positive};
+use crate::limits;
 use std::path::Path;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
@@ -74,6 +75,7 @@ pub(super) fn list(case: &Case) -> Result<Vec<Listed>> {
                 });
             }
         }
+        limits::check("sources", listed.len(), limits::SOURCES)?;
     }
     Ok(listed)
 }
@@ -86,7 +88,7 @@ fn from_file(case: &Case, key: &str, entry: &case::Source, path: &Path) -> Resul
         "{key}: `file` gives the place and the mechanism; only `event`, `wavelet` and `delay` may go with it"
     );
     let given = entry.wavelet.as_ref().map(|_| wavelet(case, key, entry)).transpose()?;
-    let sources = TextFile::read(path)
+    let sources = TextFile::read_within(path, limits::LIST_BYTES)
         .and_then(|file| parse_event(&file, entry.event.as_deref()))
         .map_err(|error| error.at(format_args!("{key}.file")))?;
     let (earliest, origin) =

@@ -35,6 +35,9 @@ pub(crate) fn without_hdf5(context: std::fmt::Arguments) -> Error {
     )
 }
 
+/// Opens a store of the program's own backend, for the series with a name.
+pub(crate) type Opener = std::sync::Arc<dyn Fn(&str) -> std::io::Result<AnyStore> + Send + Sync>;
+
 /// The storage folder, locked for one run.
 pub(crate) struct Directory {
     path: PathBuf,
@@ -44,6 +47,7 @@ pub(crate) struct Directory {
     #[cfg(feature = "hdf5")]
     clock: zener_signal::Clock,
     ledger: Ledger,
+    own: Option<Opener>,
     /// The fingerprints of this run's series.
     tags: std::sync::Mutex<BTreeSet<u64>>,
     ranks: Ranks,
@@ -66,6 +70,7 @@ impl Directory {
         problem: &Problem,
         sizes: Sizes,
         fallback: &Path,
+        own: Option<Opener>,
         observer: &dyn Observer,
     ) -> Result<Self> {
         let path = Self::locate(problem, fallback);
@@ -81,6 +86,7 @@ impl Directory {
             tags: BTreeSet::from([problem.fingerprint.tag(), problem.traces_fingerprint().tag()])
                 .into(),
             ledger: Ledger::default(),
+            own,
             sizes,
             #[cfg(feature = "hdf5")]
             clock: problem.clock,
@@ -215,6 +221,12 @@ impl Directory {
                 AnyStore::new(Spill::new(in_memory(), in_files(series)?))
             }
             Some(Medium::Ram) => in_memory(),
+            Some(Medium::Own) => {
+                let open = self.own.as_ref().ok_or_else(|| {
+                    bad_input!("the backend `own` is for a Rust program that supplies one")
+                })?;
+                metered(open(&series.name).map_err(failure)?, false)
+            }
             Some(Medium::Mmap) | None => in_files(series)?,
             #[cfg(feature = "hdf5")]
             Some(Medium::Hdf5) => metered(

@@ -2,7 +2,7 @@
 
 use super::lossy::Codec;
 use super::{AnyStore, Directory, Kind, failure};
-use crate::case::{Backend, Medium, Process};
+use crate::case::{Medium, Process};
 use crate::plan::Plan;
 use crate::solver::{Buffer, Domain};
 use zener_base::{Error, Result};
@@ -21,9 +21,7 @@ impl<'a, T: Real> Frames<'a, T> {
         let kind = if codec.is_some() { Kind::LossyFrame } else { Kind::Frame };
         // Process B holds one frame at a time; its plan's backend is for the boundary.
         let (backend, budget) = match plan.process {
-            Some(Process::B) => {
-                (Backend { medium: Some(Medium::Ram), compressed: false }, domain.sizes().frame)
-            }
+            Some(Process::B) => (Medium::Ram.into(), domain.sizes().frame),
             _ => (plan.frames, plan.frame_bytes),
         };
         let store = directory.open(kind, domain.problem.fingerprint, backend, budget)?;

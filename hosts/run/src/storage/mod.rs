@@ -15,7 +15,7 @@ mod spill;
 mod traces;
 
 pub(crate) use checkpoints::Checkpoints;
-pub(crate) use directory::{Directory, check_built_in, without_hdf5};
+pub(crate) use directory::{Directory, Opener, check_built_in, without_hdf5};
 pub(crate) use frames::Frames;
 pub(crate) use metered::AnyStore;
 pub use metered::Traffic;

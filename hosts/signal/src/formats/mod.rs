@@ -8,10 +8,10 @@ pub mod text;
 use crate::{Calculus, Instant, Trace};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use zener_base::{Error, FileContext, Result, bad_input, require};
+use zener_base::text::{MAX_BYTES, read_bytes};
+use zener_base::{Error, FileContext, Result, bad_input};
 
-/// The largest file that is read, and the most samples that it may hold.
-const MAX_BYTES: u64 = 2 << 30;
+/// The most samples that a file may hold.
 const MAX_SAMPLES: usize = 1 << 28;
 
 /// What a seismogram shows.
@@ -162,11 +162,7 @@ pub(crate) fn sniff(path: &Path) -> Result<Option<Format>> {
 /// Reads every channel of a file in any of the formats.
 pub fn read(path: &Path) -> Result<Vec<Recording>> {
     let (named, by_name) = from_name(path);
-    let bytes = || {
-        let length = std::fs::metadata(path).reading(path)?.len();
-        require!(length <= MAX_BYTES, "{} is larger than the 2 GiB limit", path.display());
-        std::fs::read(path).reading(path)
-    };
+    let bytes = || read_bytes(path, MAX_BYTES);
     let in_file = |error: Error| error.at(path.display());
     let channels = match sniff(path)?.or(by_name).unwrap_or(Format::Text) {
         Format::Text => vec![(named.clone(), vec![text::read(path)?])],

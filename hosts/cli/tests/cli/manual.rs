@@ -1,0 +1,67 @@
+//! What the manual says to type, and where it points.
+
+use crate::Folder;
+use std::path::{Path, PathBuf};
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+#[test]
+fn the_tutorial_runs_and_makes_the_files_that_it_names() {
+    let (folder, page) =
+        (Folder::new(), std::fs::read_to_string(root().join("docs/first-kernel.md")).unwrap());
+    let commands: Vec<&str> = page.lines().filter_map(|line| line.strip_prefix("zener ")).collect();
+    commands.iter().for_each(|command| drop(folder.run(command)));
+    let files: Vec<&str> = page.split('`').filter(|quoted| quoted.starts_with("valley/")).collect();
+    assert!(commands.len() > 4 && files.len() > 4);
+    files.iter().for_each(|file| assert!(folder.path(file).exists(), "{file}"));
+    assert!(folder.report("valley/check").relative_error.unwrap() < 1e-3);
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let pages = std::fs::read_dir(root().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file());
+    for page in pages.chain([root().join("README.md")]) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let links = [("](", ')'), ("src=\"", '"')].map(|(start, end)| {
+            text.split(start).skip(1).filter_map(move |rest| rest.split(end).next())
+        });
+        for link in links.into_iter().flatten().filter(|link| !link.starts_with("http")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let anchor = |line: &str| {
+                line.trim_start_matches(['#', ' '])
+                    .to_lowercase()
+                    .replace(' ', "-")
+                    .replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+            };
+            let has_heading = || {
+                std::fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
+            assert!(
+                target.exists() && (heading.is_empty() || has_heading()),
+                "{}: {link}",
+                page.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn the_version_names_the_build_and_a_shell_gets_completions() {
+    let folder = Folder::new();
+    let version = folder.run("--version");
+    assert!(
+        version.contains(zener_run::Cpu::detect().name())
+            && version.contains("mpi") == cfg!(feature = "mpi"),
+        "{version}"
+    );
+    assert!(folder.run("completions bash").contains("--snapshots"));
+}
