@@ -89,6 +89,28 @@ pub fn run(
     run_with(task, case, settings, output, ranks, &[])
 }
 
+/// Refuses to put results in place of an earlier run's that serve as the observed data.
+fn spare_data(case: &Case, output: &Path) -> Result<()> {
+    let Ok(output) = output.canonicalize() else { return Ok(()) };
+    let entries = case
+        .measurements
+        .iter()
+        .chain(case.events.iter().flat_map(|event| event.measurements.iter().flatten()));
+    for data in
+        entries.filter_map(|entry| case.resolve(entry.observed.as_ref()?).canonicalize().ok())
+    {
+        let is_replaced = ["seismograms", "events"].iter().any(|name| {
+            data.starts_with(output.join(name)) || (data == output && data.join(name).is_dir())
+        });
+        require!(
+            !is_replaced,
+            "the results would replace the observed data in {}; choose another output folder",
+            data.display()
+        );
+    }
+    Ok(())
+}
+
 /// The same, with some more files of text among the results.
 pub fn run_with(
     task: Task,
@@ -102,6 +124,9 @@ pub fn run_with(
     let add = |staged: &Path, report: &Report| {
         write_new_files(staged, files).and_then(|()| draw(staged, report))
     };
+    if !matches!(task, Task::Forward { .. }) {
+        spare_data(&case, output)?;
+    }
     let has_events = !case.events.is_empty() && case.event.is_none();
     let report = match task {
         Task::Invert => {

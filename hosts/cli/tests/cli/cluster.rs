@@ -69,7 +69,8 @@ fn a_and_c_give_the_bits_of_one_process(case: &str, counts: &[usize]) {
     let serial = folder.report("serial");
     for &ranks in counts {
         for (name, process) in [("A", "kernel.process=A"), ("C", "storage.chunk=70")] {
-            let (report, said) = folder.matches_serial(ranks, &format!("kernel {case} --set {process}"), name);
+            let (report, said) =
+                folder.matches_serial(ranks, &format!("kernel {case} --set {process}"), name);
             assert_eq!((report.ranks, report.halo_bytes > 0), (ranks, ranks > 1));
             assert_eq!(report.steps_run.replay > serial.steps_run.replay, name == "C");
             assert_eq!((&report.integrals, &report.files), (&serial.integrals, &serial.files));

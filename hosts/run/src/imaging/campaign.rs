@@ -11,7 +11,7 @@ use crate::output::{self, Job, KernelArray, OutputFolder, Report};
 use crate::problem::in_event;
 use crate::simulation::Simulation;
 use std::path::Path;
-use zener_base::{FileContext, Result};
+use zener_base::Result;
 
 /// Puts more files, such as pictures, beside the results in a folder.
 pub(super) type Add<'a> = &'a (dyn Fn(&Path, &Report) -> Result<()> + Sync);
@@ -124,7 +124,7 @@ impl Campaign {
             let fingerprint = events
                 .fingerprint(&|problem| problem, is_measured)?
                 .with_keys(&(job, saving, names));
-            let (tally, results) = events.sweep(
+            let tally = events.sweep(
                 &Sweep {
                     fingerprint,
                     adapt: &|problem| problem,
@@ -142,9 +142,7 @@ impl Campaign {
             };
             events.in_first_group(|| write(tally.fields, &mut report, &output.staging()))?;
             let report = output.conclude(report, |staged, report| {
-                std::fs::create_dir_all(staged)
-                    .and_then(|()| std::fs::rename(&results, staged.join("events")))
-                    .writing(staged)?;
+                Events::take_results(&output, staged)?;
                 add(staged, report)
             })?;
             events.clean(&output);

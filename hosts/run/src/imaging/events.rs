@@ -208,11 +208,25 @@ impl Events {
         }
     }
 
-    /// Returns the sums, and the folder of the events' own results.
-    pub fn sweep(&self, sweep: &Sweep, output: &OutputFolder) -> Result<(Tally, PathBuf)> {
-        let (events, groups, points) = (&self.setting.events, self.across.count(), &self.points);
+    /// Where the tally and the events' own results lie, in one folder.
+    fn sweep_folders(output: &OutputFolder) -> [PathBuf; 3] {
         let folder = Self::work_folder(output).join("sum");
-        let (saved, results) = (folder.join("tally"), folder.join("events"));
+        [folder.join("tally"), folder.join("events"), folder]
+    }
+
+    /// Moves the events' own results into a folder. The tally goes first, since it vouches for them.
+    pub fn take_results(output: &OutputFolder, into: &Path) -> Result<()> {
+        let [saved, results, _] = Self::sweep_folders(output);
+        remove_tree(&saved)
+            .and_then(|()| std::fs::create_dir_all(into))
+            .and_then(|()| std::fs::rename(results, into.join("events")))
+            .writing(into)
+    }
+
+    /// Runs the events that the tally on disk lacks.
+    pub fn sweep(&self, sweep: &Sweep, output: &OutputFolder) -> Result<Tally> {
+        let (events, groups, points) = (&self.setting.events, self.across.count(), &self.points);
+        let [saved, results, folder] = Self::sweep_folders(output);
         let found = Tally::read(points, &saved, sweep.names, sweep.fingerprint)?;
         let mut tally = match (self.ranks.any(found.is_none())?, found) {
             (false, Some(found)) => {
@@ -263,12 +277,8 @@ impl Events {
                 pacer.saved(start);
             }
         }
-        self.ranks.settle(if self.ranks.is_first() {
-            remove_tree(&saved).writing(&saved)
-        } else {
-            Ok(())
-        })?;
-        Ok((tally, results))
+
+        Ok(tally)
     }
 
     /// Adds the events of a round, of which this group ran the one with `outcome`.

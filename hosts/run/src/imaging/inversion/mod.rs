@@ -186,7 +186,7 @@ impl Descent<'_> {
             },
             relay: if starts { relay } else { relay.without_warnings() },
         };
-        let (mut tally, _) = events.sweep(&sweep, self.output)?;
+        let mut tally = events.sweep(&sweep, self.output)?;
         self.steps += tally.steps;
         let (misfit, hessian) = (tally.misfit(), tally.fields.split_off(unknowns.len()));
         Ok(Some((
