@@ -32,7 +32,7 @@ pub enum Experiment {
         #[arg(long, value_name = "DIR")]
         models: PathBuf,
         /// The shortest period on the globe, in s; the paper's is 40
-        #[arg(long, value_name = "S", default_value_t = 200.0)]
+        #[arg(long, value_name = "S", default_value_t = 230.0)]
         period: f64,
         /// The same on the regional chunk
         #[arg(long, value_name = "S", default_value_t = 40.0)]
