@@ -90,11 +90,14 @@ pub struct Impossible {
     name: &'static str,
     value: f64,
     advice: &'static str,
+    /// What the value must stay below, if that is its fault.
+    limit: Option<f64>,
 }
 
 impl core::fmt::Display for Impossible {
     fn fmt(&self, to: &mut core::fmt::Formatter) -> core::fmt::Result {
-        write!(to, "{} = {} {}", self.name, self.value, self.advice)
+        write!(to, "{} = {} {}", self.name, self.value, self.advice)?;
+        self.limit.map_or(Ok(()), |limit| write!(to, "; it must be below {limit:.1}"))
     }
 }
 
@@ -107,6 +110,7 @@ impl Material {
         q_kappa: f64,
         q_mu: f64,
     ) -> Result<Self, Impossible> {
+        let too_fast = "leaves no positive bulk modulus";
         let quality = "is impossible; give 2 or more, or leave it out for no attenuation";
         let rules = [
             (
@@ -122,12 +126,7 @@ impl Material {
                 vs,
                 "is impossible; give a positive number in m/s, or 0 for a fluid",
             ),
-            (
-                vs * vs < 0.75 * vp * vp,
-                "vs",
-                vs,
-                "leaves no positive bulk modulus; it must be below 0.866 of vp",
-            ),
+            (vs * vs < 0.75 * vp * vp, "vs", vs, too_fast),
             (q_kappa >= LEAST_Q, "q_kappa", q_kappa, quality),
             (q_mu >= LEAST_Q, "q_mu", q_mu, quality),
             (
@@ -138,7 +137,12 @@ impl Material {
             ),
         ];
         match rules.into_iter().find(|(holds, ..)| !holds) {
-            Some((_, name, value, advice)) => Err(Impossible { name, value, advice }),
+            Some((_, name, value, advice)) => Err(Impossible {
+                name,
+                value,
+                advice,
+                limit: (advice == too_fast).then(|| vp * libm::sqrt(0.75)),
+            }),
             None => Ok(Self { q_kappa, q_mu, ..Self::from_speeds(rho, vp, vs) }),
         }
     }

@@ -27,7 +27,7 @@ fn bad_values_are_refused_before_anything_is_written() {
         ("mesh.topography=pit.txt", &["inverted", "element", "mesh.topography"]),
         ("mesh.topography=ragged.txt", &["mesh.topography", "ragged.txt, line 2"]),
         ("mesh.topography=absent.txt", &["mesh.topography", "cannot read absent.txt"]),
-        ("model.layers.0.vs=2500", &["model.layers[0].vs", "below 0.866 of vp"]),
+        ("model.layers.0.vs=2500", &["model.layers[0].vs", "below 2251.7"]),
         ("model.layers.0.rho=-1", &["model.layers[0].rho", "positive"]),
         ("model.layers.0.q_mu=0", &["model.layers[0].q_mu", "leave it out"]),
         ("attenuation.solids=9", &["attenuation.solids", "1 to 8"]),
