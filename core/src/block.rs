@@ -12,6 +12,8 @@ pub const MAX_NODES: usize = 1 << 16;
 ///
 /// Nodes come in groups of 16. Those that no other block touches come first; both they
 /// and the shared ones are padded to whole groups with nodes that no element names.
+///
+/// Fill one in from [`Block::EMPTY`], since new physics adds members.
 #[derive(Clone, Copy, Debug)]
 pub struct Block<'a, T> {
     /// The elements, 16 to a pack: all solid or all fluid.

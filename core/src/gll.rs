@@ -49,7 +49,7 @@ pub fn values(x: f64) -> [f64; EDGE] {
 }
 
 /// The slopes of the five basis functions at `x`.
-pub const fn slopes(x: f64) -> [f64; EDGE] {
+const fn slopes(x: f64) -> [f64; EDGE] {
     let mut slopes = [0.0; EDGE];
     let mut pair = 0;
     while pair < SLAB {
@@ -75,7 +75,7 @@ pub fn coordinates(point: usize) -> [f64; 3] {
 }
 
 /// The quadrature weights of an element's points.
-pub const POINT_WEIGHTS: [f64; POINTS] = {
+pub(crate) const POINT_WEIGHTS: [f64; POINTS] = {
     let mut weights = [0.0; POINTS];
     let mut point = 0;
     while point < POINTS {
@@ -97,7 +97,7 @@ pub const SHAPE_POINTS: [usize; 27] = {
 };
 
 /// The 125 basis functions of an element at `[ξ, η, ζ]`.
-pub fn basis(at: [f64; 3]) -> [f64; POINTS] {
+pub(crate) fn basis(at: [f64; 3]) -> [f64; POINTS] {
     let [along_xi, along_eta, along_zeta] = at.map(values);
     core::array::from_fn(|point| {
         let [i, j, k] = indices(point);
@@ -106,7 +106,7 @@ pub fn basis(at: [f64; 3]) -> [f64; POINTS] {
 }
 
 /// The derivatives along ξ, η and ζ of the 125 basis functions at `[ξ, η, ζ]`.
-pub fn basis_slopes(at: [f64; 3]) -> [[f64; 3]; POINTS] {
+pub(crate) fn basis_slopes(at: [f64; 3]) -> [[f64; 3]; POINTS] {
     let (value, slope) = (at.map(values), at.map(slopes));
     core::array::from_fn(|point| {
         let [i, j, k] = indices(point);

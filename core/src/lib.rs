@@ -7,6 +7,8 @@
 //! the nodes they share. The caller owns every buffer, and a block says how long each is.
 #![no_std]
 
+// The hosts share it. It is no part of the interface.
+#[doc(hidden)]
 pub mod algebra;
 mod attenuation;
 mod block;

@@ -64,6 +64,7 @@ pub struct Gravity {
 /// A viscoelastic solid, or a lossless fluid if the shear modulus is zero. Moduli are the
 /// real parts at the reference frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Material {
     /// kg/m³
     pub density: f64,
@@ -143,7 +144,7 @@ impl Material {
                 advice,
                 limit: (advice == too_fast).then(|| vp * libm::sqrt(0.75)),
             }),
-            None => Ok(Self { q_kappa, q_mu, ..Self::from_speeds(rho, vp, vs) }),
+            None => Ok(Self::from_speeds(rho, vp, vs).with_q([q_kappa, q_mu])),
         }
     }
 
@@ -171,6 +172,34 @@ impl Material {
         }
     }
 
+    /// The same with these quality factors, Q_κ and Q_μ.
+    #[must_use]
+    pub fn with_q(self, [q_kappa, q_mu]: [f64; 2]) -> Self {
+        Self { q_kappa, q_mu, ..self }
+    }
+
+    /// The same in this field of gravity.
+    #[must_use]
+    pub fn with_gravity(self, gravity: Option<Gravity>) -> Self {
+        Self { gravity, ..self }
+    }
+
+    /// The same, or unless it may be `anisotropic` its Voigt average.
+    #[must_use]
+    pub fn with_anisotropy(self, anisotropic: bool) -> Self {
+        Self { anisotropy: self.anisotropy.filter(|_| anisotropic), ..self }
+    }
+
+    /// Whether it can exist, and is a solid or a `fluid` as it should be.
+    pub fn is_possible(&self, fluid: bool) -> bool {
+        let is_positive = |value: f64| value > 0.0 && value.is_finite();
+        let as_solid =
+            is_positive(self.shear_modulus) && self.q_kappa >= LEAST_Q && self.q_mu >= LEAST_Q;
+        is_positive(self.density)
+            && is_positive(self.bulk_modulus)
+            && if fluid { self.is_fluid() } else { as_solid }
+    }
+
     /// The stiffness in Love's parameters, whether or not it is anisotropic.
     pub fn love(&self) -> Love {
         let (p, mu) = (self.p_modulus(), self.shear_modulus);
@@ -183,7 +212,7 @@ impl Material {
     }
 
     /// κ + 4/3 μ, in Pa.
-    pub fn p_modulus(&self) -> f64 {
+    pub(crate) fn p_modulus(&self) -> f64 {
         self.bulk_modulus + 4.0 / 3.0 * self.shear_modulus
     }
 

@@ -42,6 +42,7 @@ impl Units {
 
 /// The discretisation of a run.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Scheme {
     /// The instruction set. It changes the speed and not the result.
     pub cpu: Cpu,
@@ -54,6 +55,11 @@ pub struct Scheme {
 }
 
 impl Scheme {
+    /// In a frame that does not turn.
+    pub fn new(cpu: Cpu, units: Units, solids: Solids) -> Self {
+        Self { cpu, units, solids, rotation: 0.0 }
+    }
+
     /// The frame's turn in one step, in radians.
     pub(crate) fn spin(&self) -> f64 {
         self.rotation * self.units.time

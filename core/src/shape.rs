@@ -167,7 +167,7 @@ impl Shape {
     }
 
     /// ∇ξ, ∇η and ∇ζ at reference coordinates `at`, as the rows of a matrix, in 1/m.
-    pub fn reference_gradients(&self, at: [f64; 3]) -> Matrix<f64> {
+    pub(crate) fn reference_gradients(&self, at: [f64; 3]) -> Matrix<f64> {
         let (rows, determinant) = cofactors(self.map(at).1);
         rows.map(|row| scaled(row, 1.0 / determinant))
     }

@@ -33,11 +33,6 @@ impl<S: Store> Lifo<S> {
         Self { store, depth: 0 }
     }
 
-    /// The store beneath.
-    pub fn store(&self) -> &S {
-        &self.store
-    }
-
     /// Puts a record on top.
     pub fn push(&mut self, record: &[u8]) -> Result<(), S::Error> {
         self.store.write(self.depth, record)?;

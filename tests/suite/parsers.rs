@@ -58,26 +58,44 @@ fn damaged(sample: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     bytes
 }
 
-/// `accepts` must take the sample, and refuse some of its damaged copies. With `ZENER_FUZZ=SECONDS` it
-/// then gets fresh ones for that long, and one that makes it panic is kept.
+/// No small input may take a reader longer, in s.
+const HANG: f64 = 5.0;
+
+/// `accepts` must take the sample, and refuse some of its damaged copies.
 fn survives(sample: &[u8], rounds: usize, accepts: impl Fn(&[u8]) -> bool) {
     let mut random = fastrand::Rng::with_seed(6);
     assert!(accepts(sample));
     assert!((0..rounds).filter(|_| !accepts(&damaged(sample, &mut random))).count() > rounds / 20);
-    let (started, seconds) = (
-        std::time::Instant::now(),
-        std::env::var("ZENER_FUZZ").map_or(0.0, |seconds| seconds.parse().unwrap()),
-    );
-    let mut random = fastrand::Rng::new();
-    while started.elapsed().as_secs_f64() < seconds {
-        let bytes = damaged(sample, &mut random);
-        if std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(&bytes))).is_err() {
-            let path =
-                Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("finding-{}", random.u32(..)));
-            std::fs::write(&path, bytes).unwrap();
-            panic!("the input is in {}", path.display());
-        }
+    if let Ok(seconds) = std::env::var("ZENER_FUZZ") {
+        fuzz(sample, seconds.parse().unwrap(), accepts);
     }
+}
+
+/// Goes on with fresh copies. Those that are accepted are damaged further, which reaches deeper. One
+/// that makes the reader panic or hang is kept.
+fn fuzz(sample: &[u8], seconds: f64, accepts: impl Fn(&[u8]) -> bool) {
+    let (started, mut random) = (std::time::Instant::now(), fastrand::Rng::new());
+    let (mut parent, mut count) = (sample.to_vec(), 0);
+    while started.elapsed().as_secs_f64() < seconds {
+        let (bytes, before) = (damaged(&parent, &mut random), started.elapsed());
+        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(&bytes))) {
+            Ok(is_accepted) if (started.elapsed() - before).as_secs_f64() < HANG => {
+                if random.u8(..16) == 0 {
+                    parent = sample.to_vec();
+                } else if is_accepted {
+                    parent = bytes;
+                }
+            }
+            _ => {
+                let path = Path::new(env!("CARGO_TARGET_TMPDIR"))
+                    .join(format!("finding-{}", random.u32(..)));
+                std::fs::write(&path, bytes).unwrap();
+                panic!("the input is in {}", path.display());
+            }
+        }
+        count += 1;
+    }
+    println!("{count} inputs");
 }
 
 fn file(bytes: &[u8]) -> TextFile {
@@ -128,6 +146,26 @@ fn binary_seismograms_come_back_and_survive_damage() {
         assert!(segments.len() == 1 && is_same((read, segments.remove(0))));
         survives(&bytes, 20_000, |bytes| miniseed::parse(bytes).is_ok());
     }
+    // Behind a checksum that matches, version 3 must still not be trusted.
+    let short = miniseed::encode_version_3(&header, &trace.cut(0.0, 9.0)).unwrap();
+    survives(&short, 5000, |bytes| {
+        let mut bytes = bytes.to_vec();
+        if bytes.len() >= 32 {
+            bytes[28..32].fill(0);
+            let checksum = crc::Crc::<u32>::new(&crc::CRC_32_ISCSI).checksum(&bytes);
+            bytes[28..32].copy_from_slice(&checksum.to_le_bytes());
+        }
+        miniseed::parse(&bytes).is_ok()
+    });
+    // One frame of Steim-2: the first and the last sample, and 13 words of four differences of 1.
+    let mut steim = miniseed::encode_version_2(&header, &trace).unwrap()[..128].to_vec();
+    (steim[30], steim[31], steim[52], steim[54]) = (0, 52, 11, 8);
+    steim.extend(
+        [0x0155_5555, 0, 51].into_iter().chain([0x0101_0101; 13]).flat_map(u32::to_be_bytes),
+    );
+    steim.resize(256, 0);
+    assert_eq!(miniseed::parse(&steim).unwrap()[0].1[0].samples[51], 51.0);
+    survives(&steim, 5000, |bytes| miniseed::parse(bytes).is_ok());
     // Any bytes, taken for each encoding.
     let (mut bytes, mut random) =
         (miniseed::encode_version_2(&header, &trace).unwrap(), fastrand::Rng::with_seed(8));
@@ -152,7 +190,7 @@ fn a_header_that_claims_an_absurd_size_is_refused() {
 }
 
 #[test]
-fn text_survives_damage() {
+fn sources_and_stations_survive_damage() {
     for name in ["specfem/DATA/CMTSOLUTION", "specfem/DATA/FORCESOLUTION", "event.xml"] {
         survives(&sample(name), 5000, |bytes| catalogue::parse_event(&file(bytes), None).is_ok());
     }
@@ -161,13 +199,19 @@ fn text_survives_damage() {
             catalogue::parse_stations(&file(bytes), Instant::parse("2004-01-01T00:00")).is_ok()
         });
     }
+}
+
+#[test]
+fn traces_models_and_cases_survive_damage() {
     survives(&text::encode(&recording().1.cut(0.0, 4.0)), 5000, |bytes| {
         text::parse(&file(bytes)).is_ok()
     });
     survives(&sample("hill.txt"), 2000, |bytes| zener_mesh::Grid::parse(&file(bytes)).is_ok());
-    survives(&sample("planet.deck"), 2000, |bytes| {
-        zener_earth::RadialModel::parse(&file(bytes)).is_ok()
-    });
+    let taup =
+        b"0 6 3.5 2.7 900 400\n900 9 5 4 900 400\nouter-core\n900 8 0 9 0 0\n2000 9 0 11 0 0\n";
+    for model in [&sample("planet.deck")[..], taup] {
+        survives(model, 300, |bytes| zener_earth::RadialModel::parse(&file(bytes)).is_ok());
+    }
     survives(harmonics().as_bytes(), 2000, |bytes| Harmonics::parse(&file(bytes)).is_ok());
     let [map, key] = crust().map(String::into_bytes);
     survives(&map, 200, |bytes| Crust::parse(&file(bytes), &file(&key)).is_ok());
@@ -319,4 +363,38 @@ fn a_damaged_checkpoint_is_refused_or_is_whole() {
         inner.write(0, bytes).unwrap();
         zener_lz4::Lz4Store::new(inner, 4).read(0, &mut vec![0; record.len()]).is_ok()
     });
+}
+
+#[test]
+#[cfg(feature = "hdf5")]
+fn a_damaged_hdf5_checkpoint_is_refused_or_is_whole() {
+    use zener_core::storage::Store;
+    let (folder, record) = (tempfile::tempdir().unwrap(), [7_u8; 300]);
+    let series =
+        zener_folder::Series { directory: folder.path().into(), name: "a".into(), fingerprint: 1 };
+    let open =
+        || zener_hdf5::Hdf5Store::open(series.clone(), zener_hdf5::Contents::bytes("a")).unwrap();
+    open().write(0, &record).unwrap();
+    let path = std::fs::read_dir(folder.path()).unwrap().next().unwrap().unwrap().path();
+    survives(&std::fs::read(&path).unwrap(), 300, |bytes| {
+        std::fs::write(&path, bytes).unwrap();
+        let mut into = [0; 300];
+        open().read(0, &mut into).inspect(|_| assert!(into == record)).is_ok()
+    });
+}
+
+#[test]
+fn a_negative_q_of_a_wave_is_refused() {
+    let grid = zener_earth::parse_tomography(&file(
+        b"0 0 0 0 0 0\n1 1 1\n1 1 1\n0 0 0 0 0 0\n0 0 0 3000 1700 2000 -60 30\n",
+    ));
+    let radial =
+        zener_earth::RadialModel::parse(&file(b"0 6 3.5 2.7 -900 400\n900 9 5 4 900 400\n"));
+    assert!(
+        [grid.err(), radial.err()].iter().all(|error| error
+            .as_ref()
+            .unwrap()
+            .to_string()
+            .contains("negative"))
+    );
 }

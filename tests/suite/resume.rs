@@ -27,10 +27,9 @@ fn a_run_that_is_stopped_again_and_again_ends_with_the_same_bits() {
         let results = loop {
             match Witness::watch(case(HILL, sets), Some(250)).0.kernel(scratch.path()) {
                 Ok(outcome) => break Results::from(outcome),
-                Err(error) => assert!(
-                    error.to_string().contains("stopped") && stops < 30,
-                    "{sets:?}: {error}"
-                ),
+                Err(error) => {
+                    assert!(error == zener_run::Error::Stopped && stops < 30, "{sets:?}: {error}")
+                }
             }
             stops += 1;
         };

@@ -8,6 +8,7 @@ use crate::shape::Face;
 /// The terms of one node on a boundary, summed over the faces that meet there. A fluid's are
 /// scaled to the units of a solid's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct FaceTerms {
     /// The solid's dashpot, in kg/s.
     pub dashpot: Matrix<f64>,
@@ -21,6 +22,18 @@ pub struct FaceTerms {
     pub load: Matrix<f64>,
     /// Whether the fluid has a free surface here, where its pressure is zero.
     pub is_pressure_free: bool,
+}
+
+impl FaceTerms {
+    /// Those of a solid's node that only absorbs.
+    pub fn of_dashpot(dashpot: Matrix<f64>) -> Self {
+        Self { dashpot, ..Self::default() }
+    }
+
+    /// Those of a fluid's free surface.
+    pub fn pressure_free() -> Self {
+        Self { is_pressure_free: true, ..Self::default() }
+    }
 }
 
 impl core::ops::AddAssign for FaceTerms {
@@ -56,9 +69,7 @@ impl Element<'_> {
         let [p, s] = self.dashpots(face, point, units);
         match self.is_fluid() {
             true => FaceTerms { fluid_dashpot: p[0][0], ..FaceTerms::default() },
-            false => {
-                FaceTerms { dashpot: matrix(|i, j| p[i][j] + s[i][j]), ..FaceTerms::default() }
-            }
+            false => FaceTerms::of_dashpot(matrix(|i, j| p[i][j] + s[i][j])),
         }
     }
 

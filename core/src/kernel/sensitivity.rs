@@ -13,6 +13,7 @@ use crate::step::columns::head;
 
 /// What it means to change a modulus of an attenuating medium.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Perturbation {
     /// The whole complex modulus scales: the kernel is the gradient of the misfit.
     #[default]
@@ -35,6 +36,7 @@ pub struct Evaluation<'a> {
 
 /// The kernels at one point, in misfit per m³ and per relative change of the parameter.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Sensitivity {
     /// Density, at fixed moduli.
     pub rho: f64,

@@ -13,6 +13,9 @@ pub enum Error {
     /// Something went wrong while running.
     #[error("{0}")]
     Failure(String),
+    /// The job's observer asked it to stop. It goes on when it is run again.
+    #[error("stopped on request; run the same command to resume")]
+    Stopped,
 }
 
 /// A result with Zener's [`Error`].
@@ -25,6 +28,7 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Failure(message) => Self::Failure(format!("{place}: {message}")),
+            Self::Stopped => self,
         }
     }
 }

@@ -1,38 +1,11 @@
 //! Text files as people save them.
 
-use crate::{Error, FileContext, Result, bad_input, require};
+use crate::files::{MAX_BYTES, read_bytes};
+use crate::{Error, Result, bad_input};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fmt::Display;
-use std::io::Read;
+
 use std::path::{Path, PathBuf};
-
-/// The largest file that is read whole, unless its kind has a lower limit.
-pub const MAX_BYTES: u64 = 2 << 30;
-
-/// The bytes of a file or a pipe, if they are at most `limit`.
-pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let (metadata, mut bytes) = (std::fs::metadata(path).reading(path)?, Vec::new());
-    require!(!metadata.is_dir(), "{} is a folder; name a file", path.display());
-    #[cfg(unix)]
-    require!(
-        !std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type()),
-        "{} is a device; name a file",
-        path.display()
-    );
-    if metadata.len() <= limit {
-        bytes.reserve(metadata.len() as usize);
-        std::fs::File::open(path)
-            .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-            .reading(path)?;
-    }
-    require!(
-        metadata.len().max(bytes.len() as u64) <= limit,
-        "{} is larger than the limit of {} MiB",
-        path.display(),
-        limit >> 20
-    );
-    Ok(bytes)
-}
 
 /// A decoded text file, with plain line ends and spaces.
 #[derive(Clone, Debug)]

@@ -27,12 +27,28 @@ pub unsafe fn room<'a, T>(
     needed: usize,
 ) -> Result<&'a mut [T]> {
     let first = start(name, first, needed)?;
+    check_length(name, length, needed)?;
+    Ok(unsafe { core::slice::from_raw_parts_mut(first, needed) })
+}
+
+/// The same, to be read.
+pub unsafe fn first_of<'a, T>(
+    name: &str,
+    first: *const T,
+    length: usize,
+    needed: usize,
+) -> Result<&'a [T]> {
+    check_length(name, length, needed)?;
+    unsafe { array(name, first, needed) }
+}
+
+fn check_length(name: &str, length: usize, needed: usize) -> Result {
     require!(
         length >= needed,
         ZENER_TOO_SHORT,
         "`{name}` has a length of {length}, and needs {needed}"
     );
-    Ok(unsafe { core::slice::from_raw_parts_mut(first, needed) })
+    Ok(())
 }
 
 fn start<T>(name: &str, first: *mut T, length: usize) -> Result<*mut T> {

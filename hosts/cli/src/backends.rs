@@ -16,6 +16,16 @@ const CHUNKS: usize = 5;
 
 pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
     let case = file.load()?;
+    zener_base::require!(
+        case.events.len() <= 1 || case.event.is_some(),
+        "`zener backends` is for one event, and the case has {}; choose one by setting event=NAME",
+        case.events.len()
+    );
+    let event = case
+        .events
+        .first()
+        .filter(|_| case.event.is_none())
+        .map(|only| format!("event='{}'", only.name));
     let temporary;
     let root = match keep_in {
         Some(folder) => folder,
@@ -80,7 +90,7 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
             eprintln!("running {name}");
         }
         let folder = root.join(name);
-        rows.push(match run(file, sets, &folder) {
+        rows.push(match run(file, &[sets, event.as_slice()].concat(), &folder) {
             Ok(report) => row(name, &report, &difference(&root.join("A"), &folder)),
             Err(Error::Input(reason)) => vec![name.clone(), format!("not run: {reason}")],
             Err(failure) => return Err(failure),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use zener_base::bad_input;
-use zener_run::output::write_new_files;
+use zener_base::files::write_new_files;
 use zener_run::{Case, Result};
 
 pub struct Example {

@@ -13,8 +13,10 @@ pub fn run(arguments: &ExportArguments, ranks: &Ranks) -> Result<String> {
         return if ranks.is_first() { convert(arguments) } else { Ok(String::new()) };
     }
     let (case, (options, terminal)) = (file.load()?, jobs::options(&file.settings, ranks)?);
-    let (spacing, draw) =
-        (spacing(arguments, case.mesh.kind.is_planet())?, jobs::painter(&case, zener_plot::draw));
+    let (spacing, draw) = (
+        spacing(arguments, case.mesh.kind.is_planet())?,
+        crate::pictures::painter(&case, zener_plot::draw),
+    );
     let add = |staged: &Path, report: &Report| {
         spacing
             .map(|spacing| zener_plot::write_grid(staged, report, spacing, staged))

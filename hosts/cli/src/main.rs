@@ -7,6 +7,8 @@ mod export;
 mod jobs;
 mod measure;
 mod paper;
+mod pictures;
+mod plan;
 mod print;
 mod terminal;
 
@@ -65,7 +67,7 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
             jobs::run(Task::Kernel, case, &settings, &output, ranks)
         }
         Command::Plan { case, output, cluster: ClusterArguments { ranks: None, .. } } => {
-            jobs::plan(case.load()?, &case.settings, &output, ranks)
+            plan::here(case.load()?, &case.settings, &output, ranks)
         }
         Command::Forward { job, save } => run(Task::Forward { save }, job),
         Command::Kernel(job) => run(Task::Kernel, job),
@@ -78,13 +80,13 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
         // The rest is work for one process.
         _ if !ranks.is_first() => Ok(String::new()),
         Command::Plan { case, cluster, .. } => {
-            jobs::estimate(&case.load()?, &case.settings, &cluster)
+            plan::on_cluster(&case.load()?, &case.settings, &cluster)
         }
         Command::Example { name: None, .. } => Ok(examples::list()),
         Command::Example { name: Some(name), folder } => {
             examples::find(&name)?.write(&folder.unwrap_or(name.into()))
         }
-        Command::Plot { folder, map_depth } => jobs::plot(&folder, map_depth),
+        Command::Plot { folder, map_depth } => pictures::plot(&folder, map_depth),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "zener", &mut script);

@@ -6,7 +6,8 @@ use clap::Args;
 use std::path::PathBuf;
 use zener_base::text::short;
 use zener_run::case::{self, Arc, Formula, MeasurementKind, Quantity};
-use zener_run::{Comparing, Measured, Result};
+use zener_run::output::Measured;
+use zener_run::{Comparing, Result};
 
 #[derive(Args)]
 pub struct MeasureArguments {

@@ -3,8 +3,9 @@
 use bytesize::ByteSize;
 use std::path::Path;
 use zener_base::text::short;
+use zener_run::output::Summary;
 use zener_run::output::{Comparison, Job, Report};
-use zener_run::{Cluster, Estimate, Import, Plan, Plans, Result, Simulation, Summary};
+use zener_run::{Cluster, Estimate, Import, Plan, Plans, Result, Simulation};
 
 fn lines(lines: impl IntoIterator<Item = String>) -> String {
     lines.into_iter().map(|line| line.trim_end().to_owned() + "\n").collect()

@@ -2,6 +2,7 @@
 
 mod lateral;
 mod layers;
+mod losses;
 mod parameter;
 mod radial;
 mod tomography;

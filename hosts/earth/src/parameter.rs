@@ -117,7 +117,7 @@ fn changed(old: &Material, changes: &[(Parameter, Change)], point: usize) -> Mat
     let [density, vp, vs] = [Parameter::Rho, Parameter::Vp, Parameter::Vs]
         .map(|parameter| new(parameter, parameter.of(old)));
     if old.is_fluid() {
-        return Material { gravity: old.gravity, ..Material::from_speeds(density, vp, 0.0) };
+        return Material::from_speeds(density, vp, 0.0).with_gravity(old.gravity);
     }
     let elastic = if old.anisotropy.is_none()
         && !changes.iter().any(|(of, _)| Parameter::RADIAL.contains(of))
@@ -130,10 +130,7 @@ fn changed(old: &Material, changes: &[(Parameter, Change)], point: usize) -> Mat
         });
         Material::from_love(density, Love::from_speeds(density, speeds, new(Parameter::Eta, eta)))
     };
-    Material {
-        q_kappa: new(Parameter::QKappa, old.q_kappa),
-        q_mu: new(Parameter::QMu, old.q_mu),
-        gravity: old.gravity,
-        ..elastic
-    }
+    elastic
+        .with_q([new(Parameter::QKappa, old.q_kappa), new(Parameter::QMu, old.q_mu)])
+        .with_gravity(old.gravity)
 }

@@ -84,12 +84,7 @@ pub fn parse_tomography(file: &TextFile) -> Result<(Axes, Vec<Table>)> {
         let values = match numbers[..] {
             [_, _, _, vp, vs, rho] => vec![vp, vs, rho],
             [_, _, _, vp, vs, rho, qp, qs] => {
-                // 1/Qp = L/Qμ + (1 - L)/Qκ. A Q of 0 is no loss.
-                let ([p, s], share) = (
-                    [qp, qs].map(|q| if q == 0.0 { 0.0 } else { 1.0 / q }),
-                    4.0 / 3.0 * (vs / vp).powi(2),
-                );
-                vec![vp, vs, rho, ((p - share * s) / (1.0 - share)).max(0.0), s]
+                [&[vp, vs, rho][..], &crate::losses::of_waves(line, [vp, vs], [qp, qs])?].concat()
             }
             _ => Vec::new(),
         };

@@ -1,13 +1,14 @@
 //! A picture in memory, its type, and its PNG file.
 
+use crate::scale::tick;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::collections::HashMap;
 use std::path::Path;
+use zener_base::files::write_file;
 use zener_base::{FileContext, Result};
-use zener_run::output::write_file;
 use zener_signal::Trace;
 
 pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
@@ -131,53 +132,4 @@ pub fn points(trace: &Trace, [time, height]: [f64; 2]) -> impl Iterator<Item = (
     let thinned =
         trace.clock().times().zip(&trace.samples).step_by((trace.samples.len() / 800).max(1));
     thinned.map(move |(t, value)| (t / time, value / height))
-}
-
-/// A power of ten by which values of some size become numbers that are short to write.
-#[derive(Clone, Debug)]
-pub struct Scale {
-    pub factor: f64,
-    /// The unit that the scaled values are in.
-    pub unit: String,
-}
-
-impl Scale {
-    /// With an SI prefix if there is one, up to `largest` (in powers of ten).
-    pub fn prefixed(size: f64, unit: &str, largest: i32) -> Self {
-        let power = (3 * (size.max(f64::MIN_POSITIVE).log10() / 3.0).floor() as i32).min(largest);
-        match [(3, "k"), (0, ""), (-3, "m"), (-6, "µ"), (-9, "n")]
-            .iter()
-            .find(|(known, _)| *known == power)
-        {
-            Some((_, prefix)) => {
-                Self { factor: 10_f64.powi(power), unit: format!("{prefix}{unit}") }
-            }
-            None => Self::decimal(size, unit),
-        }
-    }
-
-    /// With the power of ten written out.
-    pub fn decimal(size: f64, unit: &str) -> Self {
-        let power = if size > 0.0 { size.log10().floor() as i32 } else { 0 };
-        let superscript = |digit: char| {
-            digit
-                .to_digit(10)
-                .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
-                .unwrap_or('⁻')
-        };
-        let raised: String = power.to_string().chars().map(superscript).collect();
-        Self {
-            factor: 10_f64.powi(power),
-            unit: if power == 0 { unit.into() } else { format!("10{raised} {unit}") },
-        }
-    }
-}
-
-/// A tick's label, without needless zeros.
-pub fn tick(value: &f64) -> String {
-    let label = format!("{value:.4}");
-    match label.trim_end_matches('0').trim_end_matches('.') {
-        "-0" => "0".into(),
-        short => short.replace('-', "−"),
-    }
 }

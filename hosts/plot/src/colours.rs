@@ -1,6 +1,8 @@
 //! The diverging colours of maps and sections, and their bar.
 
-use crate::canvas::{Area, Drawn, INK, Scale, text, tick};
+use crate::canvas::{Area, Drawn, INK, text};
+use crate::scale::Scale;
+use crate::scale::tick;
 use plotters::prelude::*;
 
 /// The share of the pixels whose values the colour bar spans. Kernels are singular at

@@ -1,6 +1,7 @@
 //! A panel of traces around a shaded window.
 
-use crate::canvas::{self, Area, Drawn, Scale};
+use crate::canvas::{self, Area, Drawn};
+use crate::scale::Scale;
 use plotters::prelude::*;
 use zener_signal::Trace;
 
@@ -19,22 +20,30 @@ pub fn peak(curves: &[Curve]) -> f64 {
 }
 
 /// Over the times of the last curve.
-pub fn draw(
+pub fn draw(area: &Area, curves: &[Curve], window: [f64; 2], label: (&str, Scale)) -> Drawn {
+    draw_up_to(area, curves, &[window], label, peak(curves))
+}
+
+/// The same with any number of windows, and with room for this `peak`.
+pub fn draw_up_to(
     area: &Area,
     curves: &[Curve],
-    window: [f64; 2],
+    windows: &[[f64; 2]],
     (label, height): (&str, Scale),
+    peak: f64,
 ) -> Drawn {
     let clock = curves[curves.len() - 1].1.clock();
     let time = Scale::prefixed(clock.end() - clock.start, "s", 0);
-    let limit = if peak(curves) > 0.0 { 1.1 * peak(curves) / height.factor } else { 1.0 };
+    let limit = if peak > 0.0 { 1.1 * peak / height.factor } else { 1.0 };
     let mut chart = ChartBuilder::on(area)
         .margin(6)
         .x_label_area_size(52)
         .y_label_area_size(82)
         .build_cartesian_2d(clock.start / time.factor..clock.end() / time.factor, -limit..limit)?;
-    let [start, end] = window.map(|edge| edge / time.factor);
-    chart.draw_series([Rectangle::new([(start, -limit), (end, limit)], WINDOW.filled())])?;
+    chart.draw_series(windows.iter().map(|window| {
+        let [start, end] = window.map(|edge| edge / time.factor);
+        Rectangle::new([(start, -limit), (end, limit)], WINDOW.filled())
+    }))?;
     canvas::draw_axes(
         &mut chart,
         [format!("time ({})", time.unit), format!("{label} ({})", height.unit)],

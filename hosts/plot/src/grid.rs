@@ -135,7 +135,14 @@ pub fn write_grid(from: &Path, report: &Report, spacing: [f64; 2], to: &Path) ->
     let failed = |cause: netcdf3::error::WriteError| {
         Error::Failure(format!("cannot write {}: {cause:?}", path.display()))
     };
-    let header = header(&axes, &names, times.len()).writing(&path)?;
+    let mut header = header(&axes, &names, times.len()).writing(&path)?;
+    // GMT takes a grid's range from here.
+    for name in names.iter().filter(|_| times.is_empty()) {
+        let values = sample(from, name, &slices)?;
+        let range =
+            [f64::min, f64::max].map(|extreme| values.iter().copied().fold(f64::NAN, extreme));
+        header.add_var_attr_f64(name, "actual_range", range.into()).writing(&path)?;
+    }
     let new = path.with_extension("nc.new");
     std::fs::create_dir_all(to).writing(to)?;
     let mut file = FileWriter::open(&new).map_err(failed)?;

@@ -1,7 +1,8 @@
 //! A picture of each kernel, or of a model: a map, and the vertical section through source and receiver.
 
-use crate::canvas::{self, Area, Drawn, INK, anchored, text, tick};
+use crate::canvas::{self, Area, Drawn, INK, anchored, text};
 use crate::colours::Colours;
+use crate::scale::tick;
 use crate::slice::{Cut, Slice};
 use crate::surface::Surface;
 use crate::views::{self, View};
@@ -9,8 +10,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
 use zener_base::Result;
-use zener_run::Measured;
 use zener_run::case::{MeasurementKind, MeshKind};
+use zener_run::output::Measured;
 use zener_run::output::{Job, KernelArray, Report};
 
 /// The kernels that get a picture, and their titles.

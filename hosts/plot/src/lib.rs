@@ -8,6 +8,7 @@ mod grid;
 mod kernels;
 mod misfit;
 pub mod paper;
+mod scale;
 mod seismograms;
 mod slice;
 mod surface;

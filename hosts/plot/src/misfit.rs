@@ -45,7 +45,7 @@ pub fn draw_misfit(folder: &Path, report: &Report) -> Result<()> {
             .max_light_lines(0)
             .x_labels(numbered.len().min(12) + 1)
             .y_labels(2 + (-lowest) as usize)
-            .x_label_formatter(&|&number| if_whole(number, canvas::tick(&number)))
+            .x_label_formatter(&|&number| if_whole(number, crate::scale::tick(&number)))
             .y_label_formatter(&|&power| if_whole(power, short(10_f64.powf(power))))
             .x_desc("iteration")
             .y_desc("misfit, over the band's first")

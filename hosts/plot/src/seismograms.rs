@@ -1,8 +1,8 @@
 //! The seismograms, a row for each receiver.
 
-use crate::canvas::{self, Area, Drawn, Scale, anchored, text};
-use crate::curves::{BLUE, WINDOW};
-use plotters::prelude::{ChartBuilder, Color, Rectangle};
+use crate::canvas::{self, Area, Drawn, anchored, text};
+use crate::curves::BLUE;
+use crate::scale::Scale;
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
 use zener_base::Result;
@@ -55,26 +55,16 @@ fn is_pressure(channel: &str) -> bool {
 }
 
 fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Report) -> Drawn {
-    let (clock, (quantity, unit)) =
-        (trace.clock(), if is_pressure(name) { ("pressure", "Pa") } else { ("displacement", "m") });
-    let (time, height) =
-        (Scale::prefixed(clock.end() - clock.start, "s", 0), Scale::prefixed(peak, unit, 0));
-    let limit = if peak > 0.0 { 1.1 * peak / height.factor } else { 1.0 };
-    let mut chart = ChartBuilder::on(panel)
-        .caption(name, text(22))
-        .margin(6)
-        .x_label_area_size(52)
-        .y_label_area_size(82)
-        .build_cartesian_2d(clock.start / time.factor..clock.end() / time.factor, -limit..limit)?;
-    let windows = report.measurements.iter().filter(|measured| measured.channel == name);
-    chart.draw_series(windows.map(|measured| {
-        let [start, end] = measured.window.map(|edge| edge / time.factor);
-        Rectangle::new([(start, -limit), (end, limit)], WINDOW.filled())
-    }))?;
-    canvas::draw_axes(
-        &mut chart,
-        [format!("time ({})", time.unit), format!("{quantity} ({})", height.unit)],
-    )?;
-    let points = canvas::points(trace, [time.factor, height.factor]);
-    canvas::draw_line(&mut chart, points, name, BLUE)
+    let (quantity, unit) =
+        if is_pressure(name) { ("pressure", "Pa") } else { ("displacement", "m") };
+    let measured = report.measurements.iter().filter(|measured| measured.channel == name);
+    let windows: Vec<_> = measured.map(|measured| measured.window).collect();
+    let label = (quantity, Scale::prefixed(peak, unit, 0));
+    crate::curves::draw_up_to(
+        &panel.titled(name, text(22))?,
+        &[("", trace, BLUE)],
+        &windows,
+        label,
+        peak,
+    )
 }

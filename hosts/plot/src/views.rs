@@ -1,13 +1,14 @@
 //! Which map and which section to show.
 
-use crate::canvas::{Scale, tick};
+use crate::scale::Scale;
+use crate::scale::tick;
 use crate::slice::for_each_element;
 use crate::surface::Surface;
 use std::path::Path;
 use zener_base::Result;
 use zener_core::algebra::{cross, difference, norm, normalized, sum};
 use zener_mesh::Bounds;
-use zener_run::Planet;
+use zener_run::output::Planet;
 use zener_run::output::{Marker, Report};
 
 /// The default depth of a planet's map, in m: where long-period surface waves are strongest.

@@ -1,13 +1,15 @@
 //! A picture of each measured window: the data and the synthetic trace, and the adjoint source.
 
-use crate::canvas::{self, Area, Drawn, INK, Scale, anchored};
+use crate::canvas::{self, Area, Drawn, INK, anchored};
 use crate::curves::{self, BLUE, RED, peak};
+use crate::scale::Scale;
 use plotters::style::text_anchor::HPos;
 use rayon::prelude::*;
 use std::path::Path;
 use zener_base::Result;
 use zener_base::text::short;
-use zener_run::{Measured, Measurements, WindowView};
+use zener_run::output::Measured;
+use zener_run::{Measurements, WindowView};
 use zener_signal::formats::Quantity;
 
 /// Draws each window into the subfolder `pictures`, under its row in the table.

@@ -33,22 +33,18 @@ impl Store for Shelf {
 }
 
 fn main() -> zener_run::Result<()> {
-    let mut rock = Layer::default();
-    (rock.thickness, rock.rho, rock.vp, rock.vs, rock.q_mu) =
-        (300.0, 2000.0, 3000.0, 1700.0, Some(30.0));
-    let mut ricker = Wavelet::default();
-    ricker.frequency = Some(5.0);
-    let mut source = Source::default();
-    (source.position, source.force, source.wavelet) =
-        (Some(vec![70.0, 150.0, -120.0]), Some(vec![0.0, 0.0, 1e9]), Some(ricker));
-    let mut receiver = Receiver::default();
-    (receiver.name, receiver.position) = (Some("XX.A".into()), Some(vec![330.0, 150.0]));
+    let mut rock = Layer::new(300.0, 2000.0, 3000.0, 1700.0);
+    rock.q_mu = Some(30.0);
 
     let mut case = Case::default();
-    (case.mesh.size, case.model.layers, case.time.end) =
-        (Some(vec![400.0, 300.0]), vec![rock], Some(0.5));
-    (case.sources, case.receivers) = (vec![source], vec![receiver]);
-    (case.storage.checkpoints, case.storage.chunk) = (Some(Medium::Own.into()), Some(30));
+    case.mesh.size = Some(vec![400.0, 300.0]);
+    case.model.layers = vec![rock];
+    case.time.end = Some(0.5);
+    case.sources =
+        vec![Source::force(&[70.0, 150.0, -120.0], [0.0, 0.0, 1e9], Wavelet::ricker(5.0))];
+    case.receivers = vec![Receiver::new("XX.A", &[330.0, 150.0])];
+    case.storage.checkpoints = Some(Medium::Own.into());
+    case.storage.chunk = Some(30);
 
     let options = Options::default().with_backend(|_series| Ok(Shelf::default()));
     let scratch = std::env::temp_dir().join(format!("zener-example-{}", std::process::id()));

@@ -2,7 +2,7 @@
 
 use crate::adjoint::{KernelPoint, Kernels, Objective};
 use crate::case::{Parameter, numbers, positive};
-use crate::observer::Meter;
+use crate::meter::Meter;
 use crate::problem::{Pattern, Problem};
 use crate::solver::{Domain, Forward};
 use rayon::prelude::*;

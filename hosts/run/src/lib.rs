@@ -42,6 +42,7 @@ mod limits;
 mod lock;
 mod mapped;
 mod measure;
+mod meter;
 mod observer;
 mod options;
 pub mod output;
@@ -56,17 +57,20 @@ mod system;
 
 pub use adjoint::{KernelPoint, Kernels, Misfit};
 pub use case::Case;
-pub use gradcheck::GradientCheck;
-pub use imaging::{Campaign, EventMisfit, Focus, Inversion, Iteration, SourceGradient};
+pub use imaging::{Campaign, Inversion};
 pub use import::Import;
-pub use measure::{Comparing, Measured, Measurements, WindowView};
-pub use observer::{Observer, Silent, Stage, StepCounts, was_stopped};
+pub use observer::{Observer, Silent, Stage};
 pub use options::Options;
 pub use plan::{Plan, Plans};
-pub use problem::{Cluster, Estimate, Planet, Summary};
+pub use problem::{Cluster, Estimate};
 pub use ranks::Ranks;
 pub use seismograms::Seismograms;
 pub use simulation::{Outcome, Simulation};
 pub use zener_base::{Error, Result};
 pub use zener_core::storage::Store;
 pub use zener_core::{Cpu, Sensitivity};
+pub use zener_signal::{Clock, Trace};
+
+// What is hidden serves the command and its pictures, and is no part of the interface.
+#[doc(hidden)]
+pub use measure::{Comparing, Measurements, WindowView};

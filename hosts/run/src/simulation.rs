@@ -4,11 +4,13 @@ use crate::adjoint::{self, KernelRun, Kernels, Misfit, Objective};
 use crate::case::{Case, Precision};
 use crate::gradcheck::Checker;
 use crate::imaging;
-use crate::observer::{self, Meter, Observer};
+use crate::meter::Meter;
+use crate::observer::{self, Observer};
 use crate::options::{Crew, Options};
 use crate::output::{self, Job, OutputFolder, Report};
 use crate::plan::{Plan, Planner, Plans};
 use crate::problem::{Problem, Setting, Summary};
+use crate::system::size;
 
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward, Sizes};
@@ -208,13 +210,20 @@ impl Simulation {
     }
 
     /// About how many bytes the results of a job take on disk.
+    #[doc(hidden)]
     pub fn output_bytes(&self, job: Job) -> u64 {
         output::size(&self.problem, job)
     }
 
     /// Locks a folder for the results of a job.
     pub fn open_output(&self, path: &Path, job: Job) -> Result<OutputFolder> {
-        OutputFolder::among(&self.problem.ranks, path, self.output_bytes(job))
+        OutputFolder::among(
+            &self.problem.ranks,
+            path,
+            self.output_bytes(job),
+            job,
+            [self.case()].into_iter(),
+        )
     }
 
     /// Writes an outcome in place of the folder's last results. `add` may put more files, such
@@ -290,10 +299,10 @@ impl Simulation {
         self.install(|| {
             let planner = self.planner(scratch)?;
             if self.events > 1 {
-                self.observer
-                    .note(&format!("these figures are for one of the {} events", self.events));
-            }
-            // Adjoint sources may be yet to be made from the forward run.
+                let (events, sums) = (self.events, size(imaging::sum_bytes(&self.problem)));
+self.observer.note(&format!("these figures are for one of the {events} events; adding up their kernels takes {sums} more memory"));
+}
+// Adjoint sources may be yet to be made from the forward run.
             let awaited = self
                 .case()
                 .kernel

@@ -14,12 +14,12 @@ mod trace;
 mod wavelet;
 mod window;
 
-pub use archive::{Aligned, Archive, Mixture};
+pub use archive::{Aligned, Archive};
 pub use calculus::Calculus;
 pub use formats::text;
 pub use fourier::correlate;
 pub use measurement::{Measurement, Recipe};
-pub use misfit::{Delay, Formula, Kind, Reading, cross_correlation_delay};
+pub use misfit::{Formula, Kind, Reading};
 pub use processing::{BandPass, Processing};
 pub use sampling::{Sampler, Smoothed};
 pub use time::Instant;

@@ -4,7 +4,8 @@ use super::layout::{Layout, PackRoom, material_room};
 use super::mesh::{Mesh, zener_mesh};
 use super::point::zener_point;
 use crate::arena::{Arena, Socket};
-use crate::arguments::{Handle, Handled, array, read_struct, result, room, write_struct};
+use crate::arguments::first_of;
+use crate::arguments::{Handle, Handled, read_struct, result, room, write_struct};
 use crate::call::{call, failure, require, zener_error, zener_status};
 use core::ffi::c_void;
 use zener_core::{Cpu, LANES, Lanes, Pack, Scheme, stable_time_step};
@@ -121,12 +122,7 @@ unsafe extern "C" fn zener_layout_set_halo(
             let Layout { mesh, nodes, dashpots, is_assembled, .. } =
                 &mut Handle::<Workbench>::get_mut("layout", layout)?.layout;
             let needed = ZENER_HALO_TERMS * mesh.given.halo_nodes;
-            require!(
-                length >= needed,
-                ZENER_TOO_SHORT,
-                "`terms` has a length of {length}, and needs {needed}"
-            );
-            let terms = array("terms", terms, needed)?.chunks(ZENER_HALO_TERMS);
+            let terms = first_of("terms", terms, length, needed)?.chunks(ZENER_HALO_TERMS);
             require!(
                 needed == 0 || !*is_assembled,
                 ZENER_OUT_OF_ORDER,
@@ -163,12 +159,7 @@ unsafe extern "C" fn zener_layout_stable_step(
         call(error, || {
             let Workbench { layout, room, coefficients } = Handle::get_mut("layout", layout)?;
             let (scratch, dt) = (super::scratch(scratch, scratch_bytes)?, result("dt", dt)?);
-            let scheme = Scheme {
-                cpu: Cpu::detect(),
-                units: layout.units,
-                solids: layout.solids.clone(),
-                rotation: 0.0,
-            };
+            let scheme = Scheme::new(Cpu::detect(), layout.units, layout.solids.clone());
             let steps = (0..layout.packs.len()).flat_map(|pack| {
                 stable_time_step(&layout.pack(pack, room), &scheme, coefficients, scratch)
             });

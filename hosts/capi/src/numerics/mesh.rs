@@ -206,7 +206,7 @@ impl Mesh {
         let room = &mut room[..if is_uniform { 1 } else { POINTS }];
         for (sample, material) in room.iter_mut().enumerate() {
             let [rho, vp, vs, q_kappa, q_mu] = self.values(first + sample);
-            *material = Material { q_kappa, q_mu, ..Material::from_speeds(rho, vp, vs) };
+            *material = Material::from_speeds(rho, vp, vs).with_q([q_kappa, q_mu]);
         }
         room
     }

@@ -97,7 +97,7 @@ fn absorbing<'a>(
             .dashpots
             .get(node.dashpot as usize)
             .filter(|dashpot| **dashpot != [[0.0; 3]; 3])?;
-        Some((local, node, FaceTerms { dashpot, ..FaceTerms::default() }))
+        Some((local, node, FaceTerms::of_dashpot(dashpot)))
     })
 }
 
@@ -188,8 +188,7 @@ impl<T: Real> Pieces<T> {
     ) -> *mut zener_solver {
         let layout = &bench.layout;
         let units = Units { time: options.dt, ..layout.units };
-        let scheme =
-            Scheme { cpu: Cpu::detect(), units, solids: layout.solids.clone(), rotation: 0.0 };
+        let scheme = Scheme::new(Cpu::detect(), units, layout.solids.clone());
         for (index, span) in layout.blocks.iter().enumerate() {
             self.blocks[index] = self.block(layout, span, &scheme, bench.room);
         }

@@ -4,9 +4,8 @@ use super::point::zener_point;
 use super::solver::{AnySolver, Solver, zener_solver};
 use super::wave::{Pairing, Pieces, Stepping, Wave};
 use crate::arena::{Arena, Socket};
-use crate::arguments::{
-    Growing, Handle, Handled, array, read_struct, result, room, text, write_struct,
-};
+use crate::arguments::first_of;
+use crate::arguments::{Growing, Handle, Handled, read_struct, result, room, text, write_struct};
 use crate::call::{Result, call, failure, require, zener_error, zener_status};
 use core::ffi::{c_char, c_void};
 use core::mem::MaybeUninit;
@@ -253,12 +252,7 @@ unsafe extern "C" fn zener_wave_set_halo(
         call(error, || {
             let wave = found(wave)?;
             let needed = 3 * wave.layout().mesh.given.halo_nodes;
-            require!(
-                length >= needed,
-                ZENER_TOO_SHORT,
-                "`forces` has a length of {length}, and needs {needed}"
-            );
-            wave.set_halo(array("forces", forces, needed)?.as_chunks().0)
+            wave.set_halo(first_of("forces", forces, length, needed)?.as_chunks().0)
         })
     }
 }

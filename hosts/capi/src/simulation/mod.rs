@@ -36,7 +36,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::Input(_) => failure!(ZENER_BAD_INPUT, "{error}"),
-            _ if zener_run::was_stopped(&error) => {
+            Error::Stopped => {
                 failure!(ZENER_CANCELLED, "the run was cancelled; run it again to resume")
             }
             _ => failure!(ZENER_FAILED, "{error}"),

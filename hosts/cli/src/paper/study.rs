@@ -7,8 +7,9 @@ use bytesize::ByteSize;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use zener_base::bad_input;
+use zener_base::files::write_file;
 use zener_plot::paper::Seismograms;
-use zener_run::output::{KernelArray, Report, STAND_IN, seismogram_path, write_file};
+use zener_run::output::{KernelArray, Report, STAND_IN, seismogram_path};
 use zener_run::{Ranks, Result};
 use zener_signal::formats::Quantity;
 use zener_signal::{

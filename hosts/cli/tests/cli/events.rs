@@ -63,6 +63,9 @@ fn the_gradient_of_many_events_is_the_weighted_sum_of_their_own() {
     assert_eq!(folder.list("all"), ["events", "kernels", "report.json"]);
 
     folder.fails("kernel case.toml -o data", 2, &["would replace the observed data"]);
+    folder.fails("export case.toml -o data", 2, &["would replace the observed data"]);
+    assert!(folder.run("compare data all").lines().any(|line| line.starts_with("c/XX.S15.")));
+    folder.fails("backends case.toml", 2, &["one event", "event=NAME"]);
     folder.fails("gradcheck case.toml -o bad", 2, &["one event", "event=NAME"]);
     folder.fails("kernel case.toml -o bad --set events.2.name=A", 2, &["used twice"]);
     folder.fails("kernel case.toml -o bad --set events.2.name=../c", 2, &["events[2].name"]);

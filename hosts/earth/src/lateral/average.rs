@@ -13,14 +13,9 @@ pub(super) fn backus(layers: &[(f64, Material)]) -> Material {
     let (c, l) = (1.0 / mean(&|_, love| 1.0 / love.c), 1.0 / mean(&|_, love| 1.0 / love.l));
     let f = c * mean(&|_, love| love.f / love.c);
     let a = mean(&|_, love| love.a - love.f * love.f / love.c) + f * f / c;
-    Material {
-        q_kappa: 1.0 / mean(&|layer, _| 1.0 / layer.q_kappa),
-        q_mu: 1.0 / mean(&|layer, _| 1.0 / layer.q_mu),
-        ..Material::from_love(
-            mean(&|layer, _| layer.density),
-            Love { a, c, f, l, n: mean(&|_, love| love.n) },
-        )
-    }
+    let love = Love { a, c, f, l, n: mean(&|_, love| love.n) };
+    let losses = [mean(&|layer, _| 1.0 / layer.q_kappa), mean(&|layer, _| 1.0 / layer.q_mu)];
+    Material::from_love(mean(&|layer, _| layer.density), love).with_q(losses.map(|loss| 1.0 / loss))
 }
 
 #[cfg(test)]

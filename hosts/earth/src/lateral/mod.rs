@@ -76,7 +76,7 @@ impl LateralModel {
                 Material::from_speeds(density, base.vp() * (1.0 + p), base.vs() * (1.0 + shear))
             }
         };
-        Material { q_kappa: base.q_kappa, q_mu: base.q_mu, gravity: base.gravity, ..elastic }
+        elastic.with_q([base.q_kappa, base.q_mu]).with_gravity(base.gravity)
     }
 
     /// The average of crust and `mantle` between two depths.
@@ -89,11 +89,8 @@ impl LateralModel {
         let (mut depth, mut layers, losses) = (0.0, Vec::new(), self.radial.material(0, f64::MAX));
         for layer in column.iter().filter(|layer| layer.thickness > 0.0) {
             let within = bottom.min(depth + layer.thickness) - top.max(depth);
-            let rock = Material {
-                q_kappa: losses.q_kappa,
-                q_mu: losses.q_mu,
-                ..Material::from_speeds(layer.density, layer.vp, layer.vs)
-            };
+            let rock = Material::from_speeds(layer.density, layer.vp, layer.vs)
+                .with_q([losses.q_kappa, losses.q_mu]);
             layers.extend((within > 0.0).then_some((within, rock)));
             depth += layer.thickness;
         }
@@ -137,11 +134,7 @@ impl Model for LateralModel {
                 let mean =
                     self.with_crust(&column, [top, bottom.max(top + 1e-3)], materials[point]);
                 let gravity = self.radial.material(site.region, radius(point)).gravity;
-                materials[point] = Material {
-                    gravity,
-                    anisotropy: mean.anisotropy.filter(|_| self.anisotropic),
-                    ..mean
-                };
+                materials[point] = mean.with_gravity(gravity).with_anisotropy(self.anisotropic);
                 bottom = top;
             }
         }

@@ -2,6 +2,7 @@
 
 use super::{Properties, RadialModel, Shell, Variation};
 use crate::check_material;
+use crate::losses::{self, loss};
 use zener_base::Result;
 use zener_base::text::{Line, TextFile, parse_number};
 
@@ -57,19 +58,14 @@ impl RadialModel {
     }
 }
 
-/// 1/Q, where files write 0 for no loss.
-fn loss(q: f64) -> f64 {
-    if q == 0.0 { 0.0 } else { 1.0 / q }
-}
-
 /// Rows of depth in km, vp and vs in km/s, ρ in g/cm³, and perhaps Qp and Qs, from the surface
 /// to the centre.
 fn taup<'a>(rows: &[Line<'a>]) -> Result<Vec<Knot<'a>>> {
     let mut knots: Vec<Knot> = Vec::new();
     for &line in rows {
-        let (depth, vp, vs, rho, [p_loss, shear_loss]) = match line.numbers()?[..] {
+        let (depth, vp, vs, rho, q) = match line.numbers()?[..] {
             [depth, vp, vs, rho] => (depth, vp, vs, rho, [0.0; 2]),
-            [depth, vp, vs, rho, qp, qs] => (depth, vp, vs, rho, [qp, qs].map(loss)),
+            [depth, vp, vs, rho, qp, qs] => (depth, vp, vs, rho, [qp, qs]),
             _ => {
                 return Err(line.error("give depth, vp, vs and rho, and then Qp and Qs or nothing"));
             }
@@ -88,13 +84,7 @@ fn taup<'a>(rows: &[Line<'a>]) -> Result<Vec<Knot<'a>>> {
             }
             _ => {}
         }
-        // 1/Qp = s/Q_μ + (1 - s)/Q_κ. Rounded tables can make the last term slightly negative.
-        let share = 4.0 / 3.0 * (vs / vp).powi(2);
-        let bulk_loss = if p_loss < 0.0 {
-            p_loss
-        } else {
-            ((p_loss - share * shear_loss) / (1.0 - share)).max(0.0)
-        };
+        let [bulk_loss, shear_loss] = losses::of_waves(line, [vp, vs], q)?;
         let [rho, vp, vs] = [rho, vp, vs].map(|value| 1000.0 * value);
         knots.push(Knot {
             radius: 1000.0 * depth,

@@ -93,12 +93,9 @@ impl RadialModel {
         let radii = self.shells[shell].radii;
         let radius = radius.clamp(radii[0], radii[1]);
         let material = self.without_gravity(shell, radius);
-        Material {
-            gravity: self
-                .gravity
-                .then(|| self.figure.gravity(shell, radii, radius, material.density)),
-            ..material
-        }
+        material.with_gravity(
+            self.gravity.then(|| self.figure.gravity(shell, radii, radius, material.density)),
+        )
     }
 
     fn without_gravity(&self, shell: usize, radius: f64) -> Material {
@@ -129,9 +126,9 @@ fn material(
             Material::from_love(density, Love::from_speeds(density, [vpv, vph, vsv, vsh], eta))
         }
     };
-    let [q_kappa, q_mu] = [bulk_loss, shear_loss]
+    let q = [bulk_loss, shear_loss]
         .map(|loss| if elastic.is_fluid() { f64::INFINITY } else { 1.0 / loss });
-    Material { q_kappa, q_mu, anisotropy: elastic.anisotropy.filter(|_| anisotropic), ..elastic }
+    elastic.with_q(q).with_anisotropy(anisotropic)
 }
 
 impl Model for RadialModel {

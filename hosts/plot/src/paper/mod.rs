@@ -5,9 +5,10 @@ mod solids;
 
 pub use solids::draw_solids;
 
-use crate::canvas::{self, Area, Drawn, INK, Scale, anchored};
+use crate::canvas::{self, Area, Drawn, INK, anchored};
 use crate::colours::Colours;
 use crate::curves::{self, BLUE, RED};
+use crate::scale::Scale;
 use map::{Map, WIDTH};
 use plotters::style::text_anchor::HPos;
 use std::path::Path;

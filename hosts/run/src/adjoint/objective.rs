@@ -1,7 +1,7 @@
 //! The misfit that a kernel is the gradient of.
 
 use super::{files, measurements};
-use crate::measure::{Measured, Task, filter_gain, take_all};
+use crate::measure::{Measured, Task, take_all};
 use crate::problem::{Fingerprint, Problem};
 use crate::seismograms::Seismograms;
 use zener_base::{Result, require};
@@ -108,12 +108,7 @@ impl Objective {
 
     /// The stride for adjoint sources of which only the filters are known.
     pub fn usual_stride(problem: &Problem) -> usize {
-        problem.case.kernel.stride.unwrap_or_else(|| {
-            let step = problem.clock.step;
-            problem
-                .sampler
-                .expected_stride(|frequency| filter_gain(&problem.case, frequency / step, step))
-        })
+        crate::measure::usual_stride(&problem.case, &problem.sampler, problem.clock.step)
     }
 }
 

@@ -5,7 +5,7 @@ use super::run::Adjoint;
 use super::{Kernels, Misfit, Objective};
 use crate::case::{Process, positive};
 use crate::measure::warn_of_cycle_skips;
-use crate::observer::{Meter, stopped};
+use crate::meter::Meter;
 use crate::plan::{Plan, Planner};
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward};
@@ -13,7 +13,7 @@ use crate::storage::{Directory, Frames};
 use std::sync::Arc;
 use zener_base::{Error, Result};
 use zener_core::schedule::{Action, Checkpoint, Schedule};
-use zener_core::{Material, Real, Scheme, Solids};
+use zener_core::{Material, Real, Solids};
 use zener_earth::{Model, Site};
 
 /// The estimated error at which a stride that the case sets draws a warning.
@@ -130,7 +130,7 @@ fn reverse<T: Real>(
     let mut adjoint = Adjoint::new(domain, &sources, &plan, directory, meter)?;
     if let Err(error) = follow(schedule, &mut forward, &mut frames, &mut adjoint) {
         // A run is stopped between steps, where its sums are whole.
-        if error == stopped() {
+        if error == Error::Stopped {
             adjoint.save()?;
         }
         return Err(error);
@@ -204,9 +204,7 @@ fn dispersion_only<T: Real>(domain: &Domain<T>) -> Result<Domain<T>> {
     let problem = &domain.problem;
     let frequency = problem.case.kernel.dominant_frequency.unwrap_or(problem.dominant_frequency);
     let ratio = positive("kernel.dominant_frequency", frequency)? / problem.reference_frequency;
-    Domain::new(
-        problem,
-        Arc::new(Shifted(domain.model.clone(), ratio)),
-        Scheme { solids: Solids::none(), ..domain.scheme.clone() },
-    )
+    let mut scheme = domain.scheme.clone();
+    scheme.solids = Solids::none();
+    Domain::new(problem, Arc::new(Shifted(domain.model.clone(), ratio)), scheme)
 }

@@ -1,6 +1,7 @@
 //! The adjoint run, and the sums that it builds up.
 
-use crate::observer::{Meter, Stage};
+use crate::meter::Meter;
+use crate::observer::Stage;
 use crate::plan::Plan;
 use crate::solver::{Buffer, Domain, Excitation, Wave, pieces};
 use crate::storage::{Directory, Pacer, Progress};

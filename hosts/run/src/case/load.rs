@@ -1,6 +1,7 @@
 //! Reading a case, applying `--set`, and explaining what is wrong with its form.
 
 use super::{Case, MeshKind};
+
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 use zener_base::text::TextFile;

@@ -4,6 +4,7 @@
 //! sense, is settled when a [`Simulation`](crate::Simulation) is set up.
 #![expect(missing_docs, reason = "the manual describes the keys, once")]
 
+mod build;
 mod events;
 mod imaging;
 mod load;
@@ -13,11 +14,12 @@ mod values;
 
 pub use events::Event;
 pub use imaging::{Gradient, Inversion, Method};
+#[doc(hidden)]
 pub use load::word;
 pub use measurement::{Arc, Format, Formula, Measurement, MeasurementKind, Quantity};
 pub use model::{Anomaly, Grid, Layer, Mantle, Material, Model};
 pub use values::{Backend, Budget, Medium};
-pub(crate) use values::{instant, numbers, positive};
+pub(crate) use values::{instant, numbers, numbers_or_one, positive};
 pub use zener_earth::Parameter;
 
 use serde::{Deserialize, Serialize};
@@ -67,6 +69,7 @@ pub struct Case {
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Precision {
     #[default]
     F32,

@@ -53,6 +53,7 @@ pub(crate) fn instant(key: &str, text: &str) -> Result<Instant> {
 
 /// An amount of memory or disk.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Budget {
     /// Most of what is free.
     #[default]
@@ -94,6 +95,7 @@ pub enum Medium {
 
 /// A storage backend: `ram`, `mmap`, `hdf5`, `own`, `lz4`, or `lz4+` one of the first four.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Backend {
     /// `None` leaves it to Zener.
     pub medium: Option<Medium>,
@@ -161,4 +163,13 @@ pub(crate) fn numbers<const LEN: usize>(
         .ok()
         .filter(|list| list.iter().all(|value| value.abs() < 1e100));
     finite.ok_or_else(|| bad_input!("{key} = {list:?}: give {LEN} finite numbers, {form}"))
+}
+
+/// The same, where one number may stand for all.
+pub(crate) fn numbers_or_one<const LEN: usize>(
+    key: impl Display,
+    list: &[f64],
+    form: &str,
+) -> Result<[f64; LEN]> {
+    numbers(key, &list.repeat(if list.len() == 1 { LEN } else { 1 }), form)
 }

@@ -25,8 +25,8 @@ pub struct Campaign(Events);
 
 impl Campaign {
     /// Checks a case and builds its mesh.
-    pub fn new(case: Case, options: &Options) -> Result<Self> {
-        Events::new(case, options, |model| model).map(Self)
+    pub fn new(case: Case, options: Options) -> Result<Self> {
+        Events::new(case, &options, |model| model).map(Self)
     }
 
     /// Computes the seismograms. If `saving`, it keeps checkpoints for a kernel job into the same folder.
@@ -54,7 +54,7 @@ impl Campaign {
 
     /// Images reflectors by reverse-time migration: the kernel of impedance for the waveforms that
     /// the model does not explain, negated and conditioned. `gradient.precondition` is on by default.
-    pub fn migrate(mut case: Case, options: &Options, path: &Path, add: Add) -> Result<Report> {
+    pub fn migrate(mut case: Case, options: Options, path: &Path, add: Add) -> Result<Report> {
         case.gradient.precondition.get_or_insert(true);
         let campaign = Self::new(case, options)?;
         let (events, points) = (&campaign.0, &campaign.0.points);
@@ -108,6 +108,8 @@ impl Campaign {
             &events.ranks,
             path,
             one + seismograms * events.cases().len() as u64,
+            job,
+            events.cases(),
         )?;
         let run = |simulation: &Simulation, scratch: &Path, results: &Path| {
             let mut outcome = match (is_measured, saving) {

@@ -3,7 +3,7 @@
 use super::points::{Field, Points};
 use super::smoothing::Smoother;
 use crate::adjoint::Kernels;
-use crate::case::{Case, numbers, positive};
+use crate::case::{Case, positive};
 use crate::output::arrays::{self, KERNELS};
 use crate::output::{Job, KernelArray, Marker, Report};
 use rayon::prelude::*;
@@ -27,11 +27,8 @@ pub(crate) fn is_conditioned(case: &Case) -> bool {
 
 fn smoothing(case: &Case) -> Result<Option<[f64; 2]>> {
     let Some(given) = &case.gradient.smoothing else { return Ok(None) };
-    let lengths: [f64; 2] = numbers(
-        "gradient.smoothing",
-        &given.repeat(if given.len() == 1 { 2 } else { 1 }),
-        "[horizontal, vertical] in m",
-    )?;
+    let lengths: [f64; 2] =
+        crate::case::numbers_or_one("gradient.smoothing", given, "[horizontal, vertical] in m")?;
     require!(
         lengths.iter().all(|&length| length >= 1e-9),
         "gradient.smoothing = {given:?}: give positive lengths in m"

@@ -7,12 +7,13 @@ use crate::adjoint::{KernelPoint, Kernels, Objective};
 use crate::case::{Case, Measurement};
 use crate::observer::{Observer, StepCounts};
 use crate::options::{Crew, Options};
-use crate::output::{self, Job, Marker, OutputFolder, Report, Seconds, remove_tree};
+use crate::output::{self, Job, Marker, OutputFolder, Report, Seconds};
 use crate::problem::{Event, Fingerprint, Problem, Setting, in_event};
 use crate::ranks::Ranks;
 use crate::simulation::{Outcome, Simulation};
 use crate::storage::Pacer;
 use crate::system::Memory;
+use zener_base::files::remove_tree;
 
 use rayon::prelude::*;
 use std::collections::HashSet;

@@ -1,26 +1,27 @@
-//! Locating a source by time reversal, and the gradient of the misfit for its moment tensor.
+//! Locating a source by time reversal.
 //!
 //! An adjoint wave's strain, correlated with a wavelet, is the gradient for a moment tensor with that
 //! wavelet. Correlating the adjoint sources beforehand gives it at every place and centroid time at once.
 
 use super::points::{Field, Points};
 use super::smoothing::Smoother;
+use super::source_gradient::{ENTRIES, Sources, reverse, source_gradients};
 use crate::adjoint::Objective;
 use crate::case::MeasurementKind;
-use crate::observer::{Meter, Stage};
+use crate::meter::Meter;
 use crate::output::arrays::{self, IMAGE};
 use crate::output::{self, Job, Marker, Report};
 use crate::problem::{Fingerprint, Problem, SampledElement, geographic, surface_direction};
 use crate::seismograms::Seismograms;
-use crate::solver::{Domain, Excitation, Forward, Wave};
+use crate::solver::{Domain, Forward};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use std::path::Path;
 use zener_base::{Result, require};
+use zener_core::Real;
 use zener_core::algebra::{IDENTITY, Matrix, contract, matrix, norm, product, transposed};
 use zener_core::gll::{self, POINTS};
-use zener_core::{Real, Stencil};
 use zener_mesh::level_surface;
 use zener_signal::correlate;
 
@@ -28,9 +29,6 @@ use zener_signal::correlate;
 const LOOKS: f64 = 8.0;
 /// A share of the mean energy, below which a place counts as not reached.
 const FAINT: f64 = 1e-3;
-/// The entries of a moment tensor, in the order xx, yy, zz, xy, xz, yz.
-const ENTRIES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
-
 /// Where and when the reversed waves meet.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
 #[non_exhaustive]
@@ -43,80 +41,6 @@ pub struct Focus {
     pub time: f64,
     /// The moment tensor that lowers the misfit fastest from no source at all, with a norm of 1: xx, yy, zz, xy, xz, yz.
     pub mechanism: [f64; 6],
-}
-
-/// The derivatives of the misfit for a source of the case, along east, north and up.
-#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
-#[non_exhaustive]
-pub struct SourceGradient {
-    /// For the keys xx, yy, zz, xy, xz and yz of its `moment`, per N m.
-    pub moment: [f64; 6],
-    /// For its `force`, per N.
-    pub force: [f64; 3],
-}
-
-/// Adjoint sources, each with the index of its channel.
-type Sources = [(usize, Vec<f64>)];
-
-/// Runs an adjoint wave, and shows it at each step with the forward step whose loads that state is the gradient for.
-fn reverse<T: Real>(
-    domain: &Domain<T>,
-    sources: &Sources,
-    meter: &Meter,
-    mut look: impl FnMut(usize, &Wave<T>),
-) -> Result<()> {
-    let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources)?)?;
-    for step in (0..domain.problem.clock.count).rev() {
-        look(step, &wave);
-        meter.check_stop()?;
-        wave.advance()?;
-        meter.count(Stage::Adjoint);
-    }
-    Ok(())
-}
-
-fn source_gradients<T: Real>(
-    domain: &Domain<T>,
-    sources: &Sources,
-    meter: &Meter,
-) -> Result<Vec<SourceGradient>> {
-    let (problem, starts, units) =
-        (&domain.problem, domain.offsets(|block| block.field_len()), &domain.scheme.units);
-    let mut probes = Vec::new();
-    for (index, source) in problem.sources.iter().enumerate() {
-        let (location, frame) = (source.place.location, source.place.frame);
-        let Some((block, _)) = problem.blocks.home(location.element) else { continue };
-        let element = problem.blocks.sample(&*domain.model, location.element);
-        let unit = |[a, b]: [usize; 2]| {
-            matrix(|i, j| {
-                (frame[a][i] * frame[b][j] + frame[b][i] * frame[a][j])
-                    / if a == b { 2.0 } else { 1.0 }
-            })
-        };
-        let moments = ENTRIES
-            .map(|entry| Stencil::<T>::moment(&element.view(), location.at, unit(entry), units));
-        let forces = frame.map(|axis| Stencil::vector(&element.view(), location.at, axis, units));
-        probes.extend(
-            (9 * index..)
-                .zip(moments.into_iter().chain(forces))
-                .map(|(slot, stencil)| (slot, starts[block], stencil, &source.pulse)),
-        );
-    }
-    let mut sums = vec![0.0; 9 * problem.sources.len()];
-    reverse(domain, sources, meter, |step, wave| {
-        for (slot, start, stencil, pulse) in &probes {
-            sums[*slot] += problem.clock.step
-                * wave.unit()
-                * pulse.value(problem.clock.time(step))
-                * stencil.sample(&wave.frame()[*start..]);
-        }
-    })?;
-    problem.ranks.merge(&mut sums)?;
-    let gradient = |sums: &[f64]| SourceGradient {
-        moment: std::array::from_fn(|i| sums[i]),
-        force: std::array::from_fn(|i| sums[6 + i]),
-    };
-    Ok(sums.chunks(9).map(gradient).collect())
 }
 
 /// Runs an adjoint wave, and shows each solid element's strains to its `record` now and then, with the time.

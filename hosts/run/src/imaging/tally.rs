@@ -2,10 +2,11 @@
 
 use super::points::{Field, Points};
 use crate::observer::StepCounts;
-use crate::output::{read_json, remove_tree, write_json};
+use crate::output::{read_json, write_json};
 use crate::problem::Fingerprint;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
+use zener_base::files::remove_tree;
 use zener_base::{FileContext, Result};
 
 const FILE: &str = "tally.json";

@@ -12,11 +12,11 @@ mod regional;
 
 use crate::case::Case;
 use crate::observer::Silent;
-use crate::output::write_new_files;
 use crate::problem::{Cluster, Estimate};
 use parameters::Parameters;
 use std::fmt::{Display, Write};
 use std::path::Path;
+use zener_base::files::write_new_files;
 use zener_base::{Result, bad_input, require};
 
 /// A case made from another program's project.

@@ -1,5 +1,6 @@
 //! One entry of `[[measurements]]`: its windows, each with its data.
 
+use super::{Site, Sites};
 use super::{Task, windows};
 use crate::case::{self, Arc, Case, Formula, numbers};
 use crate::problem::full_name;
@@ -11,47 +12,6 @@ use zener_signal::{Aligned, Archive, Clock, Measurement, Window};
 
 /// The default share of a window that its two tapers take.
 const TAPER: f64 = 0.3;
-
-/// A station as seen from the source.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Site {
-    /// `NET.STA`
-    pub name: String,
-    /// Along the surface, by the minor and the major arc, in m.
-    pub distances: [Option<f64>; 2],
-    /// The azimuth of the direction away from the source, in degrees.
-    pub radial: Option<f64>,
-}
-
-/// The sites of a job, which can be found by name.
-pub(crate) struct Sites {
-    pub all: Vec<Site>,
-    by_name: HashMap<String, usize>,
-}
-
-impl Sites {
-    pub fn new(all: Vec<Site>) -> Self {
-        Self {
-            by_name: all
-                .iter()
-                .enumerate()
-                .map(|(index, site)| (site.name.to_uppercase(), index))
-                .collect(),
-            all,
-        }
-    }
-
-    fn find(&self, name: &str) -> Result<usize> {
-        self.by_name.get(&name.to_uppercase()).copied().ok_or_else(|| {
-            let nearest = self
-                .all
-                .iter()
-                .map(|site| &site.name[..])
-                .min_by_key(|known| strsim::levenshtein(name, known));
-            bad_input!("there is no receiver `{name}`; did you mean `{}`?", nearest.unwrap_or(name))
-        })
-    }
-}
 
 /// A synthetic trace that can be measured.
 pub(crate) struct Synthetic {

@@ -1,18 +1,18 @@
 //! `zener measure`: measurements between files, with no simulation.
 
-use super::{Entry, Measured, Site, Sites, Synthetic, Task, take_all, warn_of_cycle_skips};
+use super::Measurements;
+use super::{Entry, Site, Sites, Synthetic, Task};
 use crate::case::{self, Case, Formula};
 use crate::observer::Observer;
-use crate::output::{self, Job, OutputFolder, Report};
+use crate::output::Report;
 use crate::problem::{full_name, surface_direction};
-use std::collections::{BTreeMap, HashMap};
-use std::path::{Path, PathBuf};
+use std::collections::HashMap;
+use std::path::PathBuf;
 use zener_base::text::TextFile;
-use zener_base::{Result, bad_input, require};
-use zener_core::algebra::{cross, dot, norm};
+use zener_base::{Result, require};
 use zener_signal::catalogue::{ListedSource, Station, parse_event, parse_stations};
 use zener_signal::formats::{Header, Quantity, Recording};
-use zener_signal::{Aligned, Archive, Clock, Instant, Trace, text};
+use zener_signal::{Aligned, Archive, Clock, Instant, Trace};
 
 /// The Earth's mean radius, in m.
 const RADIUS: f64 = 6_371_000.0;
@@ -32,39 +32,13 @@ pub struct Comparing {
 }
 
 /// A measured component of the synthetics, and the channels that it was turned from.
-struct Component {
-    trace: Trace,
-    parts: Vec<(String, f64)>,
-}
-
-/// Measurements between files.
-pub struct Measurements {
-    /// One for each window.
-    pub report: Report,
-    tasks: Vec<Task>,
-    components: Vec<Component>,
-    /// For each synthetic channel of the measured stations.
-    sources: BTreeMap<String, Trace>,
-}
-
-/// What a picture of a window shows.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct WindowView<'a> {
-    /// The measurement.
-    pub measured: &'a Measured,
-    /// What the two traces are.
-    pub quantity: Quantity,
-    /// The data around the window, processed.
-    pub observed: Option<Trace>,
-    /// The synthetic trace, processed.
-    pub synthetic: Trace,
-    /// This window's adjoint source.
-    pub source: Trace,
+pub(super) struct Component {
+    pub trace: Trace,
+    pub parts: Vec<(String, f64)>,
 }
 
 /// `NET.STA.CHA`, checked so that it can name a file.
-fn channel_name(recording: &Recording) -> Result<String> {
+pub(super) fn channel_name(recording: &Recording) -> Result<String> {
     let Header { station, channel, .. } = &recording.header;
     let is_code =
         (1..=8).contains(&channel.len()) && channel.chars().all(|c| c.is_ascii_alphanumeric());
@@ -104,19 +78,15 @@ impl Comparing {
     }
 
     fn site(&self, name: String, places: [Option<[f64; 2]>; 2]) -> Result<Site> {
-        let mut site =
-            Site { name, radial: self.back_azimuth.map(|back| back + 180.0), ..Site::default() };
-        if let [Some(station), Some(event)] = places {
-            let ([east, north, up], [_, _, source]) =
-                (surface_direction(&site.name, station)?, surface_direction("the event", event)?);
-            let angle = libm::atan2(norm(cross(up, source)), dot(up, source));
-            site.distances =
-                [angle, std::f64::consts::TAU - angle].map(|angle| Some(RADIUS * angle));
-            site.radial = site
-                .radial
-                .or(Some(libm::atan2(-dot(source, east), -dot(source, north)).to_degrees()));
-        }
-        Ok(site)
+        let site = match places {
+            [Some(station), Some(event)] => {
+                let (frame, [.., up]) =
+                    (surface_direction(&name, station)?, surface_direction("the event", event)?);
+                Site::new(name, frame, up.map(|along| -along), Some(RADIUS)).0
+            }
+            _ => Site { name, ..Site::default() },
+        };
+        Ok(Site { radial: self.back_azimuth.map(|back| back + 180.0).or(site.radial), ..site })
     }
 
     /// Reads the files and takes the measurements.
@@ -242,82 +212,5 @@ impl Component {
         let Aligned { samples, .. } =
             Aligned::new(mixture.iter().map(|(of, weight)| (&of.segments[0], *weight)), clock);
         Ok(Self { trace: Trace { start: clock.start, step: clock.step, samples }, parts })
-    }
-}
-
-impl Measurements {
-    fn new(
-        tasks: Vec<Task>,
-        components: Vec<Component>,
-        synthetic: &Archive,
-        origin: Option<Instant>,
-        observer: &dyn Observer,
-    ) -> Result<Self> {
-        let taken = take_all(&tasks, |channel| components[channel].trace.samples.clone());
-        // Here a silent window is a fault of the files.
-        let (measurements, by_component) = taken.map_err(|error| bad_input!("{error}"))?;
-        warn_of_cycle_skips(&measurements, observer);
-        // SPECFEM wants a file for every component of a station, if only of zeros.
-        let mut sources = BTreeMap::new();
-        for station in tasks.iter().filter_map(|task| Some(task.name.rsplit_once('.')?.0)) {
-            for recording in synthetic.of_station(station) {
-                let trace = &recording.segments[0];
-                let silence = || Trace { samples: vec![0.0; trace.samples.len()], ..*trace };
-                sources.entry(channel_name(recording)?).or_insert_with(silence);
-            }
-        }
-        for (component, source) in by_component {
-            for (name, weight) in &components[component].parts {
-                let total = sources.get_mut(name).into_iter().flat_map(|trace| &mut trace.samples);
-                total.zip(&source).for_each(|(total, value)| *total += weight * value);
-            }
-        }
-        let report = Report {
-            zener: env!("CARGO_PKG_VERSION").into(),
-            job: Job::Measure,
-            origin_time: origin.map(|origin| origin.to_string()),
-            misfit: Some(measurements.iter().map(|measured| measured.misfit).sum()),
-            measurements,
-            ..Report::default()
-        };
-        Ok(Self { report, tasks, components, sources })
-    }
-
-    /// What the picture of a window shows, by its index in the report.
-    pub fn view(&self, window: usize) -> Result<WindowView<'_>> {
-        let (task, measured) = (&self.tasks[window], &self.report.measurements[window]);
-        let (measurement, trace) = (&task.measurement, &self.components[task.channel].trace);
-        Ok(WindowView {
-            measured,
-            quantity: measurement.recipe().quantity,
-            observed: measurement.observed().cloned(),
-            synthetic: measurement.around(&measurement.process_synthetic(&trace.samples)),
-            source: measurement.around(&Trace { samples: task.take(&trace.samples)?.1, ..*trace }),
-        })
-    }
-
-    /// Writes the table and the adjoint sources in place of a folder's last measurements. `add`
-    /// may put more files beside them first.
-    pub fn write(
-        &mut self,
-        path: &Path,
-        add: impl FnOnce(&Path, &Self) -> Result<()>,
-    ) -> Result<()> {
-        let is_a_run = Report::read(path).is_ok_and(|report| report.job != Job::Measure);
-        require!(
-            !is_a_run,
-            "{} holds the results of a run, which these would replace; choose another folder",
-            path.display()
-        );
-        let folder = OutputFolder::open(path, 0)?;
-        let staging = folder.staging();
-        output::write_measurements(&self.report.measurements, &staging)?;
-        for (name, source) in &self.sources {
-            output::write_file(&output::adjoint_source_path(&staging, name), |file| {
-                text::write(source, file)
-            })?;
-        }
-        add(&staging, self)?;
-        folder.commit(&mut self.report, None)
     }
 }

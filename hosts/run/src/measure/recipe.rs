@@ -5,6 +5,7 @@ use crate::case::{Case, Formula, MeasurementKind, numbers, positive};
 use zener_base::text::short;
 use zener_base::{Result, require};
 use zener_core::Band;
+use zener_signal::Sampler;
 use zener_signal::{BandPass, Kind, Processing, Recipe};
 
 /// The default share of a filtered record that its two tapers take.
@@ -97,15 +98,27 @@ impl Entry<'_> {
     }
 }
 
-/// The most that any of a case's measurements lets through at a frequency in Hz.
-pub(crate) fn filter_gain(case: &Case, frequency: f64, step: f64) -> f64 {
-    let gain = |settings| {
-        let recipe =
-            Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact }.recipe(step);
-        recipe
-            .ok()
-            .and_then(|recipe| recipe.processing.band_pass)
-            .map_or(1.0, |filter| filter.gain(frequency, step))
+/// A case's stride for adjoint sources of which only the filters are known. `step` is in s.
+pub(crate) fn usual_stride(case: &Case, sampler: &Sampler, step: f64) -> usize {
+    if let Some(stride) = case.kernel.stride {
+        return stride;
+    }
+    let filter = |settings| {
+        let entry = Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact };
+        entry.recipe(step).ok()?.processing.band_pass
     };
-    case.measurements.iter().map(gain).reduce(f64::max).unwrap_or(1.0)
+    // There are none if any entry lets everything through, and many entries share a few.
+    let mut filters: Vec<BandPass> =
+        case.measurements.iter().map(filter).collect::<Option<_>>().unwrap_or_default();
+    filters.sort_by_key(|filter| {
+        (filter.band.low.to_bits(), filter.band.high.to_bits(), filter.order)
+    });
+    filters.dedup();
+    sampler.expected_stride(|cycles| {
+        filters
+            .iter()
+            .map(|filter| filter.gain(cycles / step, step))
+            .reduce(f64::max)
+            .unwrap_or(1.0)
+    })
 }

@@ -1,16 +1,16 @@
-//! Kernels as NumPy arrays of shape (elements, 125).
+//! Writing kernels and their like as NumPy arrays of shape (elements, 125).
 
-use super::{create, names_in};
+use super::KernelArray;
 use crate::adjoint::Kernels;
 use crate::problem::Problem;
-use npyz::{NpyHeader, WriterBuilder};
+use npyz::WriterBuilder;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{BufReader, Read, Seek};
+use std::io::Read;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-use zener_base::{FileContext, Result, require};
+use std::path::Path;
+use zener_base::files::create;
+use zener_base::{FileContext, Result};
 use zener_core::gll::POINTS;
 
 /// Elements worked out at a time for each rank, and by all, so that no whole kernel is ever in memory.
@@ -21,15 +21,6 @@ pub(crate) const KERNELS: &str = "kernels";
 pub(crate) const MODEL: &str = "model";
 pub(crate) const IMAGE: &str = "image";
 pub(super) const WAVEFIELD: &str = "wavefield";
-
-/// The folder of the arrays among some results.
-fn arrays_in(folder: &Path) -> PathBuf {
-    [KERNELS, MODEL, IMAGE, WAVEFIELD]
-        .map(|name| folder.join(name))
-        .into_iter()
-        .find(|path| path.is_dir())
-        .unwrap_or(folder.join(KERNELS))
-}
 
 /// An element's values in each array.
 pub(crate) type Values = Vec<[f64; POINTS]>;
@@ -121,65 +112,4 @@ fn collect(
     let mut by_rank: Vec<_> = by_rank.iter().map(|list| list.chunks(width)).collect();
     let owners = elements.map(|element| blocks.owner(blocks.partition.homes[element].0 as usize));
     Ok(owners.filter_map(|rank| by_rank[rank].next()).flatten().copied().collect())
-}
-
-/// One of the arrays in a run's `kernels` folder or an export's `model` folder, read an element at a time.
-#[derive(Debug)]
-pub struct KernelArray {
-    path: PathBuf,
-    file: BufReader<File>,
-    elements: usize,
-    /// The element that the file is at.
-    next: usize,
-}
-
-impl KernelArray {
-    /// The arrays that give the points rather than a kernel.
-    pub const GEOMETRY: [&str; 4] = ["x", "y", "z", "weight"];
-
-    /// The kernels among a run's results, in order of name.
-    pub fn kernel_names(folder: &Path) -> Vec<String> {
-        let names = names_in(&arrays_in(folder), ".npy").into_iter();
-        names.filter(|name| !Self::GEOMETRY.contains(&name.as_str())).collect()
-    }
-
-    /// What the arrays among some results are: kernels, model, image or wavefield.
-    pub fn kind(folder: &Path) -> String {
-        arrays_in(folder).file_name().unwrap_or_default().to_string_lossy().into_owned()
-    }
-
-    /// Opens the array `name` among the results in `folder`.
-    pub fn open(folder: &Path, name: &str) -> Result<Self> {
-        let path = arrays_in(folder).join(format!("{name}.npy"));
-        let mut file = BufReader::with_capacity(1 << 15, File::open(&path).reading(&path)?);
-        let header = NpyHeader::from_reader(&mut file).reading(&path)?;
-        let data = file.get_ref().metadata().reading(&path)?.len()
-            - file.stream_position().reading(&path)?;
-        let elements = data / size_of::<[f64; POINTS]>() as u64;
-        let is_ours = header.dtype() == <f64 as npyz::AutoSerialize>::default_dtype()
-            && header.order() == npyz::Order::C;
-        require!(
-            is_ours && header.shape() == [elements, POINTS as u64],
-            "{} is not a whole float64 array of shape (elements, 125)",
-            path.display()
-        );
-        Ok(Self { path, file, elements: elements as usize, next: 0 })
-    }
-
-    /// The number of elements.
-    pub fn elements(&self) -> usize {
-        self.elements
-    }
-
-    /// The values at an element's points.
-    pub fn read(&mut self, element: usize) -> Result<[f64; POINTS]> {
-        let mut values = [0.0; POINTS];
-        let skip = (element as i64 - self.next as i64) * size_of_val(&values) as i64;
-        self.file
-            .seek_relative(skip)
-            .and_then(|()| self.file.read_exact(bytemuck::bytes_of_mut(&mut values)))
-            .reading(&self.path)?;
-        self.next = element + 1;
-        Ok(values)
-    }
 }

@@ -69,11 +69,31 @@ impl Tally {
     }
 }
 
+/// The channels among some results. Those of many events are `EVENT/NET.STA.CHA`.
+fn all_channels(folder: &Path) -> Vec<String> {
+    let of_event = |event: String| {
+        channels(&folder.join("events").join(&event))
+            .into_iter()
+            .map(move |channel| format!("{event}/{channel}"))
+    };
+    channels(folder)
+        .into_iter()
+        .chain(super::names_in(&folder.join("events"), "").into_iter().flat_map(of_event))
+        .collect()
+}
+
+fn read_trace(folder: &Path, channel: &str) -> Result<zener_signal::Trace> {
+    text::read(&match channel.split_once('/') {
+        Some((event, channel)) => seismogram_path(&folder.join("events").join(event), channel),
+        None => seismogram_path(folder, channel),
+    })
+}
+
 /// Compares the results in two output folders.
 pub fn compare(first: &Path, second: &Path) -> Result<Comparison> {
     for folder in [first, second] {
         require!(
-            !(channels(folder).is_empty() && KernelArray::kernel_names(folder).is_empty()),
+            !(all_channels(folder).is_empty() && KernelArray::kernel_names(folder).is_empty()),
             "{} holds no Zener results: it has no seismograms/*.sem.ascii, and no arrays",
             folder.display()
         );
@@ -83,11 +103,8 @@ pub fn compare(first: &Path, second: &Path) -> Result<Comparison> {
     let unbanded = |channel: &str| {
         channel.rsplit_once('.').map(|(receiver, code)| (receiver.to_owned(), code.chars().last()))
     };
-    for (ours, theirs) in comparison.pair_up([first, second], channels, unbanded) {
-        let [a, b] = [
-            text::read(&seismogram_path(first, &ours))?,
-            text::read(&seismogram_path(second, &theirs))?,
-        ];
+    for (ours, theirs) in comparison.pair_up([first, second], all_channels, unbanded) {
+        let [a, b] = [read_trace(first, &ours)?, read_trace(second, &theirs)?];
         let shared =
             a.clock().times().take_while(|&time| time <= b.clock().end() + 0.01 * b.step).count();
         let mut tally = Tally { differs: a.clock() != b.clock(), ..Tally::default() };

@@ -5,14 +5,18 @@
 //! finishes the exchange. `report.json` leaves first and arrives last, so where there is a
 //! report, the results beside it are whole and of one run.
 
+use super::Job;
 use super::report::{FILE as REPORT, Report};
 use super::{read_json, write_json};
+use crate::Case;
 use crate::lock::FolderLock;
 use crate::ranks::Ranks;
 use crate::system::{free_disk, peak_memory, size};
+use std::collections::BTreeSet;
 use std::fs;
 use std::io;
 use std::path::{Component, Path, PathBuf};
+use zener_base::files::remove_tree;
 use zener_base::{FileContext, Result, require};
 
 const STAGING: &str = ".zener-new";
@@ -31,7 +35,7 @@ pub struct OutputFolder {
 
 impl OutputFolder {
     /// Makes the folder if need be, and checks that it has room for `bytes` of results.
-    pub fn open(path: &Path, bytes: u64) -> Result<Self> {
+    pub(crate) fn open(path: &Path, bytes: u64) -> Result<Self> {
         let folder =
             Self { lock: Some(FolderLock::acquire(path, "output")?), path: path.to_owned() };
         folder.exchange().and_then(|()| remove_tree(&folder.staging())).writing(path)?;
@@ -46,12 +50,19 @@ impl OutputFolder {
         Ok(folder)
     }
 
-    /// The same for the first of some ranks. The others write nothing there.
-    pub(crate) fn among(ranks: &Ranks, path: &Path, bytes: u64) -> Result<Self> {
-        ranks.settle(if ranks.is_first() {
-            Self::open(path, bytes)
-        } else {
-            Ok(Self { path: path.to_owned(), lock: None })
+    /// The same for the first of some ranks. The others write nothing there. It is refused if that
+    /// would take away the observed data of some cases. A forward job may be what makes those.
+    pub(crate) fn among<'a>(
+        ranks: &Ranks,
+        path: &Path,
+        bytes: u64,
+        job: Job,
+        cases: impl Iterator<Item = &'a Case>,
+    ) -> Result<Self> {
+        ranks.settle(match ranks.is_first() {
+            true => spare_data(cases.filter(|_| job != Job::Forward), path)
+                .and_then(|()| Self::open(path, bytes)),
+            false => Ok(Self { path: path.to_owned(), lock: None }),
         })
     }
 
@@ -135,6 +146,25 @@ impl Drop for OutputFolder {
     }
 }
 
+/// Refuses a folder whose last results are observed data.
+fn spare_data<'a>(cases: impl Iterator<Item = &'a Case>, output: &Path) -> Result<()> {
+    let Ok(output) = output.canonicalize() else { return Ok(()) };
+    let data = cases.flat_map(|case| {
+        case.measurements.iter().filter_map(|entry| Some(case.resolve(entry.observed.as_ref()?)))
+    });
+    for data in BTreeSet::from_iter(data).iter().filter_map(|path| path.canonicalize().ok()) {
+        let is_replaced = ["seismograms", "events"].iter().any(|name| {
+            data.starts_with(output.join(name)) || (data == output && data.join(name).is_dir())
+        });
+        require!(
+            !is_replaced,
+            "the results would replace the observed data in {}; choose another output folder",
+            data.display()
+        );
+    }
+    Ok(())
+}
+
 /// Moves a file, if it is there, to the same place under another folder.
 fn move_file(from: &Path, file: &Path, to: &Path) -> io::Result<()> {
     if from.join(file).is_file() {
@@ -142,10 +172,6 @@ fn move_file(from: &Path, file: &Path, to: &Path) -> io::Result<()> {
         fs::rename(from.join(file), to.join(file))?;
     }
     Ok(())
-}
-
-pub(crate) fn remove_tree(folder: &Path) -> io::Result<()> {
-    if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }
 }
 
 /// The files in `root`'s subfolder `within` and below, relative to `root`, in order.

@@ -3,6 +3,7 @@
 pub(crate) mod arrays;
 mod compare;
 mod folder;
+mod kernel_array;
 mod model;
 mod report;
 mod seismograms;
@@ -11,28 +12,32 @@ mod vtu;
 #[cfg(feature = "hdf5")]
 mod xdmf;
 
+pub use crate::gradcheck::GradientCheck;
+pub use crate::imaging::{EventMisfit, Focus, Iteration, SourceGradient};
+pub use crate::measure::Measured;
+pub use crate::observer::StepCounts;
+pub use crate::problem::{Planet, Summary};
 pub use crate::storage::Traffic;
-pub use arrays::KernelArray;
 pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
-pub(crate) use folder::remove_tree;
+pub use kernel_array::KernelArray;
 pub use report::{Job, Marker, Report, Seconds};
-
 pub(crate) use seismograms::check;
 pub(crate) use snapshots::write_snapshots;
+#[doc(hidden)]
 pub use snapshots::{SNAPSHOT_ARRAYS, snapshot_array};
 
 use crate::imaging;
-use crate::measure::Measured;
 use crate::problem::Problem;
 use crate::simulation::Outcome;
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use zener_base::{FileContext, Result, require};
+use zener_base::files::write_file;
+use zener_base::{FileContext, Result};
 use zener_signal::{Trace, text};
 
 /// The subfolder with the seismograms of Process B's elastic stand-in.
+#[doc(hidden)]
 pub const STAND_IN: &str = "stand_in";
 /// The ending of a seismogram's file.
 const SEISMOGRAM: &str = ".sem.ascii";
@@ -72,6 +77,7 @@ pub(crate) fn write_model(problem: &Problem, folder: &Path) -> Result<()> {
 }
 
 /// Copies the arrays among the results in `from` into a VTU file in `to`, and returns its path.
+#[doc(hidden)]
 pub fn write_vtu(from: &Path, to: &Path) -> Result<PathBuf> {
     let path = to.join(KernelArray::kind(from) + ".vtu");
     let fields: Vec<_> = KernelArray::kernel_names(from)
@@ -123,18 +129,6 @@ pub(crate) fn adjoint_source_path(folder: &Path, channel: &str) -> PathBuf {
     folder.join("adjoint_sources").join(format!("{channel}.adj"))
 }
 
-/// Writes files of text into a folder, unless that would replace something else.
-pub fn write_new_files(folder: &Path, files: &[(&str, &str)]) -> Result<()> {
-    for (name, text) in files {
-        let path = folder.join(name);
-        let is_safe = !path.exists() || std::fs::read(&path).reading(&path)? == text.as_bytes();
-        require!(is_safe, "{} already exists; choose another folder", path.display());
-    }
-    files.iter().try_for_each(|(name, text)| {
-        write_file(&folder.join(name), |file| file.write_all(text.as_bytes()))
-    })
-}
-
 /// About how many bytes the results of a job take.
 pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
     const LINE: usize = 44;
@@ -155,11 +149,13 @@ pub(crate) fn size(problem: &Problem, job: Job) -> u64 {
 }
 
 /// The file of channel `NET.STA.CHA` among a run's results.
+#[doc(hidden)]
 pub fn seismogram_path(folder: &Path, channel: &str) -> PathBuf {
     folder.join("seismograms").join(format!("{channel}{SEISMOGRAM}"))
 }
 
 /// The channels that have a seismogram among a run's results, in order of name.
+#[doc(hidden)]
 pub fn channels(folder: &Path) -> Vec<String> {
     names_in(&folder.join("seismograms"), SEISMOGRAM)
 }
@@ -174,12 +170,6 @@ fn names_in(folder: &Path, ending: &str) -> Vec<String> {
     names
 }
 
-/// Creates a file, and its folder if need be.
-fn create(path: &Path) -> Result<BufWriter<File>> {
-    path.parent().map(std::fs::create_dir_all).transpose().writing(path)?;
-    Ok(BufWriter::with_capacity(1 << 16, File::create(path).writing(path)?))
-}
-
 pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
     write_file(path, |file| {
         serde_json::to_writer_pretty(&mut *file, value)
@@ -190,13 +180,4 @@ pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(
 
 pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
     serde_json::from_slice(&std::fs::read(path).reading(path)?).reading(path)
-}
-
-/// Makes a file from what `write` writes, and names it in any error.
-pub fn write_file(
-    path: &Path,
-    write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
-) -> Result<()> {
-    let mut file = create(path)?;
-    write(&mut file).and_then(|()| file.flush()).writing(path)
 }

@@ -1,6 +1,5 @@
 //! Seismograms, in each format and quantity that a case asks for.
 
-use super::write_file;
 use crate::case::{Format, Quantity};
 use crate::problem::{PRESSURE, Place, Problem, Receiver};
 use crate::seismograms::Seismograms;
@@ -8,6 +7,7 @@ use rayon::prelude::*;
 use std::io::Write;
 use std::path::Path;
 use zener_base::Result;
+use zener_base::files::write_file;
 use zener_core::algebra::dot;
 use zener_signal::formats::{Header, Orientation, miniseed, sac};
 use zener_signal::{Trace, text};

@@ -1,13 +1,15 @@
 //! The wavefield at some times, as arrays like the kernels' and as a series for ParaView.
 
 use super::arrays::{self, WAVEFIELD};
-use super::{vtu, write_file};
-use crate::observer::{Meter, Stage};
+use super::vtu;
+use crate::meter::Meter;
+use crate::observer::Stage;
 use crate::problem::Problem;
 use crate::solver::{Domain, Excitation, Wave};
 use crate::system::{free_disk, size};
 use std::io::Write;
 use std::path::Path;
+use zener_base::files::write_file;
 use zener_base::text::short;
 use zener_base::{Result, require};
 use zener_core::Real;

@@ -3,10 +3,11 @@
 //! Each element becomes the 64 linear hexahedra between its points. The file is streamed
 //! from the arrays, which the VTK crates cannot do: they want the whole grid in memory.
 
-use super::{KernelArray, write_file};
+use super::KernelArray;
 use std::io::{self, Write};
 use std::path::Path;
 use zener_base::Result;
+use zener_base::files::write_file;
 use zener_core::gll::{EDGE, POINTS, SLAB};
 
 pub(super) const CELLS: usize = (EDGE - 1).pow(3);

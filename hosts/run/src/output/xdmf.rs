@@ -1,9 +1,10 @@
 //! Kernels in an HDF5 file, with the XDMF file through which ParaView reads it.
 
+use super::KernelArray;
 use super::vtu::{CELLS, corner};
-use super::{KernelArray, write_file};
 use std::io::Write;
 use std::path::Path;
+use zener_base::files::write_file;
 use zener_base::{FileContext, Result};
 use zener_core::gll::POINTS;
 

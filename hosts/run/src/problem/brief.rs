@@ -6,7 +6,7 @@ use super::survey::Survey;
 use super::world::{Models, World};
 use super::{Blocks, Ocean, Planet, attenuation, clock, planet};
 use crate::case::{Case, instant};
-use crate::observer::{Observer, was_stopped};
+use crate::observer::Observer;
 use crate::ranks::Ranks;
 use serde::{Deserialize, Serialize};
 
@@ -80,8 +80,8 @@ impl Event {
 /// Names the event, if the case is one's.
 pub(crate) fn in_event(case: &Case, error: Error) -> Error {
     match &case.event {
-        Some(name) if !was_stopped(&error) => error.at(format_args!("event {name}")),
-        _ => error,
+        Some(name) => error.at(format_args!("event {name}")),
+        None => error,
     }
 }
 
@@ -162,8 +162,8 @@ impl<'a> Brief<'a> {
             self.dominant_frequency,
             planet.map(|(_, model)| model),
         )?;
-        let rotation = planet::rotation(self.case);
-        let mut scheme = Scheme { cpu, units: survey.provisional_units(), solids, rotation };
+        let mut scheme = Scheme::new(cpu, survey.provisional_units(), solids);
+        scheme.rotation = planet::rotation(self.case);
         let limits = Limits::new(blocks, stiffest, &scheme, ranks)?;
         let is_local = self.case.time.local != Some(false);
         let stable_dt = if is_local { limits.local } else { limits.explicit };

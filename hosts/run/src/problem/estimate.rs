@@ -4,7 +4,6 @@ use super::blocks::share_out;
 use super::brief::{Brief, Discretisation};
 use super::{Blocks, Summary, receivers};
 use crate::case::{Case, Precision};
-use crate::measure::filter_gain;
 use crate::observer::Observer;
 use crate::plan::{Planner, Plans, Resources};
 use crate::ranks::Ranks;
@@ -128,12 +127,7 @@ impl Estimate {
             threads: cluster.threads as u64,
         };
         let (Discretisation { summary, clock, .. }, event) = (discretisation, &brief.events[0]);
-        let sampler = event.sampler(clock);
-        let stride = case.kernel.stride.unwrap_or_else(|| {
-            sampler.expected_stride(|frequency| {
-                filter_gain(&event.case, frequency / summary.dt, summary.dt)
-            })
-        });
+        let stride = crate::measure::usual_stride(&event.case, &event.sampler(clock), clock.step);
         let channels = receivers::count_channels(&event.case, event.origin)?;
         let plans = Planner::with(case, &summary, channels, sizes, resources)?.plans(stride);
         let cut = || {

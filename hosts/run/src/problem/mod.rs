@@ -10,6 +10,7 @@ mod lateral;
 mod layered_box;
 mod mesh_file;
 mod overlays;
+mod places;
 mod planet;
 mod receivers;
 mod setting;
@@ -29,8 +30,8 @@ pub use planet::Planet;
 pub(crate) use receivers::{PRESSURE, Receiver, full_name};
 pub(crate) use setting::Setting;
 pub(crate) use sources::{Pulse, Source};
-pub(crate) use survey::is_possible;
-pub(crate) use world::{Place, geographic, surface_direction};
+
+pub(crate) use places::{Place, geographic, surface_direction};
 
 use crate::case::Case;
 use crate::ranks::Ranks;

@@ -52,11 +52,7 @@ fn read_grid(case: &Case, grid: &case::Grid) -> Result<(Axes, Vec<Table>)> {
             "a .npy array needs its `parameter`, its `origin` and its `spacing`"
         ));
     };
-    let spacing: [f64; 3] = numbers(
-        "spacing",
-        &spacing.repeat(if spacing.len() == 1 { 3 } else { 1 }),
-        "[x, y, z] in m",
-    )?;
+    let spacing: [f64; 3] = case::numbers_or_one("spacing", spacing, "[x, y, z] in m")?;
     require!(!spacing.contains(&0.0), "spacing = {spacing:?}: none may be 0");
     let array = MappedArray::open(&path)?;
     let [levels, rows, columns] = array.shape[..] else {

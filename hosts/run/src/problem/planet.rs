@@ -1,6 +1,6 @@
 //! The `[mesh]`, `[model]` and `[physics]` of a globe or a chunk of one.
 
-use super::world::geocentric;
+use super::places::geocentric;
 use crate::case::{Case, MeshKind, numbers, positive};
 use crate::observer::Observer;
 use serde::{Deserialize, Serialize};
@@ -187,9 +187,9 @@ fn extent(case: &Case, radius: f64) -> Result<Extent> {
         }
     };
     let [latitude, longitude] = numbers("mesh.centre", centre, "[latitude, longitude] in degrees")?;
-    let width: [f64; 2] = numbers(
+    let width: [f64; 2] = crate::case::numbers_or_one(
         "mesh.width",
-        &if width.len() == 1 { width.repeat(2) } else { width.clone() },
+        width,
         "[west to east, south to north] in degrees",
     )?;
     require!(

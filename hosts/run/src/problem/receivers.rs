@@ -1,7 +1,8 @@
 //! The `[[receivers]]`, and their channels.
 
 use super::Planet;
-use super::world::{Address, Place};
+use super::places::Address;
+use super::places::Place;
 use crate::case::{self, Case};
 use crate::limits;
 use crate::measure::{Site, components};
@@ -9,7 +10,7 @@ use rayon::prelude::*;
 use std::collections::HashSet;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
-use zener_core::algebra::{cross, difference, dot, norm, normalized, plus_scaled, scaled};
+use zener_core::algebra::{cross, difference, scaled};
 use zener_signal::catalogue::{Station, parse_stations};
 use zener_signal::{Calculus, Instant};
 
@@ -86,35 +87,22 @@ pub(super) fn place(
         } else {
             scaled(source.frame[2], -1.0)
         };
-        let radial = plus_scaled(away, up, -dot(away, up));
-        let has_bearing = norm(radial) > 1e-9 * norm(away);
-        let angle = libm::atan2(norm(radial), -dot(away, up));
-        let site = Site {
-            name: name.clone(),
-            distances: planet.map_or([Some(norm(radial)), None], |planet| {
-                [angle, std::f64::consts::TAU - angle].map(|angle| Some(planet.radius * angle))
-            }),
-            radial: has_bearing
-                .then(|| libm::atan2(dot(radial, east), dot(radial, north)).to_degrees()),
-        };
+        let (site, radial) =
+            Site::new(name.clone(), place.frame, away, planet.map(|planet| planet.radius));
         let component = |letter: char| {
-            require!(
-                has_bearing || !matches!(letter, 'R' | 'T'),
-                "receiver {name} is over the source or its antipode, so it has no R or T; move it"
-            );
-            let directions = [
-                ("XE", east),
-                ("YN", north),
-                ("R", normalized(radial)),
-                ("T", cross(normalized(radial), up)),
-            ];
-            Ok((
-                letter,
-                directions
-                    .iter()
-                    .find(|(names, _)| names.contains(letter))
-                    .map_or(up, |(_, direction)| *direction),
-            ))
+            let direction = match (letter, radial) {
+                ('X' | 'E', _) => east,
+                ('Y' | 'N', _) => north,
+                ('R', Some(radial)) => radial,
+                ('T', Some(radial)) => cross(radial, up),
+                ('R' | 'T', None) => {
+                    return Err(bad_input!(
+                        "receiver {name} is over the source or its antipode, so it has no R or T; move it"
+                    ));
+                }
+                _ => up,
+            };
+            Ok((letter, direction))
         };
         let pressure = place.in_fluid.then_some(Ok((PRESSURE, [0.0; 3])));
         Ok(Receiver {

@@ -1,6 +1,7 @@
 //! The `[[sources]]`.
 
-use super::world::{Address, Place};
+use super::places::Address;
+use super::places::Place;
 use crate::case::{self, Case, WaveletKind, numbers, positive};
 use crate::limits;
 use std::path::Path;

@@ -5,8 +5,8 @@ use crate::ranks::Ranks;
 use rayon::prelude::*;
 use zener_base::text::short;
 use zener_base::{Result, bad_input, require};
+use zener_core::Units;
 use zener_core::algebra::{difference, norm};
-use zener_core::{Material, Units};
 use zener_earth::Model;
 use zener_mesh::ELEMENT_WAVELENGTHS;
 
@@ -23,15 +23,6 @@ pub(super) struct Survey {
     elements: f64,
     /// Sums over the elements of log₂ of the volume, the density and the P speed.
     log_sums: [f64; 3],
-}
-
-pub(crate) fn is_possible(material: &Material, in_fluid: bool) -> bool {
-    let is_positive = |value: f64| value > 0.0 && value.is_finite();
-    let as_solid =
-        is_positive(material.shear_modulus) && material.q_kappa >= 2.0 && material.q_mu >= 2.0;
-    is_positive(material.density)
-        && is_positive(material.bulk_modulus)
-        && if in_fluid { material.is_fluid() } else { as_solid }
 }
 
 impl Survey {
@@ -87,8 +78,7 @@ impl Survey {
              mesh.topography must stay above the base of the layers that it stretches, so thicken those"
         );
         let cell = &blocks.mesh.cells[element];
-        if let Some(point) =
-            materials.iter().position(|material| !is_possible(material, cell.fluid))
+        if let Some(point) = materials.iter().position(|material| !material.is_possible(cell.fluid))
         {
             let (material, place) =
                 (&materials[point], shape.positions()[point].map(short).join(", "));

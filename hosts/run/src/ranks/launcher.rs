@@ -35,6 +35,7 @@ impl Ranks {
     }
 
     /// Whether the launcher, if there is one, calls this process rank 0.
+    #[doc(hidden)]
     pub fn is_launched_first() -> bool {
         launch()[1] == 0
     }

@@ -73,14 +73,20 @@ impl Team {
         if word[0] & FAILED == 0 {
             return Ok(word[0] & YES != 0);
         }
-        let report = failure.map_or(String::new(), |error| {
-            format!("{}{error}", if matches!(error, Error::Input(_)) { 'I' } else { 'F' })
-        });
+        let report = match failure {
+            None => String::new(),
+            Some(Error::Input(message)) => format!("I{message}"),
+            Some(Error::Stopped) => "S".into(),
+            Some(error) => format!("F{error}"),
+        };
         let reports = self.transport.gather(report.as_bytes())?;
         let rank = reports.iter().position(|report| !report.is_empty()).unwrap_or(0);
         let text = String::from_utf8_lossy(&reports[rank][1..]).into_owned();
-        let error =
-            if reports[rank][0] == b'I' { Error::Input(text) } else { Error::Failure(text) };
+        let error = match reports[rank][0] {
+            b'I' => Error::Input(text),
+            b'S' => Error::Stopped,
+            _ => Error::Failure(text),
+        };
         let error = if rank > 0 { error.at(format_args!("rank {rank}")) } else { error };
         if reports.iter().any(Vec::is_empty) {
             *self.failure() = Some(error.clone());
@@ -156,6 +162,7 @@ impl Ranks {
     }
 
     /// Whether any rank says `yes`.
+    #[doc(hidden)]
     pub fn any(&self, yes: bool) -> Result<bool> {
         self.0.as_ref().map_or(Ok(yes), |team| team.meet(None, yes))
     }

@@ -103,7 +103,7 @@ impl Assembly<'_> {
         data.coupled = coupled.len();
         let none = FaceTerms::default();
         for (&node, terms) in &faces {
-            if (FaceTerms { is_pressure_free: false, ..*terms }) == none {
+            if [none, FaceTerms::pressure_free()].contains(terms) {
                 continue;
             }
             let absorbs = terms.fluid_dashpot > 0.0 || terms.dashpot != none.dashpot;

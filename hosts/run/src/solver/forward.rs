@@ -1,7 +1,8 @@
 //! The forward run: a wave, its seismograms, and the stored states that it can go back to.
 
 use super::{Domain, Excitation, Recorder, Wave};
-use crate::observer::{Meter, Stage, stopped};
+use crate::meter::Meter;
+use crate::observer::Stage;
 use crate::plan::Plan;
 use crate::seismograms::Seismograms;
 use crate::storage::{AnyStore, Checkpoints, Directory, Kind, Pacer, TraceLog, failure};
@@ -223,7 +224,7 @@ impl<'a, T: Real> Forward<'a, T> {
                 self.save_restart_point()?;
             }
             if is_stopping {
-                return Err(stopped());
+                return Err(zener_base::Error::Stopped);
             }
             self.step()?;
         }

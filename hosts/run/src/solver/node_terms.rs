@@ -115,7 +115,7 @@ impl NodeTerms {
             let terms = match problem.ocean {
                 _ if cell.absorbing.contains(face) => element.absorbing(face, point, &scheme.units),
                 _ if cell.wetting.contains(face) => element.wetting(face, point, &scheme.units),
-                _ if cell.fluid => FaceTerms { is_pressure_free: true, ..FaceTerms::default() },
+                _ if cell.fluid => FaceTerms::pressure_free(),
                 Some(ocean) => {
                     let position = element.shape.position(zener_core::gll::coordinates(point));
                     element.loaded(face, point, ocean.load(&problem.blocks.mesh, position))

@@ -37,6 +37,7 @@ impl Store for AnyStore {
 
 /// All that was written of one kind of record.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Traffic {
     /// The number of records.
     pub records: u64,

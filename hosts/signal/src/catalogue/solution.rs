@@ -36,8 +36,11 @@ struct Block<'a> {
     time: Option<Instant>,
 }
 
-fn squeezed(key: &str) -> String {
-    key.replace(|c: char| c.is_whitespace() || c == '_', "").to_lowercase()
+fn is_key(given: &str, known: &str) -> bool {
+    let counts = |c: &char| !c.is_whitespace() && *c != '_';
+    let [given, known] =
+        [given, known].map(|key| key.chars().filter(counts).map(|c| c.to_ascii_lowercase()));
+    given.eq(known)
 }
 
 /// The time in a catalogue's line, such as `PDEW2015  1  1  9 42  0.70  55.2900 ...`, whose
@@ -64,13 +67,13 @@ pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSou
     let (mut blocks, mut name, mut time) = (Vec::<Block>::new(), None, None);
     for line in file.lines() {
         let (key, value) = line.text.split_once(':').unwrap_or_default();
-        let key = squeezed(key);
+
         let Some(index) =
-            KEYS.iter().position(|names| names.iter().any(|known| squeezed(known) == key))
+            KEYS.iter().position(|names| names.iter().any(|known| is_key(key, known)))
         else {
-            match &*key {
-                "eventname" => name = Some(value.trim().to_owned()),
-                _ => time = hypocentre_time(line.text).or(time),
+            match is_key(key, "event name") {
+                true => name = Some(value.trim().to_owned()),
+                false => time = hypocentre_time(line.text).or(time),
             }
             continue;
         };

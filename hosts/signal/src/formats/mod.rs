@@ -1,14 +1,16 @@
 //! Seismograms in files: SAC, miniSEED and text.
 
+mod fields;
 pub mod miniseed;
 pub mod sac;
 mod steim;
 pub mod text;
 
 use crate::{Calculus, Instant, Trace};
+use fields::{Fields, put_text};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use zener_base::text::{MAX_BYTES, read_bytes};
+use zener_base::files::{MAX_BYTES, read_bytes};
 use zener_base::{Error, FileContext, Result, bad_input};
 
 /// The most samples that a file may hold.
@@ -188,63 +190,4 @@ pub fn read(path: &Path) -> Result<Vec<Recording>> {
         }
     };
     channels.into_iter().map(recording).collect()
-}
-
-/// Numbers of either byte order at places in a header.
-#[derive(Clone, Copy)]
-struct Fields<'a> {
-    bytes: &'a [u8],
-    big_endian: bool,
-}
-
-impl Fields<'_> {
-    /// Least significant first; zeros beyond the end.
-    fn at<const LEN: usize>(self, place: usize) -> [u8; LEN] {
-        let mut field =
-            self.bytes.get(place..).and_then(<[u8]>::first_chunk).copied().unwrap_or([0; LEN]);
-        if self.big_endian {
-            field.reverse();
-        }
-        field
-    }
-
-    fn u8(self, place: usize) -> u8 {
-        self.at::<1>(place)[0]
-    }
-
-    fn u16(self, place: usize) -> u16 {
-        u16::from_le_bytes(self.at(place))
-    }
-
-    fn i32(self, place: usize) -> i32 {
-        i32::from_le_bytes(self.at(place))
-    }
-
-    fn f32(self, place: usize) -> f32 {
-        f32::from_le_bytes(self.at(place))
-    }
-
-    fn f64(self, place: usize) -> f64 {
-        f64::from_le_bytes(self.at(place))
-    }
-
-    /// A single-precision number as the decimal that it was probably written from.
-    fn decimal(self, place: usize) -> f64 {
-        self.f32(place).to_string().parse().unwrap_or(f64::NAN)
-    }
-
-    fn text(self, place: usize, length: usize) -> String {
-        let field = self.bytes.get(place..place + length).unwrap_or_default();
-        String::from_utf8_lossy(field.split(|&byte| byte == 0).next().unwrap_or(field))
-            .trim()
-            .to_owned()
-    }
-}
-
-/// Puts text at the start of a field, and spaces after it.
-fn put_text(field: &mut [u8], text: &str) {
-    field
-        .iter_mut()
-        .zip(text.bytes().chain(std::iter::repeat(b' ')))
-        .for_each(|(place, byte)| *place = byte);
 }

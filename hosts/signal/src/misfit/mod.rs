@@ -5,7 +5,7 @@ mod multitaper;
 mod slepian;
 mod traveltime;
 
-pub use traveltime::{Delay, cross_correlation_delay};
+use traveltime::{Delay, cross_correlation_delay};
 
 use std::f64::consts::PI;
 use zener_core::Band;

@@ -5,11 +5,13 @@ use crate::imaging::conditioning::HESSIAN;
 use crate::imaging::events::Events;
 use crate::imaging::points::Field;
 use crate::output::arrays::{KERNELS, MODEL};
-use crate::output::{read_json, remove_tree, write_file, write_json};
+use crate::output::{read_json, write_json};
 use crate::problem::Fingerprint;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use zener_base::files::remove_tree;
+use zener_base::files::write_file;
 use zener_base::{FileContext, Result, bad_input, require};
 
 const FORMAT: u32 = 1;

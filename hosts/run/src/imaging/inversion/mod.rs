@@ -42,12 +42,12 @@ pub struct Inversion {
 
 impl Inversion {
     /// Checks a case and builds its mesh. The time step suits every model within the bounds.
-    pub fn new(mut case: Case, options: &Options) -> Result<Self> {
+    pub fn new(mut case: Case, options: Options) -> Result<Self> {
         let settings = Settings::new(&case).map_err(|error| case.blame(error))?;
         // The line search needs the whole gradient.
         case.kernel.boundary_terms = true;
         case.gradient.precondition.get_or_insert(true);
-        let events = Events::new(case, options, |start| settings.stiffest(start))?;
+        let events = Events::new(case, &options, |start| settings.stiffest(start))?;
         let check = |case| {
             super::require_data(case, None, "an inversion").map_err(|error| in_event(case, error))
         };
@@ -63,6 +63,8 @@ impl Inversion {
             &events.ranks,
             path,
             output::size(&events.points.problem, Job::Model),
+            Job::Invert,
+            events.cases(),
         )?;
         events.install(|| {
             let space = Space::new(&events.points, settings)?;

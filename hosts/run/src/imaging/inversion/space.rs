@@ -3,7 +3,6 @@
 use super::settings::Settings;
 use crate::case::{Parameter, Process};
 use crate::imaging::points::{Field, Points};
-use crate::problem::is_possible;
 use rayon::prelude::*;
 use std::sync::Arc;
 use zener_base::text::short;
@@ -133,7 +132,7 @@ impl<'a> Space<'a> {
                 .sample(model, element)
                 .materials
                 .iter()
-                .all(|material| is_possible(material, problem.blocks.mesh.cells[element].fluid))
+                .all(|material| material.is_possible(problem.blocks.mesh.cells[element].fluid))
         };
         Ok(!problem.ranks.any(!self.points.elements.par_iter().all(is_sound))?)
     }

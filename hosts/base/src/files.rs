@@ -1,0 +1,66 @@
+//! Reading and writing whole files, with their names in any error.
+
+use crate::{FileContext, Result, require};
+use std::fs::File;
+use std::io::{BufWriter, Read, Write};
+use std::path::Path;
+
+/// The largest file that is read whole, unless its kind has a lower limit.
+pub const MAX_BYTES: u64 = 2 << 30;
+
+/// The bytes of a file or a pipe, if they are at most `limit`.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let (metadata, mut bytes) = (std::fs::metadata(path).reading(path)?, Vec::new());
+    require!(!metadata.is_dir(), "{} is a folder; name a file", path.display());
+    #[cfg(unix)]
+    require!(
+        !std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type()),
+        "{} is a device; name a file",
+        path.display()
+    );
+    if metadata.len() <= limit {
+        bytes.reserve(metadata.len() as usize);
+        std::fs::File::open(path)
+            .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+            .reading(path)?;
+    }
+    require!(
+        metadata.len().max(bytes.len() as u64) <= limit,
+        "{} is larger than the limit of {} MiB",
+        path.display(),
+        limit >> 20
+    );
+    Ok(bytes)
+}
+
+/// Creates a file, and its folder if need be.
+pub fn create(path: &Path) -> Result<BufWriter<File>> {
+    path.parent().map(std::fs::create_dir_all).transpose().writing(path)?;
+    Ok(BufWriter::with_capacity(1 << 16, File::create(path).writing(path)?))
+}
+
+/// Makes a file from what `write` writes, and names it in any error.
+pub fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
+) -> Result<()> {
+    let mut file = create(path)?;
+    write(&mut file).and_then(|()| file.flush()).writing(path)
+}
+
+/// Writes files of text into a folder, unless that would replace something else.
+pub fn write_new_files(folder: &Path, files: &[(&str, &str)]) -> Result<()> {
+    for (name, text) in files {
+        let path = folder.join(name);
+        let is_safe = !path.exists() || std::fs::read(&path).reading(&path)? == text.as_bytes();
+        require!(is_safe, "{} already exists; choose another folder", path.display());
+    }
+    files.iter().try_for_each(|(name, text)| {
+        write_file(&folder.join(name), |file| file.write_all(text.as_bytes()))
+    })
+}
+
+/// Deletes a folder with all that it holds, if it is there.
+pub fn remove_tree(folder: &Path) -> std::io::Result<()> {
+    if folder.exists() { std::fs::remove_dir_all(folder) } else { Ok(()) }
+}

@@ -1,0 +1,174 @@
+//! Where a source or a receiver lies: as it is given, and in the mesh.
+
+use super::world::World;
+use crate::case::{Case, MeshKind};
+use zener_base::{Result, bad_input, require};
+use zener_core::algebra::{IDENTITY, Matrix};
+use zener_mesh::{Bounds, Globe, LayeredBox, Location, Locator, local_frame};
+
+/// The flattening by which geographic latitudes become geocentric, on a sphere too.
+const FLATTENING: f64 = 1.0 / 299.8;
+
+/// A position as a case or a file gives it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Address {
+    pub position: Option<Vec<f64>>,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
+    pub depth: Option<f64>,
+}
+
+impl Address {
+    /// From SPECFEM's files, in which a box has y for the latitude and x for the longitude.
+    pub fn listed(case: &Case, latitude: f64, longitude: f64, depth: f64) -> Self {
+        match case.mesh.kind {
+            MeshKind::Box | MeshKind::File => Self {
+                position: Some(vec![longitude, latitude]),
+                depth: Some(depth),
+                ..Self::default()
+            },
+            _ => Self {
+                position: None,
+                latitude: Some(latitude),
+                longitude: Some(longitude),
+                depth: Some(depth),
+            },
+        }
+    }
+}
+
+/// A point in the mesh.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub position: [f64; 3],
+    pub location: Location,
+    /// East, north and up there.
+    pub frame: Matrix<f64>,
+    pub in_fluid: bool,
+    /// On a planet, the geographic latitude and the longitude in degrees and the depth in m.
+    pub geographic: Option<[f64; 3]>,
+}
+
+/// The geocentric latitude and the longitude in radians, from geographic ones in degrees.
+pub(super) fn geocentric(key: &str, latitude: f64, longitude: f64) -> Result<[f64; 2]> {
+    require!(
+        (-90.0..=90.0).contains(&latitude),
+        "{key}: latitude {latitude} is out of range; give -90 to 90 degrees"
+    );
+    require!(
+        (-360.0..=360.0).contains(&longitude),
+        "{key}: longitude {longitude} is out of range; give -360 to 360 degrees"
+    );
+    let (sine, cosine) = libm::sincos(latitude.to_radians());
+    Ok([libm::atan2((1.0 - FLATTENING).powi(2) * sine, cosine), longitude.to_radians()])
+}
+
+/// The geographic latitude and the longitude of a position, in degrees.
+pub(crate) fn geographic([x, y, z]: [f64; 3]) -> [f64; 2] {
+    [libm::atan2(z, (1.0 - FLATTENING).powi(2) * x.hypot(y)), libm::atan2(y, x)]
+        .map(f64::to_degrees)
+}
+
+/// East, north and up at a geographic latitude and a longitude in degrees.
+pub(crate) fn surface_direction(key: &str, [latitude, longitude]: [f64; 2]) -> Result<Matrix<f64>> {
+    let [latitude, longitude] = geocentric(key, latitude, longitude)?;
+    Ok(local_frame(latitude, longitude))
+}
+
+impl World {
+    /// `key` names the source or receiver.
+    pub fn find(&self, locator: &Locator, key: &str, address: &Address) -> Result<Place> {
+        let (position, location, frame) = match self {
+            Self::Box(layout) => in_box(
+                (&|at| layout.surface(at), &|at| box_bounds(layout, layout.top(at))),
+                locator,
+                key,
+                address,
+            )?,
+            Self::File(imported) => in_box(
+                (&|at| imported.surface(at).unwrap_or(imported.bounds.high[2]), &|_| {
+                    imported.bounds
+                }),
+                locator,
+                key,
+                address,
+            )?,
+            Self::Planet(globe, _) => in_planet(globe, locator, key, address)?,
+        };
+        Ok(Place {
+            position,
+            location,
+            frame,
+            geographic: address
+                .latitude
+                .zip(address.longitude)
+                .map(|(y, x)| [y, x, address.depth.unwrap_or(0.0)]),
+            in_fluid: locator.mesh().cells[location.element].fluid,
+        })
+    }
+}
+
+type Found = ([f64; 3], Location, Matrix<f64>);
+
+/// Something that depends on x and y.
+type Over<'a, T> = &'a dyn Fn([f64; 2]) -> T;
+
+pub(super) fn box_bounds(layout: &LayeredBox, top: f64) -> Bounds {
+    Bounds { low: [0.0, 0.0, -layout.depth()], high: [layout.size[0], layout.size[1], top] }
+}
+
+fn in_box(
+    (ground, bounds): (Over<f64>, Over<Bounds>),
+    locator: &Locator,
+    key: &str,
+    address: &Address,
+) -> Result<Found> {
+    let forms = "[x, y, z] in m, or [x, y] for a point on the ground or at `depth` below it";
+    require!(
+        address.latitude.is_none() && address.longitude.is_none(),
+        "{key}: a box has no latitude or longitude; give `position` = {forms}"
+    );
+    let position = match (address.position.as_deref(), address.depth) {
+        (Some(&[x, y, z]), None) => [x, y, z],
+        (Some(&[x, y]), depth) => [x, y, ground([x, y]) - depth.unwrap_or(0.0)],
+        (Some([_, _, _]), Some(_)) => {
+            return Err(bad_input!("{key} has both a z and a depth; give {forms}"));
+        }
+        _ => return Err(bad_input!("{key}.position: give {forms}")),
+    };
+    let location = locator.locate(position).ok_or_else(|| {
+        let Bounds { low: [west, south, base], high: [east, north, top] } = bounds([position[0], position[1]]);
+        bad_input!(
+            "{key}.position {position:?} is outside the mesh; move it within x {west} to {east}, y {south} to {north}, \
+             and z {base} to {top} (z is up; [x, y] alone is on the ground)"
+        )
+})?;
+    Ok((position, location, IDENTITY))
+}
+
+fn in_planet(globe: &Globe, locator: &Locator, key: &str, address: &Address) -> Result<Found> {
+    let Address { position: None, latitude: Some(latitude), longitude: Some(longitude), depth } =
+        *address
+    else {
+        return Err(bad_input!(
+            "{key}: on a planet, give `latitude` and `longitude` in degrees and `depth` in m, and no `position`"
+        ));
+    };
+    let (frame, depth) = (surface_direction(key, [latitude, longitude])?, depth.unwrap_or(0.0));
+    require!(
+        depth >= 0.0,
+        "{key}: depth {depth} m is above the surface; depths count downward from 0"
+    );
+    require!(
+        depth <= globe.radius(),
+        "{key}: depth {depth} m is beyond the centre, at {} m",
+        globe.radius()
+    );
+    let (position, location) = globe.locate(locator, frame[2], globe.radius() - depth);
+    let outside = || {
+        bad_input!(
+            "{key} at latitude {latitude}, longitude {longitude} and depth {depth} m is outside the chunk; move mesh.centre, or raise mesh.width or mesh.depth"
+        )
+    };
+    Ok((position, location.ok_or_else(outside)?, frame))
+}
