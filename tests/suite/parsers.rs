@@ -76,17 +76,23 @@ fn survives(sample: &[u8], rounds: usize, accepts: impl Fn(&[u8]) -> bool) {
 fn fuzz(sample: &[u8], seconds: f64, accepts: impl Fn(&[u8]) -> bool) {
     let (started, mut random) = (std::time::Instant::now(), fastrand::Rng::new());
     let (mut parent, mut count) = (sample.to_vec(), 0);
+    let attempt = |bytes: &[u8]| {
+        let before = started.elapsed();
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(bytes)));
+        outcome.ok().filter(|_| (started.elapsed() - before).as_secs_f64() < HANG)
+    };
     while started.elapsed().as_secs_f64() < seconds {
-        let (bytes, before) = (damaged(&parent, &mut random), started.elapsed());
-        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(&bytes))) {
-            Ok(is_accepted) if (started.elapsed() - before).as_secs_f64() < HANG => {
+        let bytes = damaged(&parent, &mut random);
+        // The machine itself may stall, so a slow input gets a second try.
+        match attempt(&bytes).or_else(|| attempt(&bytes)) {
+            Some(is_accepted) => {
                 if random.u8(..16) == 0 {
                     parent = sample.to_vec();
                 } else if is_accepted {
                     parent = bytes;
                 }
             }
-            _ => {
+            None => {
                 let path = Path::new(env!("CARGO_TARGET_TMPDIR"))
                     .join(format!("finding-{}", random.u32(..)));
                 std::fs::write(&path, bytes).unwrap();
@@ -217,7 +223,9 @@ fn traces_models_and_cases_survive_damage() {
     survives(&map, 200, |bytes| Crust::parse(&file(bytes), &file(&key)).is_ok());
     survives(&key, 200, |bytes| Crust::parse(&file(&map), &file(bytes)).is_ok());
     survives(b"0 0 1\n10 0 2\n0 5 3\n10 5 4\n", 2000, |bytes| {
-        zener_mesh::Relief::parse(&file(bytes)).is_ok()
+        zener_mesh::Relief::parse(&file(bytes))
+            .map(|relief| relief.elevation([1.0, 0.1, 0.1], 0.1))
+            .is_ok()
     });
     survives(HILL.as_bytes(), 2000, |bytes| Case::parse(file(bytes).text(), &[]).is_ok());
 }

@@ -141,7 +141,9 @@ pub fn write_grid(from: &Path, report: &Report, spacing: [f64; 2], to: &Path) ->
         let values = sample(from, name, &slices)?;
         let range =
             [f64::min, f64::max].map(|extreme| values.iter().copied().fold(f64::NAN, extreme));
-        header.add_var_attr_f64(name, "actual_range", range.into()).writing(&path)?;
+        if !range[0].is_nan() {
+            header.add_var_attr_f64(name, "actual_range", range.into()).writing(&path)?;
+        }
     }
     let new = path.with_extension("nc.new");
     std::fs::create_dir_all(to).writing(to)?;

@@ -25,7 +25,7 @@ impl Scale {
 
     /// With the power of ten written out.
     pub fn decimal(size: f64, unit: &str) -> Self {
-        let power = if size > 0.0 { size.log10().floor() as i32 } else { 0 };
+        let power = if size > 0.0 { (size.log10().floor() as i32).max(-300) } else { 0 };
         let superscript = |digit: char| {
             digit
                 .to_digit(10)

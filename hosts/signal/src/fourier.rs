@@ -2,10 +2,16 @@
 
 use realfft::RealFftPlanner;
 pub use realfft::num_complex::Complex64;
+use std::cell::RefCell;
+
+thread_local! {
+    /// It keeps its plans, each of which costs several transforms. Lengths are powers of two, so they are few.
+    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
+}
 
 /// The transform at frequencies `0..=padded / 2`. `padded` is even.
 pub fn forward(samples: &[f64], padded: usize) -> Vec<Complex64> {
-    let transform = RealFftPlanner::new().plan_fft_forward(padded);
+    let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(padded));
     let (mut input, mut output) = (transform.make_input_vec(), transform.make_output_vec());
     input[..samples.len()].copy_from_slice(samples);
     transform.process(&mut input, &mut output).expect("the plan made the buffers");
@@ -16,7 +22,7 @@ pub fn forward(samples: &[f64], padded: usize) -> Vec<Complex64> {
 pub fn inverse(mut spectrum: Vec<Complex64>) -> Vec<f64> {
     let last = spectrum.len() - 1;
     (spectrum[0].im, spectrum[last].im) = (0.0, 0.0);
-    let transform = RealFftPlanner::new().plan_fft_inverse(2 * last);
+    let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(2 * last));
     let mut output = transform.make_output_vec();
     transform.process(&mut spectrum, &mut output).expect("the ends of the spectrum are real");
     output.iter().map(|value| value / (2 * last) as f64).collect()

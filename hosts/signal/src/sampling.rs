@@ -186,9 +186,15 @@ impl Sampler {
                     .map(|(bin, size)| size * (at(shift + bin) + at(shift + padded - bin)))
                     .sum()
             };
-            let aliased: f64 =
-                (1..=stride / 2).map(|multiple| overlap(kept, multiple * padded / stride)).sum();
-            (aliased + overlap(lost, 0)) / overlap(whole, 0).max(f64::MIN_POSITIVE)
+            let (unshifted, mut aliased) = (overlap(whole, 0).max(f64::MIN_POSITIVE), 0.0);
+            // Summing on past an error of 100% would take as long as the square of a long run.
+            for multiple in 1..=stride / 2 {
+                aliased += overlap(kept, multiple * padded / stride);
+                if aliased > unshifted {
+                    break;
+                }
+            }
+            (aliased + overlap(lost, 0)) / unshifted
         };
         // The products in the modulus kernels near a source and far from it, and in the density kernel.
         let [near, far] = &self.strains;

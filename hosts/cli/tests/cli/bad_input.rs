@@ -58,6 +58,13 @@ fn bad_values_are_refused_before_anything_is_written() {
             "storage.disk=1KiB --set storage.memory=1MiB --set kernel.process=A",
             &["storage.disk", "process C"],
         ),
+        ("model.layers.0.thickness=1e-9", &["element 0", "edges of 2.500e-10 and of 100 m"]),
+        ("mesh.size=[800,1e25]", &["element 0", "edges"]),
+        ("output.map_depth=inf", &["output.map_depth"]),
+        (
+            "kernel.process=B --set kernel.dominant_frequency=1e-25",
+            &["kernel.dominant_frequency", "negative"],
+        ),
         ("storage.frame_error=2", &["storage.frame_error"]),
     ];
     for (set, words) in refusals {
@@ -75,6 +82,7 @@ fn bad_planets_are_refused() {
     let folder = Folder::new();
     folder.run("example earth");
     folder.write("earth/unordered.nd", "0 6 3 2.7\n900 7 4 3\n800 8 4 3\n");
+    folder.write("earth/column.xyz", "0 5 0\n3 -1 4\n");
     folder.write("earth/STATIONS", "A XX 10 20 0 0\nB XX 95 20 0 0\n");
     folder.write("earth/CMTSOLUTION", "PDE\ntime shift: 0\nhalf duration: 90\n");
     let chunk = "mesh={kind='chunk',centre=[37,26],width=40,depth=1e6,elements=4}";
@@ -93,6 +101,9 @@ fn bad_planets_are_refused() {
         ("mesh.size=[1,1]", &["`mesh.size` belongs to a box"]),
         ("mesh.min_period=2", &["elements need at least", "iB of memory", "longer `min_period`"]),
         ("mesh.min_period=1e-9", &["elements need at least"]),
+        ("mesh.min_period=1e-25", &["elements need at least"]),
+        ("physics.ocean_depth=1e25", &["physics.ocean_depth", "at most"]),
+        ("mesh.topography=column.xyz", &["column.xyz", "two columns"]),
         ("model.reference=unordered.nd", &["unordered.nd, line 3", "must not fall"]),
         ("model.reference=perm", &["model.reference", "\"prem\""]),
         ("output.components=XYZ", &["output.components", "ENZRT"]),
@@ -157,4 +168,21 @@ fn a_run_that_blows_up_stops_and_leaves_earlier_results_whole() {
         &["blew up at step", "time.step"],
     );
     assert!(folder.are_identical("out", "copy") && folder.list("out") == folder.list("copy"));
+}
+
+#[test]
+fn damaged_or_extreme_results_are_refused_or_drawn() {
+    let folder = Folder::new();
+    folder.run("kernel case.toml -o out");
+    folder.run("measure out -o faint --component Y --weight 1e-305");
+    folder.run("export case.toml -o other --set mesh.elements=[2,2]");
+    let mut bytes = std::fs::read(folder.path("out/kernels/beta.npy")).unwrap();
+    let header = bytes.len() % 1000;
+    bytes[header..]
+        .chunks_mut(8)
+        .for_each(|value| value.copy_from_slice(&f64::INFINITY.to_le_bytes()));
+    folder.write("out/kernels/beta.npy", bytes);
+    folder.fails("plot out", 2, &["beta.npy", "infinity"]);
+    std::fs::copy(folder.path("other/model/vs.npy"), folder.path("out/kernels/beta.npy")).unwrap();
+    folder.fails("export out -o out", 2, &["beta.npy", "another mesh"]);
 }

@@ -30,6 +30,7 @@ fn input_past_a_limit_is_refused_quickly_in_little_memory() {
         ("plan case.toml --set model.grids=[{file='boast.xyz'}]", "1 rows follow"),
         ("plan case.toml --set time.steps=10000001", "over the limit"),
         ("plan case.toml --set mesh.elements=[90000,90000] --ranks 9", "over the limit"),
+        ("plan case.toml --set time.end=400 --set storage.memory=1", "storage.memory"),
         ("plan own.toml --set mesh.file=boast.msh", "cut short"),
         ("export case.toml -o out --spacing 0.1", "at most 1e8"),
     ];

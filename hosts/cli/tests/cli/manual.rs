@@ -20,6 +20,45 @@ fn the_tutorial_runs_and_makes_the_files_that_it_names() {
 }
 
 #[test]
+fn every_key_of_a_case_is_in_the_manual() {
+    let pages = ["case-file", "earth", "meshes", "measurements", "imaging"];
+    let text = pages
+        .map(|page| std::fs::read_to_string(root().join(format!("docs/{page}.md"))).unwrap())
+        .concat();
+    let words: Vec<&str> = text
+        .lines()
+        .flat_map(|line| {
+            if line.starts_with('#') {
+                vec![line]
+            } else {
+                line.split('`').skip(1).step_by(2).collect()
+            }
+        })
+        .flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'))
+        .collect();
+    // The refusal of an unknown key lists the known ones, so the whole tree can be walked.
+    let (mut places, mut count) = (vec!["mesh = {}\ntime = {}\nHERE".to_owned()], 0);
+    while let Some(place) = places.pop() {
+        let Err(refusal) = zener_run::Case::parse(&place.replace("HERE", "aaa = 1"), &[]) else {
+            continue;
+        };
+        let refusal = refusal.to_string();
+        for key in
+            refusal.split_once("The keys here are: ").iter().flat_map(|(_, keys)| keys.split(", "))
+        {
+            assert!(words.contains(&key), "{key} in {place}");
+            let place = place.replace(&format!("{key} = {{}}\n"), "");
+            places.extend(
+                [format!("{key} = {{ HERE }}"), format!("{key} = [{{ HERE }}]")]
+                    .map(|inner| place.replace("HERE", &inner)),
+            );
+            count += 1;
+        }
+    }
+    assert!(count > 180, "{count}");
+}
+
+#[test]
 fn every_link_leads_to_a_file_and_a_heading() {
     let pages = std::fs::read_dir(root().join("docs"))
         .unwrap()

@@ -56,6 +56,9 @@ stations = '[[receivers]]\nname = "XX.B"\nposition = [400, 300, -300]\n[[receive
 Path("wet.toml").write_text(case.replace("[[model.layers]]", water) + stations)
 zener("forward wet.toml -o traces")
 zener("export wet.toml -o film --snapshots 0.1 --spacing 50 --set output.vtu=true")
+beta = xr.open_dataset("first/kernels.nc").beta
+assert list(beta.actual_range) == [beta.min(), beta.max()]
+
 film = xr.open_dataset("film/wavefield.nc")
 for channel, values, half_step in [("B.*Y", film.uy.sel(x=400, y=300, z=-300), 0), ("C.*P", film.pressure.sel(x=300, y=400, z=-50), 0.5)]:
     time, trace = np.loadtxt(next(Path("traces/seismograms").glob(f"XX.{channel}.sem.ascii")), unpack=True)

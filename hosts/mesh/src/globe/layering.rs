@@ -102,8 +102,9 @@ impl Layering<'_> {
                     * (shell.slowest)(top).min((shell.slowest)(
                         (top - ELEMENT * period * (shell.slowest)(top)).max(bottom),
                     ));
-                // The cap only keeps an absurd period from taking long to refuse.
-                let pieces = ((top - bottom) / thickest).ceil().min(1000.0);
+                // The floor and the cap only keep an absurd period from taking long to refuse.
+                let pieces =
+                    ((top - bottom) / thickest.max(1e-7 * shell.radii[1])).ceil().min(1000.0);
                 let base = if pieces > 1.0 { top - (top - bottom) / pieces } else { bottom };
                 let here = counts.map(|count| count / step);
                 let doubles = step < 1 << MOST_DOUBLINGS

@@ -54,7 +54,10 @@ impl Relief {
                     < 0.05
             })
         };
-        if !points.len().is_multiple_of(columns) || !points.iter().enumerate().all(is_in_place) {
+        if cells.contains(&0.0)
+            || !points.len().is_multiple_of(columns)
+            || !points.iter().enumerate().all(is_in_place)
+        {
             return Err(file.error("its points do not fill a regular grid of at least two rows and two columns, each once"));
         }
         // A grid that goes all the way round closes on its first column.

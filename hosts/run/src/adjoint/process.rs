@@ -11,6 +11,8 @@ use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward};
 use crate::storage::{Directory, Frames};
 use std::sync::Arc;
+use zener_base::require;
+use zener_base::text::short;
 use zener_base::{Error, Result};
 use zener_core::schedule::{Action, Checkpoint, Schedule};
 use zener_core::{Material, Real, Solids};
@@ -204,7 +206,14 @@ fn dispersion_only<T: Real>(domain: &Domain<T>) -> Result<Domain<T>> {
     let problem = &domain.problem;
     let frequency = problem.case.kernel.dominant_frequency.unwrap_or(problem.dominant_frequency);
     let ratio = positive("kernel.dominant_frequency", frequency)? / problem.reference_frequency;
+    let shifted = Shifted(domain.model.clone(), ratio);
+    require!(
+        problem.blocks.is_possible(&shifted, &problem.ranks)?,
+        "Process B cannot shift this model's speeds from {} to {} Hz, where a modulus would be negative; bring kernel.dominant_frequency nearer, or use process C",
+        short(problem.reference_frequency),
+        short(frequency)
+    );
     let mut scheme = domain.scheme.clone();
     scheme.solids = Solids::none();
-    Domain::new(problem, Arc::new(Shifted(domain.model.clone(), ratio)), scheme)
+    Domain::new(problem, Arc::new(shifted), scheme)
 }

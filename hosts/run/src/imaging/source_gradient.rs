@@ -3,7 +3,6 @@
 use crate::meter::Meter;
 use crate::observer::Stage;
 use crate::solver::{Domain, Excitation, Wave};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use zener_base::Result;
 use zener_core::algebra::matrix;

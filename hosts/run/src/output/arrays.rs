@@ -6,9 +6,9 @@ use crate::problem::Problem;
 use npyz::WriterBuilder;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
+use zener_base::Error;
 use zener_base::files::create;
 use zener_base::{FileContext, Result};
 use zener_core::gll::POINTS;
@@ -86,6 +86,13 @@ pub(crate) fn write(
         )?;
     }
     writers.into_iter().try_for_each(|(writer, path)| writer.finish().writing(&path))?;
+    if let Some((name, _)) =
+        names.iter().zip(&integrals).find(|(_, integral)| weight.is_some() && !integral.is_finite())
+    {
+        return Err(Error::Failure(format!(
+            "the array `{name}` has overflowed; check the sizes of the mesh, the sources and the weights"
+        )));
+    }
     let named = names.iter().map(|&name| name.to_owned()).zip(integrals);
     Ok(named.filter(|(name, _)| !KernelArray::GEOMETRY.contains(&name.as_str())).collect())
 }

@@ -12,6 +12,7 @@ use crate::Case;
 use crate::lock::FolderLock;
 use crate::ranks::Ranks;
 use crate::system::{free_disk, peak_memory, size};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::fs;
 use std::io;
@@ -24,6 +25,13 @@ const READY: &str = ".zener-ready";
 /// Within `READY`: the old report, and the old results.
 const OLD_REPORT: &str = ".old-report.json";
 const OLD_FILES: &str = ".old";
+
+/// All that the exchange needs of a report. It reads even if a figure there is not finite.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+struct Listing {
+    files: Vec<PathBuf>,
+}
 
 /// A folder for a run's results, locked for that run.
 #[derive(Debug)]
@@ -88,7 +96,7 @@ impl OutputFolder {
         report.peak_memory_bytes = report.peak_memory_bytes.max(peak_memory());
         write_json(&staging.join(REPORT), report)?;
         let input = input.and_then(|folder| folder.canonicalize().ok());
-        let mut old = Report::read(&self.path).unwrap_or_default();
+        let mut old: Listing = read_json(&self.path.join(REPORT)).unwrap_or_default();
         old.files.retain(|file| {
             input.is_none()
                 || self.path.join(file).parent().and_then(|folder| folder.canonicalize().ok())
@@ -116,7 +124,7 @@ impl OutputFolder {
     /// Moves results that are ready into place. It can be repeated after a kill at any point.
     fn exchange(&self) -> io::Result<()> {
         let ready = self.path.join(READY);
-        if let Ok(old) = read_json::<Report>(&ready.join(OLD_REPORT)) {
+        if let Ok(old) = read_json::<Listing>(&ready.join(OLD_REPORT)) {
             let is_inside = |file: &&PathBuf| {
                 file.components().all(|part| matches!(part, Component::Normal(_)))
             };
@@ -129,7 +137,8 @@ impl OutputFolder {
             }
             fs::remove_file(ready.join(OLD_REPORT))?;
         }
-        if let Ok(new) = Report::read(&ready) {
+        if ready.join(REPORT).exists() {
+            let new: Listing = read_json(&ready.join(REPORT)).map_err(io::Error::other)?;
             new.files
                 .iter()
                 .chain([&PathBuf::from(REPORT)])
@@ -187,4 +196,19 @@ fn files_under(root: &Path, within: &Path) -> io::Result<Vec<PathBuf>> {
     }
     files.sort();
     Ok(files)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_are_kept_even_if_their_report_has_no_number() {
+        let path = std::env::temp_dir().join(format!("zener-folder-{}", std::process::id()));
+        let folder = OutputFolder::open(&path, 0).unwrap();
+        zener_base::files::write_new_files(&folder.staging(), &[("result", "kept")]).unwrap();
+        folder.commit(&mut Report { imbalance: f64::NAN, ..Report::default() }, None).unwrap();
+        assert_eq!(fs::read_to_string(path.join("result")).unwrap(), "kept");
+        remove_tree(&path).unwrap();
+    }
 }

@@ -4,8 +4,7 @@
 
 use super::arrays::{IMAGE, KERNELS, MODEL, WAVEFIELD};
 use super::names_in;
-use npyz::{NpyHeader, WriterBuilder};
-use rayon::prelude::*;
+use npyz::NpyHeader;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -49,7 +48,18 @@ impl KernelArray {
 
     /// Opens the array `name` among the results in `folder`.
     pub fn open(folder: &Path, name: &str) -> Result<Self> {
-        let path = arrays_in(folder).join(format!("{name}.npy"));
+        let [array, points] =
+            [name, "x"].map(|name| Self::open_file(arrays_in(folder).join(format!("{name}.npy"))));
+        let array = array?;
+        require!(
+            points.map_or(true, |points| points.elements == array.elements),
+            "{} is of another mesh than x.npy",
+            array.path.display()
+        );
+        Ok(array)
+    }
+
+    fn open_file(path: PathBuf) -> Result<Self> {
         let mut file = BufReader::with_capacity(1 << 15, File::open(&path).reading(&path)?);
         let header = NpyHeader::from_reader(&mut file).reading(&path)?;
         let data = file.get_ref().metadata().reading(&path)?.len()
@@ -70,15 +80,20 @@ impl KernelArray {
         self.elements
     }
 
-    /// The values at an element's points.
+    /// The values at an element's points, which are finite.
     pub fn read(&mut self, element: usize) -> Result<[f64; POINTS]> {
-        let mut values = [0.0; POINTS];
+        let mut values = [0.0_f64; POINTS];
         let skip = (element as i64 - self.next as i64) * size_of_val(&values) as i64;
         self.file
             .seek_relative(skip)
             .and_then(|()| self.file.read_exact(bytemuck::bytes_of_mut(&mut values)))
             .reading(&self.path)?;
         self.next = element + 1;
+        require!(
+            values.iter().all(|value| value.is_finite()),
+            "{} has NaN or infinity in element {element}",
+            self.path.display()
+        );
         Ok(values)
     }
 }

@@ -22,7 +22,7 @@ pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
 pub use kernel_array::KernelArray;
 pub use report::{Job, Marker, Report, Seconds};
-pub(crate) use seismograms::check;
+
 pub(crate) use snapshots::write_snapshots;
 #[doc(hidden)]
 pub use snapshots::{SNAPSHOT_ARRAYS, snapshot_array};
@@ -41,6 +41,13 @@ use zener_signal::{Trace, text};
 pub const STAND_IN: &str = "stand_in";
 /// The ending of a seismogram's file.
 const SEISMOGRAM: &str = ".sem.ascii";
+
+/// Refuses, before a run, an `[output]` that could not be written after it.
+pub(crate) fn check(problem: &Problem) -> Result<()> {
+    let depth = problem.case.output.map_depth.unwrap_or(0.0);
+    zener_base::require!(depth.is_finite(), "output.map_depth = {depth}: give a depth in m");
+    seismograms::check(problem)
+}
 
 /// Writes an outcome's seismograms, measured adjoint sources and kernels under `folder`,
 /// and adds the kernels' integrals to its report. The other ranks only send theirs to the first.

@@ -62,8 +62,8 @@ pub(super) fn wanted(problem: &Problem) -> (Vec<Format>, Vec<Quantity>) {
     (with(Format::Text, &output.formats), with(Quantity::Displacement, &output.quantities))
 }
 
-/// Refuses, before a run, what its formats could not hold.
-pub(crate) fn check(problem: &Problem) -> Result<()> {
+/// Refuses what its formats could not hold.
+pub(super) fn check(problem: &Problem) -> Result<()> {
     let (formats, clock) = (wanted(problem).0, problem.clock);
     zener_base::require!(
         !(formats.contains(&Format::Sac) && formats.contains(&Format::SacBigEndian)),

@@ -1,8 +1,10 @@
 //! A mesh cut into blocks, of which this rank has a run.
 
 use crate::ranks::Ranks;
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
+use zener_base::Result;
 use zener_core::gll::POINTS;
 use zener_core::{Element, Material, Shape};
 use zener_earth::{Model, Site};
@@ -108,6 +110,17 @@ impl Blocks {
         let (block, index) = self.partition.homes[element];
         let nodes = self.numbering[&(block as usize)].nodes[usize::from(index)];
         SampledElement { nodes, ..SampledElement::new(&self.mesh, model, element) }
+    }
+
+    /// Whether a model has a material everywhere that could exist.
+    pub fn is_possible(&self, model: &dyn Model, ranks: &Ranks) -> Result<bool> {
+        let is_sound = |&element: &u32| {
+            let materials = SampledElement::new(&self.mesh, model, element as usize).materials;
+            materials
+                .iter()
+                .all(|material| material.is_possible(self.mesh.cells[element as usize].fluid))
+        };
+        Ok(!ranks.any(!self.own_elements().par_iter().flatten().all(is_sound))?)
     }
 
     pub fn sample_block(&self, model: &dyn Model, block: usize) -> Vec<SampledElement> {

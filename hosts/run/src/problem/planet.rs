@@ -14,6 +14,7 @@ use zener_mesh::{Extent, Flattening, Globe, Mesh, Relief, Resolution, Shell};
 const SEA_WATER: f64 = 1020.0;
 /// The default of `physics.ocean_depth`, in m: PREM's.
 const OCEAN_DEPTH: f64 = 3000.0;
+const DEEPEST_OCEAN: f64 = 100e3;
 /// In degrees. Wider chunks have badly distorted corners.
 const WIDEST_CHUNK: f64 = 120.0;
 const MOST_ACROSS: usize = 100_000;
@@ -79,7 +80,12 @@ impl Ocean {
         let ocean = match (case.physics.ocean_depth, &case.mesh.topography) {
             (None, Some(_)) => Self::ToSeaLevel,
             (depth, _) => {
-                Self::Uniform(positive("physics.ocean_depth", depth.unwrap_or(OCEAN_DEPTH))?)
+                let depth = positive("physics.ocean_depth", depth.unwrap_or(OCEAN_DEPTH))?;
+                require!(
+                    depth <= DEEPEST_OCEAN,
+                    "physics.ocean_depth = {depth}: give at most {DEEPEST_OCEAN} m"
+                );
+                Self::Uniform(depth)
             }
         };
         Ok(is_on(case, case.physics.oceans).then_some(ocean))

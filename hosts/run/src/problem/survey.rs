@@ -10,6 +10,9 @@ use zener_core::algebra::{difference, norm};
 use zener_earth::Model;
 use zener_mesh::ELEMENT_WAVELENGTHS;
 
+/// The most that an element's longest edge may be of its shortest. Beyond it, f32 keeps no digit.
+const FLATTEST: f64 = 1e7;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Survey {
     /// The shortest period that every element resolves, in s.
@@ -92,8 +95,16 @@ impl Survey {
         }
         let corners = cell.corners.map(|vertex| blocks.mesh.vertices[vertex as usize]);
         let edges = (0..8).flat_map(|corner| {
-            [1, 2, 4].map(|bit| norm(difference(corners[corner], corners[corner | bit])))
+            [1, 2, 4].map(|bit| norm(difference(corners[corner & !bit], corners[corner | bit])))
         });
+        let (shortest, longest) =
+            (edges.clone().fold(f64::MAX, f64::min), edges.fold(0.0, f64::max));
+        require!(
+            longest <= FLATTEST * shortest,
+            "mesh: element {element}, near [{x:.4e}, {y:.4e}, {z:.4e}], has edges of {} and of {} m; they may differ by a factor of at most {FLATTEST:e}",
+            short(shortest),
+            short(longest)
+        );
         let slowest = materials.iter().map(|material| material.slowest()).fold(f64::MAX, f64::min);
         let qualities =
             || materials.iter().flat_map(|m| [m.q_kappa, m.q_mu]).filter(|q| q.is_finite());
@@ -120,7 +131,7 @@ impl Survey {
             materials.iter().filter_map(|material| material.gravity).map(|gravity| gravity.pull),
         );
         Ok(Self {
-            min_period: edges.fold(0.0, f64::max) / (ELEMENT_WAVELENGTHS * slowest),
+            min_period: longest / (ELEMENT_WAVELENGTHS * slowest),
             q_range: [qualities().fold(f64::MAX, f64::min), qualities().fold(0.0, f64::max)],
             fingerprint: Fingerprint::default()
                 .with(&values)

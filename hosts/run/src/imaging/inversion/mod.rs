@@ -167,7 +167,7 @@ impl Descent<'_> {
         );
         events.in_first_group(|| points.write(&folder, &names, &model))?;
         let (trial, periods) = (self.model_in(&folder)?, self.settings.bands[band]);
-        if !self.space.is_possible(&*trial)? {
+        if !points.problem.blocks.is_possible(&*trial, &points.problem.ranks)? {
             return Ok(None);
         }
         let illuminates = starts && points.problem.case.illuminates();

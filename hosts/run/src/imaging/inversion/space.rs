@@ -3,7 +3,6 @@
 use super::settings::Settings;
 use crate::case::{Parameter, Process};
 use crate::imaging::points::{Field, Points};
-use rayon::prelude::*;
 use std::sync::Arc;
 use zener_base::text::short;
 use zener_base::{Result, bad_input, require};
@@ -121,19 +120,5 @@ impl<'a> Space<'a> {
                 .collect()
         };
         Arc::new(Changed(self.points.problem.model.clone(), changes))
-    }
-
-    /// Whether a model has a material everywhere that could exist.
-    pub fn is_possible(&self, model: &dyn Model) -> Result<bool> {
-        let problem = &self.points.problem;
-        let is_sound = |&element: &usize| {
-            problem
-                .blocks
-                .sample(model, element)
-                .materials
-                .iter()
-                .all(|material| material.is_possible(problem.blocks.mesh.cells[element].fluid))
-        };
-        Ok(!problem.ranks.any(!self.points.elements.par_iter().all(is_sound))?)
     }
 }
