@@ -2,6 +2,7 @@
 
 mod analytic;
 mod backends;
+mod damage;
 mod fluid;
 mod gradient;
 mod lateral;

@@ -1,5 +1,6 @@
 //! Seeded damage to a sample of each format. A reader may refuse it, and must not panic or hang.
 
+use crate::damage::survives;
 use crate::lateral::{crust, harmonics};
 use std::path::Path;
 use zener_base::text::TextFile;
@@ -8,101 +9,6 @@ use zener_run::{Case, Import};
 use zener_signal::formats::{Header, miniseed, sac};
 use zener_signal::{Instant, Trace, catalogue, text};
 use zener_tests::{HILL, cases};
-
-const WORDS: [&str; 16] = [
-    "0",
-    "-1",
-    "NaN",
-    "inf",
-    "1e308",
-    "-1e308",
-    "1e-320",
-    "99999999999999999999",
-    "2147483647",
-    "\n",
-    "é",
-    "=",
-    ":",
-    ".",
-    "<a>",
-    " ",
-];
-
-/// Changes bytes, cuts out or repeats a stretch, or puts an awkward word in place of a number.
-fn damaged(sample: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
-    let mut bytes = sample.to_vec();
-    for _ in 0..random.usize(1..4) {
-        // Headers matter most.
-        let reach = [80, 640, usize::MAX][random.usize(..3)];
-        let start = random.usize(..=bytes.len().min(reach));
-        let end = bytes.len().min(start + random.usize(1..40));
-        let run = |from: usize, of_digits: bool| {
-            from + bytes[from..]
-                .iter()
-                .take_while(|byte| byte.is_ascii_digit() == of_digits)
-                .count()
-        };
-        let (place, new) = match random.u8(..7) {
-            0 => (start..bytes.len(), Vec::new()),
-            1 => (start..end, Vec::new()),
-            2 => (start..start, bytes[start..end].to_vec()),
-            3 => (start..end.min(start + 1), vec![random.u8(..)]),
-            4 => (start..end.min(start + 4), vec![[0, 0x7f, 0x80, 0xff][random.usize(..4)]; 4]),
-            _ => (
-                run(start, false)..run(run(start, false), true),
-                WORDS[random.usize(..WORDS.len())].into(),
-            ),
-        };
-        bytes.splice(place, new);
-    }
-    bytes
-}
-
-/// No small input may take a reader longer, in s.
-const HANG: f64 = 5.0;
-
-/// `accepts` must take the sample, and refuse some of its damaged copies.
-fn survives(sample: &[u8], rounds: usize, accepts: impl Fn(&[u8]) -> bool) {
-    let mut random = fastrand::Rng::with_seed(6);
-    assert!(accepts(sample));
-    assert!((0..rounds).filter(|_| !accepts(&damaged(sample, &mut random))).count() > rounds / 20);
-    if let Ok(seconds) = std::env::var("ZENER_FUZZ") {
-        fuzz(sample, seconds.parse().unwrap(), accepts);
-    }
-}
-
-/// Goes on with fresh copies. Those that are accepted are damaged further, which reaches deeper. One
-/// that makes the reader panic or hang is kept.
-fn fuzz(sample: &[u8], seconds: f64, accepts: impl Fn(&[u8]) -> bool) {
-    let (started, mut random) = (std::time::Instant::now(), fastrand::Rng::new());
-    let (mut parent, mut count) = (sample.to_vec(), 0);
-    let attempt = |bytes: &[u8]| {
-        let before = started.elapsed();
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| accepts(bytes)));
-        outcome.ok().filter(|_| (started.elapsed() - before).as_secs_f64() < HANG)
-    };
-    while started.elapsed().as_secs_f64() < seconds {
-        let bytes = damaged(&parent, &mut random);
-        // The machine itself may stall, so a slow input gets a second try.
-        match attempt(&bytes).or_else(|| attempt(&bytes)) {
-            Some(is_accepted) => {
-                if random.u8(..16) == 0 {
-                    parent = sample.to_vec();
-                } else if is_accepted {
-                    parent = bytes;
-                }
-            }
-            None => {
-                let path = Path::new(env!("CARGO_TARGET_TMPDIR"))
-                    .join(format!("finding-{}", random.u32(..)));
-                std::fs::write(&path, bytes).unwrap();
-                panic!("the input is in {}", path.display());
-            }
-        }
-        count += 1;
-    }
-    println!("{count} inputs");
-}
 
 fn file(bytes: &[u8]) -> TextFile {
     TextFile::decode(Path::new("FILE"), bytes)
@@ -252,6 +158,14 @@ fn a_specfem_project_and_a_list_of_windows_survive_damage() {
         });
         put(name, &original(name));
     }
+    let global = "NCHUNKS = 1\nNEX_XI = 32\nNEX_ETA = 32\nABSORBING_CONDITIONS = .true.\nMODEL = 1D_isotropic_prem\n\
+        CENTER_LATITUDE_IN_DEGREES = 4.d0\nCENTER_LONGITUDE_IN_DEGREES = 9.d0\nRECORD_LENGTH_IN_MINUTES = 2.5d0\n\
+        ANGULAR_WIDTH_XI_IN_DEGREES = 20\nANGULAR_WIDTH_ETA_IN_DEGREES = 20\n\
+        REGIONAL_MESH_CUTOFF = .true.\nREGIONAL_MESH_CUTOFF_DEPTH = 400\n";
+    survives(global.as_bytes(), 1000, |bytes| {
+        put("Par_file", bytes);
+        Import::specfem(folder.path()).is_ok_and(|import| !import.case().is_empty())
+    });
     let windows =
         format!("measurements=[{{ windows = '{}' }}]", folder.path().join("windows").display());
     let case = zener_tests::case(HILL, &[&windows]);
@@ -263,10 +177,12 @@ fn a_specfem_project_and_a_list_of_windows_survive_damage() {
 
 #[test]
 fn meshes_and_gridded_models_survive_damage() {
-    let folder = tempfile::tempdir().unwrap();
-    let put = |name: &str, bytes: &[u8]| std::fs::write(folder.path().join(name), bytes).unwrap();
+    let project = tempfile::tempdir().unwrap();
+    let [folder, data] = ["MESH", "DATA"].map(|name| project.path().join(name));
+    [&folder, &data].into_iter().for_each(|folder| std::fs::create_dir(folder).unwrap());
+    let put = |name: &str, bytes: &[u8]| std::fs::write(folder.join(name), bytes).unwrap();
     let is_a_mesh = |name: &str| {
-        let drawing = zener_mesh::Drawing::read(&folder.path().join(name));
+        let drawing = zener_mesh::Drawing::read(&folder.join(name));
         let check = |drawing: zener_mesh::Drawing| {
             let fluid = vec![false; drawing.volumes.len()];
             drawing.into_mesh(1.0, &fluid, &[0], Default::default())
@@ -309,6 +225,15 @@ fn meshes_and_gridded_models_survive_damage() {
         put(name, text.as_bytes());
     }
 
+    for name in ["Par_file", "CMTSOLUTION", "STATIONS"] {
+        std::fs::write(data.join(name), sample(&format!("specfem/DATA/{name}"))).unwrap();
+    }
+    put("materials_file", b"1 1\n2 2\n");
+    survives(b"2 1 2300 2800 1500 9999 50 0\n1 2 1020 1500 0 0 0 0\n", 500, |bytes| {
+        put("nummaterial_velocity_file", bytes);
+        Import::specfem(project.path()).is_ok_and(|import| !import.case().is_empty())
+    });
+
     let rows: String =
         places.iter().map(|place| place.replace('\n', " 3000 1700 2000 60 30\n")).collect();
     survives(format!("0 0 0 2 1 1\n1 1 1\n3 2 2\n0 0 0 0 0 0\n{rows}").as_bytes(), 3000, |bytes| {
@@ -325,7 +250,7 @@ fn meshes_and_gridded_models_survive_damage() {
         format!("{:117}\n", "{'descr': '<f4', 'fortran_order': False, 'shape': (2, 1, 2), }");
     let grid = format!(
         "model.grids=[{{ file = '{}', parameter = 'rho', origin = [0, 0, -900], spacing = 900 }}]",
-        folder.path().join("a.npy").display()
+        folder.join("a.npy").display()
     );
     let case = zener_tests::case(HILL, &[&grid]);
     survives(

@@ -99,7 +99,8 @@ impl Sampler {
                     .collect();
                 let lost: Spectrum =
                     adjoint.iter().zip(&kept).map(|(whole, kept)| whole - kept).collect();
-                self.error(stride, &adjoint, &kept, &lost) <= EXPECTED_TOLERANCE
+                self.error(stride, [&adjoint, &kept, &lost], EXPECTED_TOLERANCE)
+                    <= EXPECTED_TOLERANCE
             })
         };
         strides(self.steps).find(passes).unwrap_or(1)
@@ -112,7 +113,8 @@ impl Sampler {
             std::iter::once(limit).chain(strides(self.steps).filter(|&stride| stride < limit));
         candidates
             .find(|&stride| {
-                stride <= self.steps && self.smooth_spectra(sources, &spectra, stride).is_accurate()
+                stride <= self.steps
+                    && self.smooth_spectra(sources, &spectra, stride, TOLERANCE).is_accurate()
             })
             .unwrap_or(1)
     }
@@ -120,7 +122,7 @@ impl Sampler {
     /// The adjoint sources with the least filtering that makes them accurate at `stride`, or
     /// failing that with the filter that does best.
     pub fn smooth(&self, sources: &[&[f64]], stride: usize) -> Smoothed {
-        self.smooth_spectra(sources, &self.transform(sources), stride)
+        self.smooth_spectra(sources, &self.transform(sources), stride, 1.0)
     }
 
     fn transform(&self, sources: &[&[f64]]) -> Vec<Vec<Complex64>> {
@@ -132,10 +134,11 @@ impl Sampler {
         sources: &[&[f64]],
         spectra: &[Vec<Complex64>],
         stride: usize,
+        cutoff: f64,
     ) -> Smoothed {
         let padded = padded(self.steps);
         let whole = total(spectra.iter().cloned(), padded);
-        let error = self.error(stride, &whole, &whole, &vec![0.0; whole.len()]);
+        let error = self.error(stride, [&whole, &whole, &vec![0.0; whole.len()]], cutoff);
         let mut best =
             Smoothed { sources: sources.iter().map(|source| source.to_vec()).collect(), error };
         for &corner in &CORNERS[1..] {
@@ -159,7 +162,8 @@ impl Sampler {
                 .zip(spectra)
                 .map(|(kept, whole)| kept.iter().zip(whole).map(|(a, b)| a - b).collect());
             let lost = total(lost, padded);
-            let error = self.error(stride, &whole, &total(kept.into_iter(), padded), &lost);
+            let error =
+                self.error(stride, [&whole, &total(kept.into_iter(), padded), &lost], cutoff);
             if error < best.error {
                 best = Smoothed { sources: filtered, error };
             }
@@ -172,7 +176,8 @@ impl Sampler {
     }
 
     /// The error from aliasing what a filter `kept` of the `whole` spectrum, and from what it `lost`.
-    fn error(&self, stride: usize, whole: &[f64], kept: &[f64], lost: &[f64]) -> f64 {
+    /// The sum stops past `cutoff`: for a stride that is far too long, it would cost the square of the steps.
+    fn error(&self, stride: usize, [whole, kept, lost]: [&[f64]; 3], cutoff: f64) -> f64 {
         let padded = padded(self.steps);
         let of_product = |(band, order): (&Spectrum, i32)| {
             let overlap = |adjoint: &[f64], shift: usize| -> f64 {
@@ -186,15 +191,15 @@ impl Sampler {
                     .map(|(bin, size)| size * (at(shift + bin) + at(shift + padded - bin)))
                     .sum()
             };
-            let (unshifted, mut aliased) = (overlap(whole, 0).max(f64::MIN_POSITIVE), 0.0);
-            // Summing on past an error of 100% would take as long as the square of a long run.
+            let unshifted = overlap(whole, 0).max(f64::MIN_POSITIVE);
+            let mut error = overlap(lost, 0) / unshifted;
             for multiple in 1..=stride / 2 {
-                aliased += overlap(kept, multiple * padded / stride);
-                if aliased > unshifted {
+                if error > cutoff {
                     break;
                 }
+                error += overlap(kept, multiple * padded / stride) / unshifted;
             }
-            (aliased + overlap(lost, 0)) / unshifted
+            error
         };
         // The products in the modulus kernels near a source and far from it, and in the density kernel.
         let [near, far] = &self.strains;

@@ -22,7 +22,6 @@ pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
 pub use kernel_array::KernelArray;
 pub use report::{Job, Marker, Report, Seconds};
-
 pub(crate) use snapshots::write_snapshots;
 #[doc(hidden)]
 pub use snapshots::{SNAPSHOT_ARRAYS, snapshot_array};
