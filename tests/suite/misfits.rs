@@ -3,8 +3,10 @@
 use std::f64::consts::TAU;
 use zener_core::Band;
 use zener_signal::formats::Quantity;
+use zener_signal::response::PreFilter;
 use zener_signal::{
-    Aligned, BandPass, Clock, Formula, Kind, Measurement, Processing, Reading, Recipe, Window,
+    BandPass, Clock, Formula, Kind, Measurement, Pairing, Part, Processing, Reading, Recipe, Trace,
+    Window,
 };
 use zener_tests::{HILL, Results, kernel, relative_difference, simulation};
 
@@ -34,8 +36,16 @@ fn packet(delay: impl Fn(f64) -> f64, scale: impl Fn(f64) -> f64) -> Vec<f64> {
 }
 
 fn measurement(recipe: Recipe, observed: Option<Vec<f64>>) -> Measurement {
-    let observed = observed.map(|samples| Aligned { samples, span: 30..3950 });
-    Measurement::new(recipe, WINDOW, CLOCK, observed.as_ref()).unwrap()
+    let whole = observed.map(|samples| Trace { start: CLOCK.start, step: CLOCK.step, samples });
+    let pairing = match whole.map(|trace| trace.cut(CLOCK.time(30), CLOCK.time(3949))) {
+        Some(trace) => pair(recipe, &trace),
+        None => Pairing::without_data(recipe, CLOCK),
+    };
+    Measurement::new(pairing.into(), WINDOW).unwrap()
+}
+
+fn pair(recipe: Recipe, trace: &Trace) -> Pairing {
+    Pairing::new(recipe, CLOCK, &[Part { trace, weight: 1.0, response: None }], false).unwrap()
 }
 
 fn plain(kind: Kind, formula: Formula) -> Recipe {
@@ -75,7 +85,8 @@ fn exact_adjoint_sources_are_the_gradient_through_all_the_processing() {
     let synthetic = packet(|f| 300.0 * f, |_| 1.0);
     let observed = packet(|f| 3.0 + 380.0 * f, |f| 0.5 + 20.0 * f);
     let band_pass = Some(BandPass { band: BAND, order: 4 });
-    let all = Processing { detrend: true, taper: 0.1, band_pass, step: Some(1.7) };
+    let all =
+        Processing { detrend: true, taper: 0.1, band_pass, pre_filter: None, step: Some(1.7) };
     for (kind, _) in KINDS {
         let exact = plain(kind, Formula::Exact);
         let processed = |quantity| Recipe { quantity, processing: all, ..exact };
@@ -97,6 +108,30 @@ fn exact_adjoint_sources_are_the_gradient_through_all_the_processing() {
             unit.freeze(&synthetic);
             assert!(gradient_error(&unit, &synthetic) < 1e-6, "{kind:?}");
         }
+    }
+}
+
+#[test]
+fn they_are_the_gradient_through_the_continuation_to_a_longer_record() {
+    // The synthetic trace ends with an offset, and the record goes on at either end or at both.
+    let steps = packet(|f| 300.0 * f, |_| 1.0).into_iter().zip(CLOCK.times());
+    let synthetic: Vec<f64> =
+        steps.map(|(value, time)| value + 20.0 * (time / 300.0).tanh()).collect();
+    let observed = [vec![0.0; 800], packet(|f| 3.0 + 380.0 * f, |_| 0.7), vec![0.0; 800]].concat();
+    let record = Trace { start: CLOCK.start - 400.0, step: CLOCK.step, samples: observed };
+    let processing = Processing {
+        detrend: true,
+        taper: 0.1,
+        band_pass: Some(BandPass { band: BAND, order: 2 }),
+        pre_filter: Some(PreFilter::around(BAND, CLOCK.step)),
+        step: None,
+    };
+    let recipe = Recipe { processing, ..plain(Kind::Waveform, Formula::Exact) };
+    for [start, end] in [[-450.0, 2350.0], [-450.0, 1900.0], [20.0, 2350.0]] {
+        let window = Window { start: -100.0, end: 1940.0, taper: 0.02 };
+        let measurement = Measurement::new(pair(recipe, &record.cut(start, end)).into(), window);
+        let error = gradient_error(&measurement.unwrap(), &synthetic);
+        assert!(error < 1e-8, "{start} to {end}: {error}");
     }
 }
 

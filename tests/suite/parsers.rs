@@ -103,12 +103,21 @@ fn a_header_that_claims_an_absurd_size_is_refused() {
 
 #[test]
 fn sources_and_stations_survive_damage() {
-    for name in ["specfem/DATA/CMTSOLUTION", "specfem/DATA/FORCESOLUTION", "event.xml"] {
-        survives(&sample(name), 5000, |bytes| catalogue::parse_event(&file(bytes), None).is_ok());
+    for name in
+        ["specfem/DATA/CMTSOLUTION", "specfem/DATA/FORCESOLUTION", "event.xml", "events.ndk"]
+    {
+        survives(&sample(name), 5000, |bytes| catalogue::parse_sources(&file(bytes)).is_ok());
     }
     for name in ["specfem/DATA/STATIONS", "stations.xml"] {
         survives(&sample(name), 5000, |bytes| {
-            catalogue::parse_stations(&file(bytes), Instant::parse("2004-01-01T00:00")).is_ok()
+            let stations =
+                catalogue::parse_stations(&file(bytes), Instant::parse("2004-01-01T00:00"));
+            let channels =
+                stations.iter().flatten().flat_map(|station| station.channels.iter().flatten());
+            for response in channels.flat_map(|channel| &channel.response) {
+                std::hint::black_box((response.at(0.1), response.with_filters_reversed()));
+            }
+            stations.is_ok()
         });
     }
 }

@@ -3,10 +3,12 @@
 use crate::{FileContext, Result, require};
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The largest file that is read whole, unless its kind has a lower limit.
 pub const MAX_BYTES: u64 = 2 << 30;
+/// The most files in a folder of inputs.
+const MAX_FILES: usize = 10_000_000;
 
 /// The bytes of a file or a pipe, if they are at most `limit`.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
@@ -63,4 +65,23 @@ pub fn write_new_files(folder: &Path, files: &[(&str, &str)]) -> Result<()> {
 /// Deletes a folder with all that it holds, if it is there.
 pub fn remove_tree(folder: &Path) -> std::io::Result<()> {
     if folder.exists() { std::fs::remove_dir_all(folder) } else { Ok(()) }
+}
+
+/// The files of a folder, in order of name.
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder).reading(folder)? {
+        let entry = entry.reading(folder)?;
+        // Hidden files, such as the `._` twins that macOS leaves, are not the user's.
+        if entry.path().is_file() && !entry.file_name().as_encoded_bytes().starts_with(b".") {
+            files.push(entry.path());
+        }
+        require!(
+            files.len() <= MAX_FILES,
+            "{} is over the limit of {MAX_FILES} files",
+            folder.display()
+        );
+    }
+    files.sort();
+    Ok(files)
 }

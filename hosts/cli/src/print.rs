@@ -158,6 +158,7 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
         ByteSize(report.peak_memory_bytes)
     )]);
     text += &lines(report.misfit.map(|misfit| format!("misfit       {}", short(misfit))));
+    text += &windows(report);
     text += &imaging(report);
     if !report.gradcheck.is_empty() {
         let mut rows = vec![
@@ -176,6 +177,21 @@ pub fn outcome(report: &Report, folder: &Path) -> String {
         text += &format!("\n{}\n", table(&rows));
     }
     text + &files(report, folder)
+}
+
+/// How many windows are used and how well they fit, if any was rejected or left out.
+pub fn windows(report: &Report) -> String {
+    let used = report.measurements.iter().filter(|row| row.used);
+    let mut correlations: Vec<f64> = used.map(|row| row.correlation).collect();
+    correlations.sort_by(f64::total_cmp);
+    let unused = report.measurements.len() - correlations.len();
+    let median = correlations.get(correlations.len() / 2).filter(|_| unused > 0);
+    lines(median.map(|median| {
+        format!(
+            "windows      {} used, with a median correlation of {median:.3}; measurements.csv says why {unused} are not",
+            correlations.len()
+        )
+    }))
 }
 
 /// What a job with many events, an inversion or a time reversal adds.

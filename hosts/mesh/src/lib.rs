@@ -14,7 +14,8 @@ mod partition;
 mod stacks;
 
 pub use globe::{
-    Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, level_surface, local_frame,
+    Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, geocentric_latitude,
+    geographic_latitude, level_surface, local_frame,
 };
 pub use grid::Grid;
 pub use imported::{Drawing, Group, Imported};

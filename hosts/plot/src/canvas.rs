@@ -62,6 +62,28 @@ pub fn draw_line<'a, 'b: 'a>(
     name: &str,
     colour: RGBColor,
 ) -> Drawn {
+    draw_stroke(chart, points, colour, 2.0)?;
+    let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2));
+    chart.draw_series(std::iter::empty::<Pixel<(f64, f64)>>())?.label(name).legend(key);
+    Ok(())
+}
+
+/// A narrower one, with no name.
+pub fn draw_thin_line(
+    chart: &Chart,
+    points: impl Iterator<Item = (f64, f64)>,
+    colour: RGBColor,
+) -> Drawn {
+    draw_stroke(chart, points, colour, 1.3)
+}
+
+/// `breadth` is in pixels, and at most 2.
+fn draw_stroke(
+    chart: &Chart,
+    points: impl Iterator<Item = (f64, f64)>,
+    colour: RGBColor,
+    breadth: f64,
+) -> Drawn {
     let (area, across, up) =
         (chart.plotting_area().strip_coord_spec(), chart.x_range(), chart.y_range());
     let (width, height) = area.dim_in_pixel();
@@ -83,15 +105,15 @@ pub fn draw_line<'a, 'b: 'a>(
                 .map(|near| (x.round() as i32 + near % 3 - 1, y.round() as i32 + near / 3 - 1))
             {
                 let cover = ink.entry((column, row)).or_default();
-                *cover =
-                    cover.max((1.5 - (f64::from(column) - x).hypot(f64::from(row) - y)).min(1.0));
+                *cover = cover.max(
+                    ((breadth + 1.0) / 2.0 - (f64::from(column) - x).hypot(f64::from(row) - y))
+                        .min(1.0),
+                );
             }
         }
     }
     ink.retain(|&(x, y), _| (0..width as i32).contains(&x) && (0..height as i32).contains(&y));
     ink.into_iter().try_for_each(|(pixel, cover)| area.draw_pixel(pixel, &colour.mix(cover)))?;
-    let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2));
-    chart.draw_series(std::iter::empty::<Pixel<(f64, f64)>>())?.label(name).legend(key);
     Ok(())
 }
 

@@ -35,6 +35,11 @@ impl Colours {
         } else {
             *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
         };
+        Self::up_to(limit, unit)
+    }
+
+    /// From minus a limit to that limit.
+    pub fn up_to(limit: f64, unit: &str) -> Self {
         let limit = if limit > 0.0 { limit } else { 1.0 };
         let scale = if unit == "%" {
             Scale { factor: 0.01, unit: unit.into() }

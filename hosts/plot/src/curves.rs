@@ -7,7 +7,8 @@ use zener_signal::Trace;
 
 pub const RED: RGBColor = RGBColor(200, 40, 40);
 pub const BLUE: RGBColor = RGBColor(20, 70, 150);
-pub const WINDOW: RGBColor = RGBColor(255, 243, 214);
+pub const WINDOW: RGBColor = RGBColor(255, 236, 179);
+pub const REJECTED: RGBColor = RGBColor(228, 228, 228);
 
 /// A trace with its label, which may be empty, and its colour.
 pub type Curve<'a> = (&'a str, &'a Trace, RGBColor);

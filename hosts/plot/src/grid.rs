@@ -59,6 +59,7 @@ fn lay_out(
             radius: (planet.radius - level).max(1.0),
             flattening: planet.flattening,
             meridian,
+            is_geographic: false,
         },
         None => Surface::Plane {
             origin: [0.0, 0.0, level],

@@ -2,6 +2,7 @@
 
 use crate::canvas::{self, Area, Drawn, INK, anchored, text};
 use crate::colours::Colours;
+use crate::labels::{self, Label};
 use crate::scale::tick;
 use crate::slice::{Cut, Slice};
 use crate::surface::Surface;
@@ -37,8 +38,6 @@ const PICTURED_MODEL: [(&str, &str); 6] = [
 const PICTURED_IMAGE: [(&str, &str); 2] =
     [("reflectivity", "Migrated image, over its peak"), ("focus", "Focus of the reversed waves")];
 const OUTLINE: RGBColor = RGBColor(70, 70, 70);
-/// Coastlines are drawn on a planet of about this radius, in m.
-const EARTH: std::ops::Range<f64> = 6.3e6..6.4e6;
 
 /// The largest image of a panel, and the room around it, in pixels.
 const IMAGE: [f64; 2] = [1000.0, 480.0];
@@ -48,7 +47,6 @@ const ABOVE: u32 = 70;
 const BELOW: u32 = 62;
 const TITLE: u32 = 50;
 const BAR: u32 = 170;
-const MOST_LABELS: usize = 12;
 /// More markers than this are drawn as dots.
 const MOST_SYMBOLS: usize = 30;
 
@@ -166,7 +164,7 @@ fn draw_panel(
     chart
         .configure_mesh()
         .disable_mesh()
-        .x_labels(10)
+        .x_labels((slice.size[0] / 90).clamp(3, 10))
         .y_labels(slice.size[1] / 55)
         .x_label_formatter(&tick)
         .y_label_formatter(&tick)
@@ -176,9 +174,7 @@ fn draw_panel(
         .axis_style(INK)
         .draw()?;
 
-    if matches!(surface, Surface::Level { .. })
-        && report.summary.planet.as_ref().is_some_and(|planet| EARTH.contains(&planet.radius))
-    {
+    if matches!(surface, Surface::Level { .. }) && views::is_earth(report) {
         let coasts = crate::coastlines::within([[across.start, across.end], [up.start, up.end]]);
         chart.draw_series(coasts.into_iter().map(|ends| PathElement::new(ends, OUTLINE)))?;
     }
@@ -203,6 +199,7 @@ fn draw_panel(
     let reach =
         if *is_map { f64::INFINITY } else { 0.02 * (slice.ranges[0][1] - slice.ranges[0][0]) };
     let corner = area.get_base_pixel();
+    let mut labels = Vec::new();
     for (markers, symbol) in [(&report.receivers, "▲"), (&report.sources, "★")] {
         for marker in markers {
             let [right, up, off] = surface.project(marker.position);
@@ -214,19 +211,22 @@ fn draw_panel(
                     continue;
                 }
                 canvas::draw_marker(area, symbol, (x, y))?;
-                if symbol == "▲" && *is_map && markers.len() <= MOST_LABELS {
-                    area.draw_text(&marker.name, &anchored(20, HPos::Center), (x, y + 30))?;
-                }
+                let is_named = symbol == "▲" && *is_map;
+                labels.push(Label {
+                    text: if is_named { &marker.name } else { "" },
+                    marker: (x + corner.0, y + corner.1),
+                });
             }
         }
     }
-    Ok(())
+    labels::draw(&chart, &labels)
 }
 
 /// `None` for an array that has nothing to show.
 fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Option<Colours> {
     let pixels = images.iter().flatten();
-    Some(match (name, &report.measurements[..]) {
+    let used: Vec<&Measured> = report.measurements.iter().filter(|row| row.used).collect();
+    Some(match (name, &used[..]) {
         ("rho", _) => Colours::of_values(pixels, "kg / m³"),
         ("vp" | "vs", _) => Colours::of_values(pixels, "m / s"),
         ("inverse_q_mu", _) => Colours::of_values(pixels, ""),
@@ -235,7 +235,7 @@ fn colours(name: &str, images: &[Vec<f64>], report: &Report) -> Option<Colours> 
         ("reflectivity", _) => Colours::of_anomalies(pixels, "%"),
         ("focus", _) => Colours::of_shares("of the peak"),
         (_, all) => {
-            let is_delay = |of: &Measured| {
+            let is_delay = |of: &&Measured| {
                 matches!(of.kind, MeasurementKind::Traveltime | MeasurementKind::Multitaper)
             };
             let unit = match (

@@ -4,8 +4,10 @@ mod canvas;
 mod coastlines;
 mod colours;
 mod curves;
+mod fit;
 mod grid;
 mod kernels;
+mod labels;
 mod misfit;
 pub mod paper;
 mod scale;
@@ -28,7 +30,8 @@ pub fn draw(folder: &Path, report: &Report) -> Result<()> {
     let pictures = folder.join("pictures");
     match report.job {
         Job::Forward | Job::Kernel | Job::Gradcheck if report.events.is_empty() => {
-            seismograms::draw(folder, report, &pictures.join("seismograms.png"))?
+            seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+            fit::draw(folder, report)?;
         }
         Job::Invert => draw_misfit(folder, report)?,
         _ => {}

@@ -57,7 +57,8 @@ fn is_pressure(channel: &str) -> bool {
 fn draw_trace(panel: &Area, name: &str, trace: &Trace, peak: f64, report: &Report) -> Drawn {
     let (quantity, unit) =
         if is_pressure(name) { ("pressure", "Pa") } else { ("displacement", "m") };
-    let measured = report.measurements.iter().filter(|measured| measured.channel == name);
+    let measured =
+        report.measurements.iter().filter(|measured| measured.used && measured.channel == name);
     let windows: Vec<_> = measured.map(|measured| measured.window).collect();
     let label = (quantity, Scale::prefixed(peak, unit, 0));
     crate::curves::draw_up_to(

@@ -26,12 +26,9 @@ pub struct View {
 
 /// The positions of the first source, and of the first receiver that is measured. Among many events it is the farthest.
 pub fn ends(report: &Report) -> [[f64; 3]; 2] {
-    let is_measured = |receiver: &&Marker| {
-        report
-            .measurements
-            .first()
-            .is_some_and(|first| first.channel.starts_with(&format!("{}.", receiver.name)))
-    };
+    let first_used = report.measurements.iter().find(|row| row.used);
+    let is_measured =
+        |receiver: &&Marker| first_used.is_some_and(|row| row.station() == receiver.name);
     let distance = |receiver: &Marker| {
         report
             .sources
@@ -47,6 +44,11 @@ pub fn ends(report: &Report) -> [[f64; 3]; 2] {
         report.receivers.iter().find(is_measured).or(farthest).or(report.receivers.first());
     [report.sources.first(), receiver]
         .map(|marker| marker.map_or([0.0; 3], |marker| marker.position))
+}
+
+/// Whether the planet is of a size to have the Earth's coastlines.
+pub fn is_earth(report: &Report) -> bool {
+    report.summary.planet.as_ref().is_some_and(|planet| (6.3e6..6.4e6).contains(&planet.radius))
 }
 
 /// A map, and a vertical section.
@@ -127,6 +129,7 @@ pub fn of_planet(planet: &Planet, ends: [[f64; 3]; 2], depth: f64) -> [View; 2] 
                 radius: planet.radius - depth,
                 flattening: planet.flattening,
                 meridian: midpoint[1].atan2(midpoint[0]),
+                is_geographic: true,
             },
             caption: format!("Map at {} km depth", tick(&((depth / 100.0).round() / 10.0))),
             axes: ["longitude", "latitude"],

@@ -12,9 +12,14 @@ use zener_run::output::Measured;
 use zener_run::{Measurements, WindowView};
 use zener_signal::formats::Quantity;
 
-/// Draws each window into the subfolder `pictures`, under its row in the table.
+/// Draws each window into the subfolder `pictures`, under its row in the table, and the
+/// fit of all if there are several stations.
 pub fn draw_windows(folder: &Path, measurements: &Measurements) -> Result<()> {
-    (0..measurements.report.measurements.len()).into_par_iter().try_for_each(|index| {
+    let rows = &measurements.report.measurements;
+    if rows.iter().any(|row| row.station() != rows[0].station()) {
+        crate::fit::draw(folder, &measurements.report)?;
+    }
+    (0..measurements.windows()).into_par_iter().try_for_each(|index| {
         let view = measurements.view(index)?;
         let path =
             folder.join("pictures").join(format!("{:04}_{}.png", index + 1, view.measured.channel));
@@ -25,7 +30,11 @@ pub fn draw_windows(folder: &Path, measurements: &Measurements) -> Result<()> {
 fn draw(root: &Area, view: &WindowView) -> Drawn {
     let Measured { channel, kind, anomaly, misfit, correlation, cycle_skip, .. } = view.measured;
     root.draw_text(&format!("{channel}: {kind}"), &anchored(30, HPos::Center), (600, 26))?;
-    let warning = if *cycle_skip { "; likely a cycle skip" } else { "" };
+    let warning = match (view.measured.used, cycle_skip) {
+        (false, _) => "; rejected",
+        (_, true) => "; likely a cycle skip",
+        _ => "",
+    };
     let figures = format!(
         "anomaly {}, misfit {}, correlation {correlation:.2}{warning}",
         short(*anomaly),

@@ -4,6 +4,7 @@ use crate::adjoint::{self, KernelRun, Kernels, Misfit, Objective};
 use crate::case::{Case, Precision};
 use crate::gradcheck::Checker;
 use crate::imaging;
+use crate::measure::warn_of_left_out;
 use crate::meter::Meter;
 use crate::observer::{self, Observer};
 use crate::options::{Crew, Options};
@@ -35,6 +36,8 @@ pub struct Outcome {
     pub kernels: Option<Kernels>,
     /// What was done, and what it cost.
     pub report: Report,
+    /// That of a kernel job, with its windows fixed.
+    pub(crate) objective: Option<Objective>,
     scratch: Scratch,
 }
 
@@ -147,6 +150,7 @@ impl Simulation {
         let problem = Arc::new(problem);
         output::check(&problem)?;
         imaging::check_conditioning(&problem.case)?;
+        warn_of_left_out(&problem.left_out, &*observer);
         let solver: Box<dyn Solver> = match problem.case.precision {
             Precision::F32 => Box::new(Arc::new(Domain::<f32>::of(&problem)?)),
             Precision::F64 => Box::new(Arc::new(Domain::<f64>::of(&problem)?)),
@@ -299,22 +303,25 @@ impl Simulation {
         self.install(|| {
             let planner = self.planner(scratch)?;
             if self.events > 1 {
-                let (events, sums) = (self.events, size(imaging::sum_bytes(&self.problem)));
-self.observer.note(&format!("these figures are for one of the {events} events; adding up their kernels takes {sums} more memory"));
-}
-// Adjoint sources may be yet to be made from the forward run.
+                let sums = size(imaging::sum_bytes(&self.problem));
+                self.observer.note(&format!(
+                    "these figures are for one of the {} events; adding up their kernels takes {sums} more memory",
+                    self.events
+                ));
+            }
+            // Adjoint sources may be yet to be made from the forward run.
             let awaited = self
                 .case()
                 .kernel
                 .adjoint_sources
                 .as_ref()
                 .is_some_and(|folder| !self.case().resolve(folder).exists());
-            let stride = if awaited {
-                Objective::usual_stride(&self.problem)
-            } else {
-                Objective::new(&self.problem)?.expected_stride(&self.problem)
-            };
-            Ok(planner.plans(stride))
+            if awaited {
+                return Ok(planner.plans(Objective::usual_sampling(&self.problem)));
+            }
+            let objective = Objective::new(&self.problem)?;
+            objective.announce(&self.problem, &*self.observer);
+            Ok(planner.plans(objective.expected_sampling(&self.problem)))
         })
     }
 
@@ -333,7 +340,7 @@ self.observer.note(&format!("these figures are for one of the {events} events; a
             let (directory, planner, meter) =
                 (self.lock(scratch)?, self.planner(scratch)?, self.meter());
             let plan = if saving {
-                planner.forward_saving(Objective::usual_stride(&self.problem))
+                planner.forward_saving(Objective::usual_sampling(&self.problem))
             } else {
                 planner.forward()
             }?;
@@ -353,6 +360,7 @@ self.observer.note(&format!("these figures are for one of the {events} events; a
                 misfit: None,
                 kernels: None,
                 report,
+                objective: None,
                 scratch: Scratch { directory: Some(directory), has_saved: saving },
             })
         })
@@ -375,17 +383,18 @@ self.observer.note(&format!("these figures are for one of the {events} events; a
                 "no [[measurements]]: taking the traveltime of each receiver's whole Z trace",
             );
         }
+        objective.announce(&self.problem, &*self.observer);
         let directory = self.lock(scratch)?;
         meter.expect(checker.as_ref().map_or(0, Checker::steps));
-        let KernelRun { plan, seismograms, stand_in, misfit, kernels } =
+        let KernelRun { plan, seismograms, stand_in, misfit, objective: fixed, kernels } =
             self.solver.kernel(&objective, &directory, &meter)?;
         let checks = checker
-            .map(|checker| checker.run(&kernels, &objective.frozen(&seismograms), &meter))
+            .map(|checker| checker.run(&kernels, &fixed.clone().frozen(&seismograms), &meter))
             .transpose()?;
         let job = if checks.is_some() { Job::Gradcheck } else { Job::Kernel };
         let report =
             Report::new(job, &self.problem, &plan, &directory, &meter, self.setup_seconds)?
-                .with_results(&misfit, checks);
+                .with_results(&misfit, objective.worklist(), checks);
         let scratch = Scratch { directory: Some(directory), has_saved: false };
         Ok(Outcome {
             seismograms,
@@ -393,6 +402,7 @@ self.observer.note(&format!("these figures are for one of the {events} events; a
             misfit: Some(misfit),
             kernels: Some(kernels),
             report,
+            objective: Some(fixed),
             scratch,
         })
     }

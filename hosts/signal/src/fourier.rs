@@ -5,7 +5,7 @@ pub use realfft::num_complex::Complex64;
 use std::cell::RefCell;
 
 thread_local! {
-    /// It keeps its plans, each of which costs several transforms. Lengths are powers of two, so they are few.
+    /// It keeps its plans, each of which costs several transforms. Most lengths are powers of two, so they are few.
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
 }
 
@@ -54,4 +54,23 @@ pub fn correlate(series: &[f64], pattern: &[f64], centre: usize) -> Vec<f64> {
     sums.rotate_right(centre);
     sums.truncate(series.len());
     sums
+}
+
+/// Filters a record with zeros on both sides, which leave room for `ringing` seconds. `filter`
+/// gets each value of the spectrum with its frequency in Hz.
+pub fn filter(
+    samples: &[f64],
+    step: f64,
+    ringing: f64,
+    filter: impl Fn(Complex64, f64) -> Complex64,
+) -> Vec<f64> {
+    let room = ((ringing / step) as usize).min(16 * samples.len());
+    let padded = (samples.len() + room).max(2).next_power_of_two();
+    let mut spectrum = forward(samples, padded);
+    for (bin, value) in spectrum.iter_mut().enumerate() {
+        *value = filter(*value, bin as f64 / (padded as f64 * step));
+    }
+    let mut filtered = inverse(spectrum);
+    filtered.truncate(samples.len());
+    filtered
 }

@@ -1,5 +1,6 @@
 //! What is done to a record before it is measured, and the transpose of it all.
 
+use crate::response::PreFilter;
 use crate::trace::Resampling;
 use crate::{Clock, Window, fourier};
 use std::f64::consts::PI;
@@ -14,6 +15,8 @@ pub struct Processing {
     pub taper: f64,
     /// A filter.
     pub band_pass: Option<BandPass>,
+    /// The pre-filter that the data met when their response was removed.
+    pub pre_filter: Option<PreFilter>,
     /// The new time between samples, in s.
     pub step: Option<f64>,
 }
@@ -36,20 +39,9 @@ impl BandPass {
         1.0 / (1.0 + beyond.powi(2 * self.order as i32))
     }
 
-    /// Filters a record with zeros on both sides. The operator is its own transpose.
-    fn apply(&self, samples: &[f64], step: f64) -> Vec<f64> {
-        // Room for the ringing to die, which takes longer the narrower the band.
-        let ringing =
-            5.0 * self.order as f64 / (self.band.low.min(self.band.high - self.band.low) * step);
-        let padded =
-            (samples.len() + (ringing as usize).min(16 * samples.len())).max(2).next_power_of_two();
-        let mut spectrum = fourier::forward(samples, padded);
-        for (bin, value) in spectrum.iter_mut().enumerate() {
-            *value *= self.gain(bin as f64 / (padded as f64 * step), step);
-        }
-        let mut filtered = fourier::inverse(spectrum);
-        filtered.truncate(samples.len());
-        filtered
+    /// The time that its ringing takes to die, in s. It is longer the narrower the band.
+    pub fn ringing(&self) -> f64 {
+        5.0 * self.order as f64 / self.band.low.min(self.band.high - self.band.low)
     }
 }
 
@@ -77,16 +69,8 @@ impl Processing {
         self.detrended(self.tapered(self.filtered(spread, record), record))
     }
 
-    fn detrended(&self, mut samples: Vec<f64>) -> Vec<f64> {
-        if self.detrend && samples.len() > 1 {
-            let count = samples.len() as f64;
-            let ramp = |index: usize| index as f64 - (count - 1.0) / 2.0;
-            let mean = samples.iter().sum::<f64>() / count;
-            let moment: f64 = samples.iter().enumerate().map(|(index, x)| ramp(index) * x).sum();
-            let slope = 12.0 * moment / (count * (count * count - 1.0));
-            samples.iter_mut().enumerate().for_each(|(index, x)| *x -= mean + slope * ramp(index));
-        }
-        samples
+    fn detrended(&self, samples: Vec<f64>) -> Vec<f64> {
+        if self.detrend { detrended(samples) } else { samples }
     }
 
     fn tapered(&self, mut samples: Vec<f64>, record: Clock) -> Vec<f64> {
@@ -95,7 +79,31 @@ impl Processing {
         samples
     }
 
-    fn filtered(&self, samples: Vec<f64>, record: Clock) -> Vec<f64> {
-        self.band_pass.map(|filter| filter.apply(&samples, record.step)).unwrap_or(samples)
+    /// The time that the ringing of its filters takes to die, in s. `None` if it has none.
+    pub fn ringing(&self) -> Option<f64> {
+        let of_pre_filter = self.pre_filter.map(|filter| filter.ringing());
+        self.band_pass.map(|filter| filter.ringing()).or(of_pre_filter)
     }
+
+    /// The filters have no phase, so this is its own transpose.
+    fn filtered(&self, samples: Vec<f64>, record: Clock) -> Vec<f64> {
+        let Some(ringing) = self.ringing() else { return samples };
+        fourier::filter(&samples, record.step, ringing, |value, frequency| {
+            let passed = self.band_pass.map_or(1.0, |filter| filter.gain(frequency, record.step));
+            value * (passed * self.pre_filter.map_or(1.0, |filter| filter.gain(frequency)))
+        })
+    }
+}
+
+/// Some samples less their best straight line.
+pub(crate) fn detrended(mut samples: Vec<f64>) -> Vec<f64> {
+    if samples.len() > 1 {
+        let count = samples.len() as f64;
+        let ramp = |index: usize| index as f64 - (count - 1.0) / 2.0;
+        let mean = samples.iter().sum::<f64>() / count;
+        let moment: f64 = samples.iter().enumerate().map(|(index, x)| ramp(index) * x).sum();
+        let slope = 12.0 * moment / (count * (count * count - 1.0));
+        samples.iter_mut().enumerate().for_each(|(index, x)| *x -= mean + slope * ramp(index));
+    }
+    samples
 }

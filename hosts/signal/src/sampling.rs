@@ -6,9 +6,11 @@
 //!
 //! A window gives an adjoint source high frequencies that would alias. The forward field has
 //! nothing there for them to correlate with, so filtering them out leaves the kernel as it is.
-//! The filter fails only where a source is strong at the very end of the run.
+//! The filter spreads a source a little in time. What it spreads to before the run meets a field at
+//! rest, and is of no matter. What it spreads past the end needs a few frames from there: the overrun.
 
 use crate::fourier::{self, Complex64};
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 /// The largest estimated error, relative to the overlap of the unshifted spectra.
 const TOLERANCE: f64 = 8e-4;
@@ -26,6 +28,12 @@ const FLANK: f64 = 0.125;
 const EXPECTED_STRETCH: f64 = 1.2;
 const EXPECTED_FLOOR: f64 = 0.01;
 
+/// The frames past the end of a run over which the low-pass filter's ringing dies.
+const OVERRUN_FRAMES: usize = 5;
+/// A run has at least so many strides; and so many if it is to overrun, which then adds under a tenth.
+const LEAST_STRIDES: usize = 16;
+const LEAST_STRIDES_WITH_OVERRUN: usize = 60;
+
 /// An amplitude at each frequency from zero to the Nyquist frequency of a run.
 type Spectrum = Vec<f64>;
 
@@ -37,11 +45,39 @@ pub struct Sampler {
     strains: [Spectrum; 2],
 }
 
+/// The steps at which a kernel's integral is sampled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sampling {
+    /// The steps between frames.
+    pub stride: usize,
+    /// The steps that the waves are expected to take past the end of the run.
+    pub overrun: usize,
+}
+
+impl Sampling {
+    /// With no overrun.
+    pub fn every(stride: usize) -> Self {
+        Self { stride, overrun: 0 }
+    }
+
+    /// The most steps that any overrun takes at this stride.
+    pub fn longest_overrun(&self) -> usize {
+        OVERRUN_FRAMES * self.stride
+    }
+
+    /// The frames that the overrun holds.
+    pub fn overrun_frames(&self) -> usize {
+        self.overrun.div_ceil(self.stride)
+    }
+}
+
 /// Adjoint sources made fit for a stride.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Smoothed {
-    /// One value for each step.
+    /// One value for each step of the run and of the overrun.
     pub sources: Vec<Vec<f64>>,
+    /// The steps that they go on for past the end of the run.
+    pub overrun: usize,
     /// The estimated relative error of the kernel, erring on the high side.
     pub error: f64,
 }
@@ -77,9 +113,26 @@ impl Sampler {
         Self { steps, strains: [scaled(-1), scaled(1)] }
     }
 
-    /// The stride for adjoint sources that are yet to be measured, through a filter with this
-    /// `gain` at each frequency in cycles per step.
-    pub fn expected_stride(&self, gain: impl Fn(f64) -> f64) -> usize {
+    /// The steps past the end up to its last frame, and the step that uses that frame.
+    fn overrun(&self, stride: usize) -> usize {
+        self.steps.next_multiple_of(stride) + (OVERRUN_FRAMES - 1) * stride + 1 - self.steps
+    }
+
+    /// For adjoint sources that are yet to be measured, in windows that fade before the run ends.
+    pub fn expected(&self) -> Sampling {
+        Sampling::every(self.expected_stride(|_| 1.0, LEAST_STRIDES))
+    }
+
+    /// The same through a filter with this `gain` at each frequency in cycles per step. A filter
+    /// spreads a window over the whole record, so its adjoint source lasts to the end of the run.
+    pub fn expected_filtered(&self, gain: impl Fn(f64) -> f64) -> Sampling {
+        match self.expected_stride(gain, LEAST_STRIDES_WITH_OVERRUN) {
+            1 => Sampling::every(1),
+            stride => Sampling { stride, overrun: self.overrun(stride) },
+        }
+    }
+
+    fn expected_stride(&self, gain: impl Fn(f64) -> f64, least_strides: usize) -> usize {
         let radiated = &self.strains[1];
         let floor = EXPECTED_FLOOR * radiated.iter().copied().fold(0.0, f64::max);
         let adjoint: Spectrum = (0..=padded(self.steps) / 2)
@@ -103,26 +156,49 @@ impl Sampler {
                     <= EXPECTED_TOLERANCE
             })
         };
-        strides(self.steps).find(passes).unwrap_or(1)
+        strides(self.steps / least_strides).find(passes).unwrap_or(1)
+    }
+
+    /// An expected sampling, shortened if need be for adjoint sources like these.
+    pub fn at_most(&self, expected: Sampling, likely: &[&[f64]]) -> Sampling {
+        let spectra = self.transform(likely);
+        let shorter = strides(expected.stride - 1)
+            .map(|stride| Sampling { stride, overrun: self.overrun(stride) });
+        let passes = |sampling: &Sampling| {
+            self.smooth_spectra(likely, &spectra, *sampling, TOLERANCE).is_accurate()
+        };
+        std::iter::once(expected).chain(shorter).find(passes).unwrap_or(Sampling::every(1))
     }
 
     /// The longest stride up to `limit` for which these adjoint sources can be made accurate.
-    pub fn longest_stride(&self, sources: &[&[f64]], limit: usize) -> usize {
+    pub fn longest(&self, sources: &[&[f64]], limit: usize) -> Sampling {
         let spectra = self.transform(sources);
-        let mut candidates =
-            std::iter::once(limit).chain(strides(self.steps).filter(|&stride| stride < limit));
-        candidates
-            .find(|&stride| {
-                stride <= self.steps
-                    && self.smooth_spectra(sources, &spectra, stride, TOLERANCE).is_accurate()
-            })
-            .unwrap_or(1)
+        let shorter = strides(self.steps / LEAST_STRIDES).filter(|&stride| stride < limit);
+        let candidates = std::iter::once(limit).filter(|&limit| limit <= self.steps).chain(shorter);
+        let candidates: Vec<usize> = candidates.collect();
+        let passes = |sampling: &Sampling| {
+            self.smooth_spectra(sources, &spectra, *sampling, TOLERANCE).is_accurate()
+        };
+        let plain = candidates.iter().copied().map(Sampling::every).find(passes);
+        let plain = plain.unwrap_or(Sampling::every(1));
+        let pays = |&stride: &usize| {
+            2 * stride > 3 * plain.stride && stride * LEAST_STRIDES_WITH_OVERRUN <= self.steps
+        };
+        let overrunning = |stride| Sampling { stride, overrun: self.overrun(stride) };
+        candidates.iter().copied().filter(pays).map(overrunning).find(passes).unwrap_or(plain)
     }
 
     /// The adjoint sources with the least filtering that makes them accurate at `stride`, or
-    /// failing that with the filter that does best.
+    /// failing that with the filter that does best. They overrun only if that is what they need.
     pub fn smooth(&self, sources: &[&[f64]], stride: usize) -> Smoothed {
-        self.smooth_spectra(sources, &self.transform(sources), stride, 1.0)
+        let spectra = self.transform(sources);
+        let plain = self.smooth_spectra(sources, &spectra, Sampling::every(stride), 1.0);
+        if plain.is_accurate() || stride * LEAST_STRIDES > self.steps {
+            return plain;
+        }
+        let sampling = Sampling { stride, overrun: self.overrun(stride) };
+        let longer = self.smooth_spectra(sources, &spectra, sampling, 1.0);
+        if longer.is_accurate() || 4.0 * longer.error < plain.error { longer } else { plain }
     }
 
     fn transform(&self, sources: &[&[f64]]) -> Vec<Vec<Complex64>> {
@@ -133,30 +209,34 @@ impl Sampler {
         &self,
         sources: &[&[f64]],
         spectra: &[Vec<Complex64>],
-        stride: usize,
+        Sampling { stride, overrun }: Sampling,
         cutoff: f64,
     ) -> Smoothed {
         let padded = padded(self.steps);
         let whole = total(spectra.iter().cloned(), padded);
         let error = self.error(stride, [&whole, &whole, &vec![0.0; whole.len()]], cutoff);
-        let mut best =
-            Smoothed { sources: sources.iter().map(|source| source.to_vec()).collect(), error };
+        let unfiltered = sources.iter().map(|source| source.to_vec()).collect();
+        let mut best = Smoothed { sources: unfiltered, overrun: 0, error };
+        let end = self.steps + overrun;
+        // The transform is periodic, so its last samples lie before the run. They do no harm.
+        let dropped = end..if overrun > 0 { (end + padded) / 2 } else { padded };
         for &corner in &CORNERS[1..] {
             if best.is_accurate() {
                 break;
             }
-            let gains: Spectrum =
-                (0..whole.len()).map(|bin| self.gain(bin, stride, corner)).collect();
-            let filter = |spectrum: &Vec<Complex64>| {
-                let mut filtered = fourier::inverse(
-                    spectrum.iter().zip(&gains).map(|(value, gain)| value * gain).collect(),
-                );
-                filtered.truncate(self.steps);
-                filtered
+            let gains: Spectrum = match overrun {
+                0 => (0..whole.len()).map(|bin| self.gain(bin, stride, corner)).collect(),
+                _ => self.gains_of_short_filter(stride, corner),
             };
-            let filtered: Vec<Vec<f64>> = spectra.iter().map(filter).collect();
-            let kept: Vec<_> =
-                filtered.iter().map(|source| fourier::forward(source, padded)).collect();
+            let filter = |spectrum: &Vec<Complex64>| {
+                let passed = spectrum.iter().zip(&gains).map(|(value, gain)| value * gain);
+                let mut filtered = fourier::inverse(passed.collect());
+                filtered[dropped.clone()].fill(0.0);
+                let kept = fourier::forward(&filtered, padded);
+                filtered.truncate(end);
+                (filtered, kept)
+            };
+            let (filtered, kept): (Vec<_>, Vec<_>) = spectra.iter().map(filter).unzip();
             let lost = kept
                 .iter()
                 .zip(spectra)
@@ -165,10 +245,24 @@ impl Sampler {
             let error =
                 self.error(stride, [&whole, &total(kept.into_iter(), padded), &lost], cutoff);
             if error < best.error {
-                best = Smoothed { sources: filtered, error };
+                best = Smoothed { sources: filtered, overrun, error };
             }
         }
         best
+    }
+
+    /// Those of a like filter whose ringing ends within an overrun: a sinc under a cos⁴ window.
+    fn gains_of_short_filter(&self, stride: usize, corner: f64) -> Spectrum {
+        let reach = (OVERRUN_FRAMES - 1) * stride;
+        let weight = |step: usize| {
+            let angle = TAU * corner * step as f64 / stride as f64;
+            let window = libm::cos(FRAC_PI_2 * step as f64 / (reach + 1) as f64).powi(4);
+            // Each step stands for its mirror image too.
+            if step == 0 { 1.0 } else { 2.0 * window * libm::sin(angle) / angle }
+        };
+        let half: Vec<f64> = (0..=reach).map(weight).collect();
+        let spectrum = fourier::forward(&half, padded(self.steps));
+        spectrum.iter().map(|value| value.re / spectrum[0].re).collect()
     }
 
     fn gain(&self, bin: usize, stride: usize, corner: f64) -> f64 {
@@ -211,11 +305,11 @@ fn padded(steps: usize) -> usize {
     (2 * steps).next_power_of_two().max(512)
 }
 
-/// The strides to try, from a sixteenth of the run down to 2, in steps of about a tenth.
-fn strides(steps: usize) -> impl Iterator<Item = usize> {
+/// The strides to try, from the longest down to 2, in steps of about a tenth.
+fn strides(longest: usize) -> impl Iterator<Item = usize> {
     let rising: Vec<usize> =
         std::iter::successors(Some(2), |stride| Some(stride + 1 + stride / 10))
-            .take_while(|stride| 16 * stride <= steps)
+            .take_while(|&stride| stride <= longest)
             .collect();
     rising.into_iter().rev()
 }
@@ -240,7 +334,7 @@ mod tests {
         let sampler = Sampler::new(pulse.len(), [pulse.clone()].into_iter());
         let cut: Vec<f64> =
             pulse.iter().enumerate().map(|(i, x)| if i < 1020 { *x } else { 0.0 }).collect();
-        let stride = sampler.longest_stride(&[&cut], usize::MAX);
+        let stride = sampler.longest(&[&cut], usize::MAX).stride;
         let sum = |source: &[f64], stride: usize| {
             stride as f64
                 * pulse.iter().zip(source).step_by(stride).map(|(a, b)| a * b).sum::<f64>()
@@ -254,14 +348,20 @@ mod tests {
     }
 
     #[test]
-    fn a_source_that_is_strong_at_the_end_needs_every_step() {
-        let pulse: Vec<f64> = (0..2000)
-            .map(|i| Wavelet::Ricker { frequency: 0.005 }.value(f64::from(i) - 300.0))
-            .collect();
-        let sampler = Sampler::new(pulse.len(), [pulse.clone()].into_iter());
-        let late: Vec<f64> =
-            (0..2000).map(|i| if i < 1700 { 0.0 } else { pulse[i - 1700] }).collect();
-        assert!(sampler.expected_stride(|_| 1.0) > 10);
-        assert_eq!(sampler.longest_stride(&[&late], usize::MAX), 1);
+    fn a_source_that_is_strong_at_both_ends_keeps_its_stride_by_an_overrun() {
+        let ricker = |step: usize| Wavelet::Ricker { frequency: 0.005 }.value(step as f64 - 300.0);
+        let sampler = Sampler::new(2000, [(0..2000).map(ricker).collect()].into_iter());
+        // The forward field is still ringing when the run ends.
+        let field = |step: usize| ricker(step) + ricker(step.saturating_sub(1680));
+        let source: Vec<f64> = (0..2000).map(|step| (f64::from(step) / 30.0).cos()).collect();
+        let Sampling { stride, overrun } = sampler.longest(&[&source], usize::MAX);
+        assert!(stride >= 10 && overrun <= 5 * stride, "{stride}, {overrun}");
+        let sum = |source: &[f64], stride: usize| {
+            let products = source.iter().enumerate().map(|(step, value)| field(step) * value);
+            stride as f64 * products.step_by(stride).sum::<f64>()
+        };
+        let smoothed = &sampler.smooth(&[&source], stride).sources[0];
+        let error = |sparse: &[f64]| (sum(sparse, stride) / sum(&source, 1) - 1.0).abs();
+        assert!(error(smoothed) < 1e-4 && error(&smoothed[..2000]) > 1e-3);
     }
 }

@@ -88,23 +88,31 @@ impl Trace {
         }
     }
 
+    /// Every `factor`-th sample, of a trace that is smooth enough for that.
+    #[must_use]
+    pub fn thinned(&self, factor: usize) -> Self {
+        let samples = self.samples.iter().step_by(factor.max(1)).copied().collect();
+        Self { start: self.start, step: self.step * factor.max(1) as f64, samples }
+    }
+
     /// Sorts some stretches of a channel, and joins those that have no gap between them.
     pub(crate) fn join(mut stretches: Vec<Self>) -> Vec<Self> {
         stretches.sort_by(|a, b| a.start.total_cmp(&b.start));
-        stretches.dedup_by(|next, kept| {
-            let late = next.start - kept.clock().time(kept.samples.len());
-            let continues =
-                late.abs() <= kept.step / 2.0 && (next.step / kept.step - 1.0).abs() < 1e-4;
-            // Archives often hold a record twice.
-            let first = ((next.start - kept.start) / kept.step).round() as usize;
-            let repeats =
-                kept.samples.get(first..).is_some_and(|rest| rest.starts_with(&next.samples));
-            if continues {
-                kept.samples.append(&mut next.samples);
-            }
-            continues || repeats
-        });
+        stretches.dedup_by(|next, kept| kept.absorb(next));
         stretches
+    }
+
+    /// Takes in a later stretch, if it goes on from this one. Archives often hold a record twice,
+    /// and downloads overlap, so the two may share samples that are the same in both.
+    fn absorb(&mut self, next: &Self) -> bool {
+        let first = ((next.start - self.start) / self.step).round() as usize;
+        let Some(shared) = self.samples.get(first..) else { return false };
+        let has_same_rate = (next.step / self.step - 1.0).abs() < 1e-4;
+        let agrees = has_same_rate && shared.iter().zip(&next.samples).all(|(a, b)| a == b);
+        if agrees {
+            self.samples.extend_from_slice(next.samples.get(shared.len()..).unwrap_or_default());
+        }
+        agrees
     }
 }
 

@@ -1,5 +1,6 @@
 //! Time windows.
 
+use crate::Trace;
 use std::f64::consts::FRAC_PI_2;
 
 /// A time window with Hann tapers at both ends.
@@ -14,6 +15,12 @@ pub struct Window {
 }
 
 impl Window {
+    /// A trace from half a window before the window to half a window after it.
+    pub fn around(&self, trace: &Trace) -> Trace {
+        let half = (self.end - self.start) / 2.0;
+        trace.cut(self.start - half, self.end + half)
+    }
+
     /// The weight at a time in s.
     pub fn weight(&self, time: f64) -> f64 {
         let inside = (time - self.start).min(self.end - time);

@@ -13,7 +13,8 @@ use zener_run::output::{KernelArray, Report, STAND_IN, seismogram_path};
 use zener_run::{Ranks, Result};
 use zener_signal::formats::Quantity;
 use zener_signal::{
-    Aligned, BandPass, Formula, Kind, Measurement, Processing, Reading, Recipe, Trace, Window, text,
+    BandPass, Formula, Kind, Measurement, Pairing, Part, Processing, Reading, Recipe, Trace,
+    Window, text,
 };
 
 /// Among a run's results: the case that they are of.
@@ -71,7 +72,7 @@ impl Wave {
             detrend: true,
             taper: 0.1,
             band_pass: Some(BandPass { band, order: 4 }),
-            step: None,
+            ..Processing::default()
         };
         let recipe = Recipe {
             kind,
@@ -80,12 +81,13 @@ impl Wave {
             processing,
             band: Some(band),
         };
-        Measurement::new(
-            recipe,
-            self.window,
-            clock,
-            observed.map(|trace| Aligned::new([(trace, 1.0)], clock)).as_ref(),
-        )
+        let pairing = match observed {
+            Some(trace) => {
+                Pairing::new(recipe, clock, &[Part { trace, weight: 1.0, response: None }], false)?
+            }
+            None => Pairing::without_data(recipe, clock),
+        };
+        Measurement::new(pairing.into(), self.window)
     }
 
     fn take(&self, measurement: &Measurement) -> Result<(Reading, Vec<f64>)> {
@@ -97,8 +99,9 @@ impl Wave {
     pub fn seismograms(&self, component: &str) -> Result<Seismograms> {
         let (measurement, [short, long]) =
             (self.measurement(Kind::Traveltime, None)?, self.periods);
-        let [attenuating, elastic] = [&self.attenuating, &self.elastic]
-            .map(|trace| measurement.around(&measurement.process_synthetic(&trace.samples)));
+        let [attenuating, elastic] = [&self.attenuating, &self.elastic].map(|trace| {
+            self.window.around(&measurement.pairing().process_synthetic(&trace.samples))
+        });
         let caption = format!("{component} component, {short:.0}–{long:.0} s");
         Ok(Seismograms {
             attenuating,
@@ -111,7 +114,7 @@ impl Wave {
     /// For the unit anomaly.
     pub fn adjoint_source(&self, kind: Kind) -> Result<Trace> {
         let measurement = self.measurement(kind, None)?;
-        Ok(measurement.around(&Trace { samples: self.take(&measurement)?.1, ..self.attenuating }))
+        Ok(self.window.around(&Trace { samples: self.take(&measurement)?.1, ..self.attenuating }))
     }
 
     /// How the stand-in's wave differs, in words.

@@ -136,25 +136,79 @@ fn a_killed_inversion_resumes_to_the_same_bits() {
     assert!(folder.are_identical("whole", "killed"));
 }
 
+impl Folder {
+    /// With a copy of a stored inversion in `old`.
+    fn with_stored(name: &str) -> Self {
+        let folder = Self::new();
+        let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/stored").join(name);
+        let copy =
+            std::process::Command::new("cp").arg("-r").arg(stored).arg(folder.path("old")).status();
+        assert!(copy.unwrap().success());
+        folder
+    }
+}
+
 #[test]
 fn an_inversion_stored_in_format_1_goes_on() {
-    let (folder, stored) = (
-        Folder::new(),
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/stored/inversion-v1"),
-    );
-    assert!(
-        std::process::Command::new("cp")
-            .arg("-r")
-            .arg(stored)
-            .arg(folder.path("old"))
-            .status()
-            .unwrap()
-            .success()
-    );
+    let folder = Folder::with_stored("inversion-v1");
     folder.run("invert old -o old/inverted --set inversion.iterations=2");
     let report = folder.report("old/inverted");
     assert!(
         report.iterations.len() == 3 && report.iterations[2].misfit < report.iterations[1].misfit
     );
     assert_eq!(report.steps_run.adjoint, report.iterations[2].evaluations * report.summary.steps);
+}
+
+#[test]
+fn one_whose_records_were_cut_first_goes_on_as_it_began() {
+    /// What the release that stored it reaches next.
+    const NEXT_MISFIT: f64 = 3.531_548_651_624_236_5e-14;
+    let folder = Folder::with_stored("inversion-v1-filtered");
+    let said = folder.says("invert old -o old/inverted --set inversion.iterations=2");
+    let misfit = folder.report("old/inverted").iterations[2].misfit;
+    assert!(
+        (misfit / NEXT_MISFIT - 1.0).abs() < 1e-3 && said.contains("an earlier Zener"),
+        "{misfit}"
+    );
+    folder.fails(
+        "invert old -o old/inverted --set measurements.0.unit=2",
+        2,
+        &["another inversion"],
+    );
+}
+
+#[test]
+fn windows_are_picked_at_the_start_of_a_band_and_then_kept() {
+    let folder = survey();
+    folder.edit(
+        "case.toml",
+        "kind = 'waveform', component = 'XYZ'",
+        "component = 'XZ', window = 'auto', picker.c1 = 1, balance = true",
+    );
+    // Limits that the start just meets would let a better model bring more windows in.
+    let command = "invert case.toml --set measurements.0.max_delay=0.004 --set inversion.bands=[[0.3,1],[0.2,1]] --set inversion.iterations=2 -o";
+    folder.run(&format!("{command} whole"));
+    let iterations = folder.report("whole").iterations;
+    let counts: Vec<usize> = iterations
+        .iter()
+        .map(|of| of.events.iter().flat_map(|event| event.windows).sum())
+        .collect();
+    assert!(
+        counts[..3] == [counts[0]; 3] && counts[3..] == [counts[3]; 3] && counts[0] < counts[3],
+        "{counts:?}"
+    );
+    assert!(iterations[2].misfit < 0.5 * iterations[0].misfit);
+
+    for percent in [10, 60] {
+        let mut child =
+            crate::killing::start_until(folder.command(&format!("{command} killed")), percent);
+        child.kill().unwrap();
+        child.wait().unwrap();
+    }
+    folder.run(&format!("{command} killed"));
+    assert!(
+        folder.report("killed").iterations == iterations && folder.are_identical("whole", "killed")
+    );
+    folder.edit("killed/iterations/003/windows/b/windows.txt", " 1\n", " 2\n");
+    folder.fails(&format!("{command} killed"), 2, &["003", "damaged"]);
 }

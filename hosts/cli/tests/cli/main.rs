@@ -1,9 +1,11 @@
 //! The `zener` command, as a user runs it.
 
 mod bad_input;
+mod catalogues;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+mod earthquakes;
 mod events;
 mod imaging;
 mod importing;
@@ -14,6 +16,7 @@ mod manual;
 mod measuring;
 mod meshes;
 mod paper;
+mod recordings;
 mod reference;
 
 use std::path::{Path, PathBuf};
@@ -86,6 +89,13 @@ impl Folder {
         let output = self.command(arguments).output().unwrap();
         assert!(output.status.success(), "zener {arguments}: {}", stderr(&output));
         String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The same, for its notes and warnings.
+    fn says(&self, arguments: &str) -> String {
+        let output = self.command(arguments).output().unwrap();
+        assert!(output.status.success(), "zener {arguments}: {}", stderr(&output));
+        stderr(&output)
     }
 
     /// Runs a command that must end with `status` and say all these things.

@@ -21,7 +21,7 @@ fn the_tutorial_runs_and_makes_the_files_that_it_names() {
 
 #[test]
 fn every_key_of_a_case_is_in_the_manual() {
-    let pages = ["case-file", "earth", "meshes", "measurements", "imaging"];
+    let pages = ["case-file", "earth", "meshes", "measurements", "recordings", "imaging"];
     let text = pages
         .map(|page| std::fs::read_to_string(root().join(format!("docs/{page}.md"))).unwrap())
         .concat();

@@ -157,11 +157,10 @@ fn broken_or_ambiguous_data_are_refused_with_their_file_and_cause() {
         "void/data.sac",
         sac(&header, &zener_signal::Trace { samples: vec![0.0, f64::NAN], ..trace }),
     );
-    folder.write("twice/a.sac", sac(&header, &trace));
-    folder.write(
-        "twice/b.sac",
-        sac(&formats::Header { location: "10".into(), ..header.clone() }, &trace),
-    );
+    folder.write("dated/a.sac", sac(&header, &trace));
+    ["sem.ascii", "semd"]
+        .iter()
+        .for_each(|ending| folder.write(&format!("twice/XX.A.BXY.{ending}"), text::encode(&trace)));
     folder.write(
         "escape/a.sac",
         sac(&formats::Header { station: "../x,<".into(), ..header.clone() }, &trace),
@@ -171,10 +170,10 @@ fn broken_or_ambiguous_data_are_refused_with_their_file_and_cause() {
     for (set, words) in [
         ("observed=gap", &["gap/data", "XX.A..BHY", "a gap"][..]),
         ("observed=short", &["short/data.mseed", "does not cover"]),
-        ("observed=twice/a.sac --set time.origin=2020-01-01T00:00:00", &["a.sac", "origin time"]),
+        ("observed=dated/a.sac --set time.origin=2020-01-01T00:00:00", &["a.sac", "origin time"]),
         ("observed=cut", &["cut/data.mseed", "truncated"]),
         ("observed=void", &["void/data.sac", "sample 1", "NaN"]),
-        ("observed=twice", &["a.sac", "b.sac", "same component"]),
+        ("observed=twice", &["BXY.sem.ascii", "BXY.semd", "same component"]),
         ("observed=fast", &["XX.A.BXY.semv", "velocity"]),
         ("observed=escape", &["no Y component of XX.A"]),
         ("kind=envelope", &["measurements[0].kind", "observed data"]),
@@ -197,4 +196,51 @@ fn broken_or_ambiguous_data_are_refused_with_their_file_and_cause() {
     folder.run("measure run gap -o out --component Y --window 0.45 0.7 --origin 1970-01-01T00:00");
     folder.run("measure run run -o out --component Y --kind waveform --quantity velocity");
     assert!(folder.report("out").measurements[0].anomaly < 1e-6);
+}
+
+#[test]
+fn filtered_data_keep_the_planned_stride_and_the_kernel_of_every_step() {
+    let folder = Folder::new();
+    folder.run("forward case.toml -o data --set model.layers.0.vs=1370 --set time.end=1.5");
+    // The run ends while the waves are strong.
+    let case = "case.toml --set time.end=0.5 --set time.step=0.001 --set measurements=[{kind='waveform',observed='data',component='YZ',periods=[0.15,0.6],taper=0}]";
+    for order in ["false", "true"] {
+        let case = format!("{case} --set measurements.0.cut_first={order}");
+        folder.kernel_as_planned(&case);
+        let report = folder.report("out");
+        assert!(
+            report.stride >= 10 && report.steps_run.adjoint > report.summary.steps,
+            "{}",
+            report.stride
+        );
+        folder.run(&format!("kernel {case} -o every --set kernel.stride=1"));
+        let comparison =
+            zener_run::output::compare(&folder.path("every"), &folder.path("out")).unwrap();
+        assert!(comparison.kernels.iter().all(|of| of.relative < 1e-3), "{comparison:?}");
+    }
+    let case = format!("{case} --set measurements.0.cut_first=true");
+    folder.run(&format!("kernel {case} -o chunks --set storage.chunk=200"));
+    folder.run(&format!("forward {case} -o saved --save"));
+    folder.run(&format!("kernel {case} -o saved"));
+    assert!(folder.are_identical("out", "chunks") && folder.are_identical("out", "saved"));
+    let elastic = format!("{case} --set attenuation.enabled=false");
+    ["A", "B"].iter().for_each(|process| {
+        drop(folder.run(&format!("kernel {elastic} -o {process} --set kernel.process={process}")))
+    });
+    let comparison = zener_run::output::compare(&folder.path("A"), &folder.path("B")).unwrap();
+    assert!(comparison.kernels.iter().all(|of| of.relative < 1e-4), "{comparison:?}");
+}
+
+#[test]
+fn only_what_is_measured_need_be_resolved_and_a_chunks_ocean_is_told() {
+    let folder = Folder::new();
+    for (periods, warns) in [("[0.3,1]", false), ("[0.05,1]", true)] {
+        let said = folder.says(&format!("plan case.toml --set sources.0.wavelet.frequency=12 --set measurements.0.periods={periods}"));
+        assert_eq!(said.contains("resolves only"), warns, "{said}");
+    }
+    folder.run("example earth");
+    let chunk =
+        "plan earth --set mesh={kind='chunk',centre=[45,-25],width=120,depth=1e6,elements=4}";
+    assert!(folder.says(chunk).contains("3 km of ocean"));
+    assert!(!folder.says(&format!("{chunk} --set physics.oceans=true")).contains("3 km of ocean"));
 }

@@ -24,6 +24,20 @@ pub fn local_frame(latitude: f64, longitude: f64) -> Matrix<f64> {
     [east, cross(up, east), up]
 }
 
+/// The flattening by which geographic latitudes become geocentric, on a sphere too.
+const GEOGRAPHIC_FLATTENING: f64 = 1.0 / 299.8;
+
+/// From a geographic latitude. Both are in radians.
+pub fn geocentric_latitude(geographic: f64) -> f64 {
+    let (sine, cosine) = libm::sincos(geographic);
+    libm::atan2((1.0 - GEOGRAPHIC_FLATTENING).powi(2) * sine, cosine)
+}
+
+/// That of a position, in radians.
+pub fn geographic_latitude([x, y, z]: [f64; 3]) -> f64 {
+    libm::atan2(z, (1.0 - GEOGRAPHIC_FLATTENING).powi(2) * x.hypot(y))
+}
+
 /// How the radius of a level surface with this flattening varies with the sine of the latitude.
 pub fn level_surface(flattening: f64, sine: f64) -> f64 {
     1.0 - flattening * (sine * sine - 1.0 / 3.0)

@@ -7,7 +7,7 @@ mod mapping;
 mod relief;
 
 pub(crate) use mapping::{Coordinates, Mapping, interpolate};
-pub use mapping::{level_surface, local_frame};
+pub use mapping::{geocentric_latitude, geographic_latitude, level_surface, local_frame};
 pub use relief::Relief;
 
 use crate::layered_box::grid_indices;

@@ -1,35 +1,18 @@
 //! The `[[measurements]]` of a case.
 
 use crate::case::{self, Formula, Process};
-use crate::limits;
-use crate::measure::{Entry, Sites, Synthetic, Task};
+use crate::measure::{Data, Entry, Sites, Synthetic, Worklist};
 use crate::problem::Problem;
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 use zener_base::{Result, bad_input, require};
 use zener_signal::Archive;
 
-/// Observed data, with their times counted from the case's origin.
-fn read_observed(path: &Path, problem: &Problem) -> Result<Archive> {
-    let mut archive = Archive::read_results(path)?;
-    archive.count_from(problem.origin.unwrap_or_default());
-    let receivers = problem.receivers.iter().filter_map(|receiver| receiver.station.as_ref());
-    let stations: HashMap<_, _> =
-        receivers.map(|station| (station.name.to_uppercase(), station)).collect();
-    archive.orient(|recording| {
-        stations
-            .get(&recording.header.station_name().to_uppercase())?
-            .orientation(&recording.header)
-    });
-    Ok(archive)
-}
-
-/// One for each window. A case with no entries gets one with all the defaults.
-pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
+/// A case with no entries gets one with all the defaults.
+pub(super) fn worklist(problem: &Problem) -> Result<Worklist> {
     let (case, default) = (&problem.case, [case::Measurement::default()]);
     let entries = if case.measurements.is_empty() { &default[..] } else { &case.measurements };
-    let sites =
-        Sites::new(problem.receivers.iter().map(|receiver| receiver.site.clone()).collect());
+    let sites = problem.receivers.iter().map(|receiver| receiver.site.clone()).collect();
+    let sites = Sites::new(sites, problem.left_out.clone());
     let letters: HashSet<char> = problem.channels().map(|(_, letter, _)| letter).collect();
     let names = problem.channel_names();
     let channels: HashMap<_, _> = problem
@@ -37,7 +20,8 @@ pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
         .enumerate()
         .map(|(index, (receiver, letter, _))| ((&receiver.name, letter), index))
         .collect();
-    let (mut tasks, mut archives) = (Vec::new(), HashMap::new());
+    let mut worklist = Worklist::default();
+    let mut archives = HashMap::new();
     for (index, settings) in entries.iter().enumerate() {
         let key = |name: &str| format!("measurements[{index}].{name}");
         let entry = Entry { settings, case, key: &key, formula: Formula::Exact };
@@ -51,13 +35,17 @@ pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
             settings.kind
         );
         if let Some(path) = settings.observed.as_ref().filter(|path| !archives.contains_key(path)) {
-            let archive = read_observed(&case.resolve(path), problem);
-            archives.insert(path, archive.map_err(|error| error.at(key("observed")))?);
+            let archive = Archive::read_results(&case.resolve(path));
+            let mut archive = archive.map_err(|error| error.at(key("observed")))?;
+            archive.count_from(problem.origin.unwrap_or_default());
+            archives.insert(path, archive);
         }
         let find = |site: usize, letter| channels.get(&(&sites.all[site].name, letter)).copied();
-        tasks.extend(entry.tasks(
+        let archive = settings.observed.as_ref().map(|path| &archives[path]);
+        worklist.add(
+            &entry,
             &sites,
-            settings.observed.as_ref().map(|path| &archives[path]),
+            archive.map(|archive| Data { archive, origin: problem.origin }),
             |site, letter| {
                 // Only a receiver in a fluid has a pressure.
                 if settings.receiver.is_some() || !letters.contains(&letter) {
@@ -79,8 +67,8 @@ pub(super) fn tasks(problem: &Problem) -> Result<Vec<Task>> {
                     clock: problem.clock,
                 }))
             },
-        )?);
-        limits::check("windows", tasks.len(), limits::WINDOWS)?;
+        )?;
     }
-    Ok(tasks)
+    worklist.check_some_are_left()?;
+    Ok(worklist)
 }

@@ -1,10 +1,12 @@
 //! The misfit that a kernel is the gradient of.
 
 use super::{files, measurements};
-use crate::measure::{Measured, Task, take_all};
+use crate::measure::{Measured, Task, Worklist};
+use crate::observer::Observer;
 use crate::problem::{Fingerprint, Problem};
 use crate::seismograms::Seismograms;
 use zener_base::{Result, require};
+use zener_signal::Sampling;
 
 /// A misfit, and its derivative with respect to the seismograms.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +24,7 @@ pub struct Misfit {
 #[derive(Clone, Debug)]
 enum Terms {
     Given(Vec<(usize, Vec<f64>)>),
-    Measured(Vec<Task>),
+    Measured(Worklist),
 }
 
 /// Turns seismograms into a [`Misfit`].
@@ -42,19 +44,56 @@ impl Objective {
                 sources.map_err(|error| error.at("kernel.adjoint_sources"))?,
             )));
         }
-        Ok(Self(Terms::Measured(measurements::tasks(problem)?)))
+        Ok(Self(Terms::Measured(measurements::worklist(problem)?)))
+    }
+
+    /// The measurements, unless the adjoint sources are given.
+    pub fn worklist(&self) -> Option<&Worklist> {
+        if let Terms::Measured(worklist) = &self.0 { Some(worklist) } else { None }
+    }
+
+    /// Tells what is left out of the data, and what is doubtful in them.
+    pub fn announce(&self, problem: &Problem, observer: &dyn Observer) {
+        if let Some(worklist) = self.worklist() {
+            worklist.announce(&problem.left_out, observer);
+        }
+    }
+
+    /// The same misfit with its windows fixed: as an inversion keeps them, or else by these seismograms.
+    pub fn with_windows_for(&self, problem: &Problem, seismograms: &Seismograms) -> Result<Self> {
+        let mut fixed = self.clone();
+        match (&mut fixed.0, &problem.case.context.fixed_windows) {
+            (Terms::Given(_), _) => {}
+            (Terms::Measured(worklist), Some(folder)) => worklist.select_as_before(folder)?,
+            (Terms::Measured(worklist), None) => {
+                worklist.select(|channel| seismograms.trace(channel).samples)?;
+            }
+        }
+        Ok(fixed)
+    }
+
+    /// Warns of what may spoil a misfit's gradient, and refuses one with no window.
+    pub fn review(
+        &self,
+        misfit: &Misfit,
+        problem: &Problem,
+        observer: &dyn Observer,
+    ) -> Result<()> {
+        let may_be_empty = problem.case.context.has_other_events;
+        self.worklist().map_or(Ok(()), |of| of.review(&misfit.measurements, may_be_empty, observer))
     }
 
     /// The same misfit, with these seismograms standing in for absent data.
     pub fn frozen(mut self, seismograms: &Seismograms) -> Self {
-        if let Terms::Measured(tasks) = &mut self.0 {
-            tasks
-                .iter_mut()
-                .for_each(|task| task.measurement.freeze(&seismograms.trace(task.channel).samples));
+        if let Terms::Measured(worklist) = &mut self.0 {
+            for task in &mut worklist.tasks {
+                task.measurement.freeze(&seismograms.trace(task.label.channel).samples);
+            }
         }
         self
     }
 
+    /// Its windows must have been [fixed](Self::with_windows_for).
     pub fn evaluate(&self, seismograms: &Seismograms) -> Result<Misfit> {
         match &self.0 {
             Terms::Given(sources) => {
@@ -68,9 +107,9 @@ impl Objective {
                     sources: sources.clone(),
                 })
             }
-            Terms::Measured(tasks) => {
+            Terms::Measured(worklist) => {
                 let (measurements, sources) =
-                    take_all(tasks, |channel| seismograms.trace(channel).samples)?;
+                    worklist.take(|channel| seismograms.trace(channel).samples)?;
                 Ok(Misfit {
                     value: measurements.iter().map(|measured| measured.misfit).sum(),
                     measurements,
@@ -86,29 +125,34 @@ impl Objective {
             Terms::Given(sources) => sources
                 .iter()
                 .fold(hash, |hash, (channel, source)| hash.with(&[*channel as f64]).with(source)),
-            Terms::Measured(tasks) => {
-                tasks.iter().fold(hash, |hash, Task { channel, weight, measurement, .. }| {
+            Terms::Measured(Worklist { tasks, unpicked, .. }) => tasks.iter().chain(unpicked).fold(
+                hash,
+                |hash, Task { label, weight, measurement, .. }| {
                     let window = measurement.window();
-                    hash.with(&[*channel as f64, *weight, window.start, window.end])
+                    hash.with(&[label.channel as f64, *weight, window.start, window.end])
                         .with(measurement.observed().map_or(&[], |trace| &trace.samples))
-                })
-            }
+                },
+            ),
         }
     }
 
-    /// The stride to record frames at, before the seismograms are known.
-    pub fn expected_stride(&self, problem: &Problem) -> usize {
+    /// The steps to record frames at, before the seismograms are known.
+    pub fn expected_sampling(&self, problem: &Problem) -> Sampling {
         match (&self.0, problem.case.kernel.stride) {
-            (Terms::Given(sources), None) => {
-                problem.sampler.longest_stride(&series(sources), usize::MAX)
+            (Terms::Given(sources), None) => problem.sampler.longest(&series(sources), usize::MAX),
+            (Terms::Measured(worklist), None) => {
+                let usual = Self::usual_sampling(problem);
+                let likely = worklist.likely_sources();
+                let likely: Vec<&[f64]> = likely.iter().map(Vec::as_slice).collect();
+                problem.sampler.at_most(usual, &likely)
             }
-            _ => Self::usual_stride(problem),
+            _ => Self::usual_sampling(problem),
         }
     }
 
-    /// The stride for adjoint sources of which only the filters are known.
-    pub fn usual_stride(problem: &Problem) -> usize {
-        crate::measure::usual_stride(&problem.case, &problem.sampler, problem.clock.step)
+    /// Those for adjoint sources of which only the filters are known.
+    pub fn usual_sampling(problem: &Problem) -> Sampling {
+        crate::measure::usual_sampling(&problem.case, &problem.sampler, problem.clock.step)
     }
 }
 

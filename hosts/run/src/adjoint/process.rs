@@ -4,7 +4,6 @@ use super::objective::series;
 use super::run::Adjoint;
 use super::{Kernels, Misfit, Objective};
 use crate::case::{Process, positive};
-use crate::measure::warn_of_cycle_skips;
 use crate::meter::Meter;
 use crate::plan::{Plan, Planner};
 use crate::seismograms::Seismograms;
@@ -14,9 +13,10 @@ use std::sync::Arc;
 use zener_base::require;
 use zener_base::text::short;
 use zener_base::{Error, Result};
-use zener_core::schedule::{Action, Checkpoint, Schedule};
+use zener_core::schedule::{Action, Checkpoint};
 use zener_core::{Material, Real, Solids};
 use zener_earth::{Model, Site};
+use zener_signal::Sampling;
 
 /// The estimated error at which a stride that the case sets draws a warning.
 const NOTABLE_ERROR: f64 = 0.01;
@@ -28,6 +28,8 @@ pub(crate) struct KernelRun {
     /// Those of Process B's elastic model.
     pub stand_in: Option<Seismograms>,
     pub misfit: Misfit,
+    /// The objective, with its windows fixed by these seismograms.
+    pub objective: Objective,
     pub kernels: Kernels,
 }
 
@@ -40,11 +42,11 @@ pub(crate) fn compute<T: Real>(
 ) -> Result<KernelRun> {
     let problem = &domain.problem;
     let process = problem.case.kernel.process;
-    let mut stride = objective.expected_stride(problem);
+    let mut sampling = objective.expected_sampling(problem);
     let mut measured_apart = None;
     loop {
         let plan =
-            Planner::new(problem, domain.sizes(), directory.path())?.kernel(process, stride)?;
+            Planner::new(problem, domain.sizes(), directory.path())?.kernel(process, sampling)?;
         if plan.process != Some(process) {
             meter.observer.note(&format!(
                 "the checkpoints of process C do not fit; using Revolve, at {:.1} runs",
@@ -65,8 +67,8 @@ pub(crate) fn compute<T: Real>(
         match reverse(&carrier, plan, objective, measured_apart.as_ref(), directory, meter)? {
             Reversal::Done(run) => return Ok(*run),
             Reversal::NeedsStride(shorter) => {
-                meter.observer.note(&format!("the adjoint sources need stride {shorter}, so the frames are recorded again; a later time.end would avoid this"));
-                stride = shorter;
+                meter.observer.note(&format!("the adjoint sources are sharper than expected and need stride {}, so the frames are recorded again; longer tapers or a filter would avoid this", shorter.stride));
+                sampling = shorter;
             }
         }
     }
@@ -75,7 +77,7 @@ pub(crate) fn compute<T: Real>(
 enum Reversal {
     Done(Box<KernelRun>),
     /// The measured adjoint sources would alias at the planned stride.
-    NeedsStride(usize),
+    NeedsStride(Sampling),
 }
 
 /// `measured_apart` has the seismograms to measure, if they are not this domain's own.
@@ -114,23 +116,29 @@ fn reverse<T: Real>(
         forward.seal()?;
         forward.drop_restart_points()?;
     }
-    let misfit = objective.evaluate(measured_apart.unwrap_or(forward.complete()?))?;
+    let measured = measured_apart.unwrap_or(forward.complete()?);
+    let objective = objective.with_windows_for(&domain.problem, measured)?;
+    let misfit = objective.evaluate(measured)?;
+    objective.review(&misfit, &domain.problem, meter.observer)?;
     let (sampler, rough) = (&domain.problem.sampler, series(&misfit.sources));
     let smoothed = sampler.smooth(&rough, plan.stride);
     if !smoothed.is_accurate() && domain.problem.case.kernel.stride.is_none() {
         meter.spare(plan.steps_run.replay + plan.steps_run.adjoint);
-        return Ok(Reversal::NeedsStride(sampler.longest_stride(&rough, plan.stride)));
+        return Ok(Reversal::NeedsStride(sampler.longest(&rough, plan.stride)));
     } else if smoothed.error > NOTABLE_ERROR {
         let (stride, percent) = (plan.stride, (100.0 * smoothed.error).min(100.0));
         meter.observer.warn(&format!("kernel.stride = {stride} may change the kernels by {percent:.0}%; shorten it, or use \"auto\""));
     }
+    meter.spare(2 * plan.overrun);
+    meter.expect(2 * smoothed.overrun);
     let sources: Vec<_> =
         misfit.sources.iter().map(|(channel, _)| *channel).zip(smoothed.sources).collect();
-    warn_of_cycle_skips(&misfit.measurements, meter.observer);
     meter.turn();
 
-    let mut adjoint = Adjoint::new(domain, &sources, &plan, directory, meter)?;
-    if let Err(error) = follow(schedule, &mut forward, &mut frames, &mut adjoint) {
+    let mut adjoint = Adjoint::new(domain, &sources, smoothed.overrun, &plan, directory, meter)?;
+    // A run that is not resumed has followed its schedule past the turn already.
+    let actions = (!resumed).then_some(Action::Turn).into_iter().chain(schedule);
+    if let Err(error) = follow(actions, plan.stride, &mut forward, &mut frames, &mut adjoint) {
         // A run is stopped between steps, where its sums are whole.
         if error == Error::Stopped {
             adjoint.save()?;
@@ -150,12 +158,14 @@ fn reverse<T: Real>(
         seismograms,
         stand_in,
         misfit,
+        objective,
     })))
 }
 
 /// Carries out the rest of a schedule, less what a resumed adjoint run is already past.
 fn follow<T: Real>(
-    mut schedule: Schedule,
+    mut schedule: impl Iterator<Item = Action> + Clone,
+    stride: usize,
     forward: &mut Forward<T>,
     frames: &mut Frames<T>,
     adjoint: &mut Adjoint<T>,
@@ -182,13 +192,14 @@ fn follow<T: Real>(
                 adjoint.correlate(frames.pop()?)?;
             }
             Action::Pop(_) => adjoint.advance(1)?,
-            Action::Push(_) | Action::Turn => {}
+            Action::Turn => adjoint.overrun(forward, stride)?,
+            Action::Push(_) => {}
         }
     }
     Ok(())
 }
 
-fn next_restore(mut schedule: Schedule) -> Option<Checkpoint> {
+fn next_restore(mut schedule: impl Iterator<Item = Action>) -> Option<Checkpoint> {
     schedule.find_map(|action| {
         if let Action::Restore(checkpoint) = action { Some(checkpoint) } else { None }
     })

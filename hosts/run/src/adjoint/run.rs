@@ -3,7 +3,7 @@
 use crate::meter::Meter;
 use crate::observer::Stage;
 use crate::plan::Plan;
-use crate::solver::{Buffer, Domain, Excitation, Wave, pieces};
+use crate::solver::{Buffer, Domain, Excitation, Forward, Wave, pieces};
 use crate::storage::{Directory, Pacer, Progress};
 use rayon::prelude::*;
 use std::time::Instant;
@@ -18,6 +18,8 @@ pub(super) struct Adjoint<'a, T> {
     pacer: Pacer,
     /// The step that the schedule has reached. A resumed wave starts ahead of it.
     goal: usize,
+    /// Those of the run and of its overrun.
+    steps: usize,
 }
 
 impl<'a, T: Real> Adjoint<'a, T> {
@@ -25,10 +27,12 @@ impl<'a, T: Real> Adjoint<'a, T> {
     pub fn new(
         domain: &'a Domain<T>,
         sources: &[(usize, Vec<f64>)],
+        overrun: usize,
         plan: &Plan,
         directory: &Directory,
         meter: &'a Meter<'a>,
     ) -> Result<Self> {
+        let steps = plan.steps + overrun;
         let mut wave = Wave::new(domain, Excitation::of_adjoint_sources(domain, sources)?)?;
         let mut sums = Buffer::zeroed(domain.sums_lengths().sum())?;
         let settings = domain
@@ -45,23 +49,35 @@ impl<'a, T: Real> Adjoint<'a, T> {
             .then(|| Progress::open(directory, fingerprint, plan.checkpoints))
             .transpose()?;
         if let Some(progress) = &mut progress {
-            progress.restore(&mut wave, sums.bytes_mut(), meter.observer)?;
+            progress.restore(&mut wave, sums.bytes_mut(), steps, meter.observer)?;
         }
         if let done @ 1.. = wave.step() {
             let folder = directory.path().display();
             meter.observer.note(&format!(
-                "{folder} holds {done} of the {} adjoint steps; going on from there",
-                plan.steps
+                "{folder} holds {done} of the {steps} adjoint steps; going on from there"
             ));
             meter.spare(done);
         }
         let pacer = Pacer::new(&domain.problem);
-        Ok(Self { wave, sums, meter, progress, pacer, goal: 0 })
+        Ok(Self { wave, sums, meter, progress, pacer, goal: 0, steps })
     }
 
     /// Whether any frame from forward step `step` on is still to be used.
     pub fn needs(&self, step: usize) -> bool {
-        step + self.wave.step() < self.wave.domain.problem.clock.count
+        step + self.wave.step() < self.steps
+    }
+
+    /// Takes the steps that lie past the end of the run, with the frames that `forward` has there.
+    pub fn overrun(&mut self, forward: &mut Forward<T>, stride: usize) -> Result<()> {
+        let end = self.wave.domain.problem.clock.count;
+        let steps = (end.next_multiple_of(stride)..self.steps).step_by(stride);
+        let steps: Vec<usize> = steps.filter(|&step| self.needs(step)).collect();
+        let frames = forward.overrun(steps.iter().copied())?;
+        for (step, frame) in steps.into_iter().zip(frames).rev() {
+            self.advance(self.steps - 1 - step - self.goal)?;
+            self.correlate(&frame)?;
+        }
+        self.advance(self.steps - end - self.goal)
     }
 
     /// Takes steps that use no frame.

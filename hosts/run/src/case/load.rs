@@ -1,6 +1,6 @@
 //! Reading a case, applying `--set`, and explaining what is wrong with its form.
 
-use super::{Case, MeshKind};
+use super::{Case, MeshKind, Picker};
 
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
@@ -31,8 +31,7 @@ impl Case {
             assign(&mut case, assignment)
                 .map_err(|error| error.at(format_args!("--set {assignment}")))?;
         }
-        serde_path_to_error::deserialize(case)
-            .map_err(|error| explain(&error.path().to_string(), error.inner().message()))
+        deserialize(case)
     }
 
     /// A `mesh.file` needs no `kind`.
@@ -56,6 +55,21 @@ impl Case {
             _ => error,
         }
     }
+}
+
+impl Picker {
+    /// From some `key=value`.
+    #[doc(hidden)]
+    pub fn parse(assignments: &[String]) -> Result<Self> {
+        let mut table = Value::Table(Table::new());
+        assignments.iter().try_for_each(|assignment| assign(&mut table, assignment))?;
+        deserialize(table)
+    }
+}
+
+fn deserialize<T: serde::de::DeserializeOwned>(value: Value) -> Result<T> {
+    serde_path_to_error::deserialize(value)
+        .map_err(|error| explain(&error.path().to_string(), error.inner().message()))
 }
 
 /// One of a key's choices, from its word.

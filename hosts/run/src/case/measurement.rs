@@ -1,5 +1,6 @@
 //! The keys of a measurement, and of the seismograms that are written.
 
+use super::values;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -15,6 +16,8 @@ pub struct Measurement {
     pub weight: Option<f64>,
     pub receiver: Option<String>,
     pub component: Option<String>,
+    /// An empty list is `"auto"`.
+    #[serde(deserialize_with = "values::auto_or_times")]
     pub window: Option<Vec<f64>>,
     pub group_velocity: Option<Vec<f64>>,
     pub arc: Option<Arc>,
@@ -26,6 +29,50 @@ pub struct Measurement {
     pub detrend: Option<bool>,
     pub record_taper: Option<f64>,
     pub resample: Option<f64>,
+    pub cut_first: Option<bool>,
+    /// The size of the data's unit, in SI units.
+    #[serde(deserialize_with = "values::unit")]
+    pub unit: Option<f64>,
+    pub pre_filter: Option<Vec<f64>>,
+    pub reverse_fir: Option<bool>,
+    #[serde(deserialize_with = "values::one_or_many")]
+    pub channels: Option<Vec<String>>,
+    pub rotated: Option<bool>,
+    pub picker: Option<Picker>,
+    pub min_correlation: Option<f64>,
+    pub max_delay: Option<f64>,
+    pub max_amplitude: Option<f64>,
+    pub min_snr: Option<f64>,
+    pub noise: Option<Vec<f64>>,
+    pub balance: Option<bool>,
+}
+
+impl Measurement {
+    /// Whether Zener is to pick the windows. A file of `windows` takes the place of that.
+    pub(crate) fn picks_windows(&self) -> bool {
+        self.window.as_ref().is_some_and(Vec::is_empty) && self.windows.is_none()
+    }
+
+    /// Whether the synthetic seismograms decide which windows are used.
+    pub(crate) fn selects_windows(&self) -> bool {
+        let limits = [self.min_correlation, self.max_delay, self.max_amplitude, self.min_snr];
+        self.picks_windows() || limits.iter().any(Option::is_some)
+    }
+}
+
+/// `[measurements.picker]`
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Picker {
+    pub water_level: Option<f64>,
+    pub c0: Option<f64>,
+    pub c1: Option<f64>,
+    pub c2: Option<f64>,
+    pub c3a: Option<f64>,
+    pub c3b: Option<f64>,
+    pub c4a: Option<f64>,
+    pub c4b: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
@@ -74,12 +121,14 @@ pub enum Quantity {
     Displacement,
     Velocity,
     Acceleration,
+    /// Observed data only. They are measured as displacement.
+    Counts,
 }
 
 impl From<Quantity> for zener_signal::formats::Quantity {
     fn from(quantity: Quantity) -> Self {
         match quantity {
-            Quantity::Displacement => Self::Displacement,
+            Quantity::Displacement | Quantity::Counts => Self::Displacement,
             Quantity::Velocity => Self::Velocity,
             Quantity::Acceleration => Self::Acceleration,
         }

@@ -16,8 +16,10 @@ pub use events::Event;
 pub use imaging::{Gradient, Inversion, Method};
 #[doc(hidden)]
 pub use load::word;
-pub use measurement::{Arc, Format, Formula, Measurement, MeasurementKind, Quantity};
+pub use measurement::{Arc, Format, Formula, Measurement, MeasurementKind, Picker, Quantity};
 pub use model::{Anomaly, Grid, Layer, Mantle, Material, Model};
+#[doc(hidden)]
+pub use values::unit_size;
 pub use values::{Backend, Budget, Medium};
 pub(crate) use values::{instant, numbers, numbers_or_one, positive};
 pub use zener_earth::Parameter;
@@ -65,6 +67,25 @@ pub struct Case {
     pub gradient: Gradient,
     #[serde(default)]
     pub inversion: Inversion,
+    #[serde(skip)]
+    pub(crate) context: Context,
+}
+
+/// What a job with many runs tells each of them, beside the case's own keys.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Context {
+    /// Whether other events add to the misfit, so that this one may have no usable window.
+    pub has_other_events: bool,
+    /// A folder with the windows that were selected at the start of an inversion's band.
+    pub fixed_windows: Option<PathBuf>,
+    /// Whether to read data and stations as the first release did, for a band that it began.
+    pub is_first_release: bool,
+}
+
+impl Case {
+    pub(crate) fn has_data(&self) -> bool {
+        self.measurements.iter().any(|entry| entry.observed.is_some())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
@@ -229,6 +250,7 @@ pub struct Receiver {
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
     pub depth: Option<f64>,
+    pub optional: Option<bool>,
 }
 
 /// `[kernel]`

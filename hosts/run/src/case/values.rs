@@ -6,6 +6,7 @@ use std::fmt::{self, Display};
 use toml::Value;
 use zener_base::{Result, bad_input, require};
 use zener_signal::Instant;
+use zener_signal::response::InputUnit;
 
 /// `"auto"`, or a positive whole number.
 pub(super) fn auto_or_count<'de, D: Deserializer<'de>>(from: D) -> Result<Option<usize>, D::Error> {
@@ -16,6 +17,39 @@ pub(super) fn auto_or_count<'de, D: Deserializer<'de>>(from: D) -> Result<Option
             "found {other}; give \"auto\" or a number of steps, 1 or more"
         ))),
     }
+}
+
+/// `"auto"` as an empty list, or some times.
+pub(super) fn auto_or_times<'de, D: Deserializer<'de>>(
+    from: D,
+) -> Result<Option<Vec<f64>>, D::Error> {
+    match Value::deserialize(from)? {
+        Value::String(word) if word == "auto" => Ok(Some(Vec::new())),
+        Value::Array(times) if !times.is_empty() => Vec::deserialize(Value::Array(times))
+            .map(Some)
+            .map_err(|error| D::Error::custom(error.message())),
+        other => {
+            Err(D::Error::custom(format!("found {other}; give \"auto\" or [start, end] in s")))
+        }
+    }
+}
+
+/// The size in SI units of a unit such as `nm` or `mm/s`, or of one that is given as that size.
+pub fn unit_size(text: &str) -> Result<f64> {
+    let named = InputUnit::parse(text).map(|unit| unit.size);
+    named.or(text.parse().ok()).ok_or_else(|| {
+        bad_input!(
+            "unknown unit `{text}`; give one such as nm, um, mm/s or hPa, or its size in SI units"
+        )
+    })
+}
+
+pub(super) fn unit<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+    let size = match Value::deserialize(from)? {
+        Value::String(name) => unit_size(&name),
+        other => unit_size(&other.to_string()),
+    };
+    size.map(Some).map_err(D::Error::custom)
 }
 
 /// A list, or one value that stands for a list of one.

@@ -123,12 +123,12 @@ impl Campaign {
             Ok(outcome)
         };
         events.install(|| {
-            let fingerprint = events
-                .fingerprint(&|problem| problem, is_measured)?
-                .with_keys(&(job, saving, names));
+            let fingerprint =
+                events.fingerprint(&|_| (), is_measured)?.with_keys(&(job, saving, names));
             let tally = events.sweep(
                 &Sweep {
                     fingerprint,
+                    prepare: &|_| (),
                     adapt: &|problem| problem,
                     run: &run,
                     names,

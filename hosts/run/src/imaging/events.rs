@@ -33,6 +33,8 @@ const BATCH: usize = 64;
 pub(super) struct Sweep<'a> {
     /// It tells this sweep's tally from another's.
     pub fingerprint: Fingerprint,
+    /// Changes an event's case, and then the problem that it gives.
+    pub prepare: &'a dyn Fn(&mut Case),
     pub adapt: &'a dyn Fn(Problem) -> Problem,
     /// Runs an event with its scratch folder, and may write its results into the other folder.
     pub run: &'a dyn Fn(&Simulation, &Path, &Path) -> Result<Outcome>,
@@ -77,7 +79,12 @@ fn count_groups(options: &Options, elements: f64, events: usize) -> Result<usize
 }
 
 fn name(event: &Event) -> &str {
-    event.case.event.as_deref().unwrap_or("main")
+    event_name(&event.case)
+}
+
+/// That of the folder of an event's own results.
+pub(super) fn event_name(case: &Case) -> &str {
+    case.event.as_deref().unwrap_or("main")
 }
 
 impl Events {
@@ -154,13 +161,9 @@ impl Events {
     }
 
     /// Checks every event, with its data if it is `measured`, and hashes all that its results depend on.
-    pub fn fingerprint(
-        &self,
-        adapt: &dyn Fn(Problem) -> Problem,
-        measured: bool,
-    ) -> Result<Fingerprint> {
+    pub fn fingerprint(&self, prepare: &dyn Fn(&mut Case), measured: bool) -> Result<Fingerprint> {
         let of_event = |event: &Event| {
-            let problem = adapt(self.setting.problem(event)?);
+            let problem = self.setting.problem_with(event, prepare)?;
             let (case, kernel) = (&problem.case, &problem.case.kernel);
             output::check(&problem)?;
             let hash = problem
@@ -215,6 +218,12 @@ impl Events {
         [folder.join("tally"), folder.join("events"), folder]
     }
 
+    /// Where the last sweep left a folder of each event's own results.
+    pub fn results_folder(output: &OutputFolder) -> PathBuf {
+        let [_, results, _] = Self::sweep_folders(output);
+        results
+    }
+
     /// Moves the events' own results into a folder. The tally goes first, since it vouches for them.
     pub fn take_results(output: &OutputFolder, into: &Path) -> Result<()> {
         let [saved, results, _] = Self::sweep_folders(output);
@@ -252,14 +261,17 @@ impl Events {
         };
         let mut pacer = Pacer::new(&points.problem).among(&self.ranks);
         for round in events[tally.events.len()..].chunks(groups) {
-            let relay = Arc::new(
-                sweep.relay.part(tally.events.len() / groups, events.len().div_ceil(groups)),
-            );
+            let relay =
+                sweep.relay.part(tally.events.len() / groups, events.len().div_ceil(groups));
             let run = |event: &Event| {
+                let problem = self.setting.problem_with(event, |case| {
+                    case.context.has_other_events = events.len() > 1;
+                    (sweep.prepare)(case);
+                })?;
                 let simulation = Simulation::of(
-                    (sweep.adapt)(self.setting.problem(event)?),
+                    (sweep.adapt)(problem),
                     &self.crew,
-                    relay.clone(),
+                    Arc::new(relay.for_event(event.case.event.as_deref())),
                     Instant::now(),
                 )?;
                 let scratch = OutputFolder::scratch_in(output.path()).join(name(event));
@@ -278,7 +290,10 @@ impl Events {
                 pacer.saved(start);
             }
         }
-
+        require!(
+            tally.events.iter().any(|event| event.windows != Some(0)),
+            "no window of any event is left to use; check the data's units and times, or loosen the limits"
+        );
         Ok(tally)
     }
 
@@ -290,23 +305,23 @@ impl Events {
         outcome: Option<&Outcome>,
         sweep: &Sweep,
     ) -> Result<()> {
-        let figures = outcome.map(|Outcome { report, .. }| {
-            let StepCounts { forward, replay, adjoint } = report.steps_run;
-            [report.misfit.unwrap_or(0.0), forward as f64, replay as f64, adjoint as f64]
+        let report = outcome.map(|outcome| &outcome.report);
+        let misfits = report.map(|report| report.misfit.unwrap_or(0.0));
+        let counts = report.map(|Report { steps_run, measurements, .. }| {
+            let used = measurements.iter().filter(|row| row.used).count();
+            [steps_run.forward, steps_run.replay, steps_run.adjoint, measurements.len(), used]
         });
-        for (event, [misfit, forward, replay, adjoint]) in
-            round.iter().zip(self.across.gather(figures.as_slice())?.concat())
-        {
+        let misfits = self.across.gather(misfits.as_slice())?.concat();
+        let counts = self.across.gather(counts.as_slice())?.concat();
+        for ((event, misfit), counts) in round.iter().zip(misfits).zip(counts) {
+            let [forward, replay, adjoint, rows, used] = counts;
             tally.events.push(EventMisfit {
                 name: name(event).into(),
                 weight: event.weight,
                 misfit: event.weight * misfit,
+                windows: (rows > 0).then_some(used),
             });
-            tally.steps += StepCounts {
-                forward: forward as usize,
-                replay: replay as usize,
-                adjoint: adjoint as usize,
-            };
+            tally.steps += StepCounts { forward, replay, adjoint };
         }
         let (width, kernels) =
             (sweep.names.len(), outcome.and_then(|outcome| outcome.kernels.as_ref()));

@@ -213,7 +213,11 @@ pub(crate) fn locate<T: Real>(domain: &Domain<T>, folder: &Path, meter: &Meter) 
     );
     let (objective, points) = (Objective::new(problem)?, Points::new(problem.clone()));
     meter.expect(4 * clock.count);
-    let misfit = objective.evaluate(Forward::new(domain, meter)?.complete()?)?;
+    objective.announce(problem, meter.observer);
+    let seismograms = Forward::new(domain, meter)?.complete()?.clone();
+    let objective = objective.with_windows_for(problem, &seismograms)?;
+    let misfit = objective.evaluate(&seismograms)?;
+    require!(!misfit.sources.is_empty(), "no window is left to use; loosen the limits");
     meter.turn();
     let source_gradients = source_gradients(domain, &misfit.sources, meter)?;
 
@@ -231,7 +235,8 @@ pub(crate) fn locate<T: Real>(domain: &Domain<T>, folder: &Path, meter: &Meter) 
     })?;
     output::write_for_paraview(problem, folder)?;
 
-    let mut report = Report::describing(Job::Locate, problem).with_results(&misfit, None);
+    let mut report =
+        Report::describing(Job::Locate, problem).with_results(&misfit, objective.worklist(), None);
     report
         .map_depth
         .get_or_insert(focus.geographic.map_or(-focus.position[2], |[.., depth]| depth));

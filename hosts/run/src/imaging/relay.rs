@@ -14,16 +14,23 @@ pub(super) struct Relay {
     /// This part, from 0, and the number of parts.
     place: [usize; 2],
     said: Arc<Mutex<HashSet<String>>>,
+    /// The event that the warnings are about.
+    event: Option<String>,
 }
 
 impl Relay {
     pub fn new(observer: Arc<dyn Observer>, speaks: bool, warns: bool) -> Self {
-        Self { observer, speaks, warns, place: [0, 1], said: Arc::default() }
+        Self { observer, speaks, warns, place: [0, 1], said: Arc::default(), event: None }
     }
 
     /// For one of some equal parts of this part.
     pub fn part(&self, index: usize, count: usize) -> Self {
         Self { place: [self.place[0] * count + index, self.place[1] * count], ..self.clone() }
+    }
+
+    /// For the run of an event. A warning that many events share is given once, for the first.
+    pub fn for_event(&self, name: Option<&str>) -> Self {
+        Self { event: name.map(String::from), ..self.clone() }
     }
 
     /// For runs that would only repeat the warnings of earlier ones.
@@ -55,7 +62,8 @@ impl Observer for Relay {
 
     fn warn(&self, message: &str) {
         if self.warns && self.is_news(message) {
-            self.observer.warn(message);
+            let event = self.event.as_ref().map(|name| format!("event {name}: "));
+            self.observer.warn(&(event.unwrap_or_default() + message));
         }
     }
 

@@ -21,6 +21,9 @@ pub struct EventMisfit {
     pub weight: f64,
     /// Its misfit, with that weight; 0 in a forward job.
     pub misfit: f64,
+    /// The windows that it used, if Zener made its measurements.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub windows: Option<usize>,
 }
 
 #[derive(Default, Deserialize, Serialize)]

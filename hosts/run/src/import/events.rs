@@ -93,9 +93,7 @@ pub(super) fn add_sources(
 pub(super) fn add_receivers(data: &Path, place: Placer, import: &mut Import) -> Result<()> {
     let path = data.join("STATIONS");
     for station in parse_stations(&TextFile::read(&path)?, None)? {
-        let here = |error: zener_base::Error| {
-            error.at(format_args!("{}, line {}", path.display(), station.line))
-        };
+        let here = |error: zener_base::Error| error.at(&station.listed_at);
         import.section("[[receivers]]");
         import.text("name", full_name(&station.name).map_err(here)?);
         place(import, [station.latitude, station.longitude, station.burial]).map_err(here)?;

@@ -1,17 +1,20 @@
 //! `zener measure`: measurements between files, with no simulation.
 
 use super::Measurements;
-use super::{Entry, Site, Sites, Synthetic, Task};
+use super::{Data, Entry, Site, Sites, Synthetic, Worklist};
 use crate::case::{self, Case, Formula};
 use crate::observer::Observer;
 use crate::output::Report;
 use crate::problem::{full_name, surface_direction};
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 use zener_base::text::TextFile;
-use zener_base::{Result, require};
-use zener_signal::catalogue::{ListedSource, Station, parse_event, parse_stations};
+use zener_base::{Result, bad_input, require};
+use zener_core::algebra::scaled;
+use zener_signal::catalogue::{Inventory, ListedSource, Station, parse_event};
 use zener_signal::formats::{Header, Quantity, Recording};
+use zener_signal::recordings::{Conventions, Mixture, Preference, StationChannels};
 use zener_signal::{Aligned, Archive, Clock, Instant, Trace};
 
 /// The Earth's mean radius, in m.
@@ -27,6 +30,7 @@ pub struct Comparing {
     pub entries: Vec<case::Measurement>,
     pub origin: Option<String>,
     pub event: Option<PathBuf>,
+    pub event_name: Option<String>,
     pub stations: Option<PathBuf>,
     pub back_azimuth: Option<f64>,
 }
@@ -77,16 +81,28 @@ impl Comparing {
         Ok(known.or(own))
     }
 
+    /// `places` are the latitudes and longitudes of the station and of the event.
     fn site(&self, name: String, places: [Option<[f64; 2]>; 2]) -> Result<Site> {
-        let site = match places {
-            [Some(station), Some(event)] => {
-                let (frame, [.., up]) =
-                    (surface_direction(&name, station)?, surface_direction("the event", event)?);
-                Site::new(name, frame, up.map(|along| -along), Some(RADIUS)).0
+        let frame = places[0].map(|station| surface_direction(&name, station));
+        let site = match (frame.clone(), places[1]) {
+            (Some(frame), Some(event)) => {
+                let [.., up] = surface_direction("the event", event)?;
+                Site::new(name, frame?, scaled(up, -1.0), Some(RADIUS)).0
             }
             _ => Site { name, ..Site::default() },
         };
-        Ok(Site { radial: self.back_azimuth.map(|back| back + 180.0).or(site.radial), ..site })
+        Ok(Site {
+            radial: self.back_azimuth.map(|back| back + 180.0).or(site.radial),
+            position: frame.and_then(Result::ok).map(|[.., up]| scaled(up, RADIUS)),
+            ..site
+        })
+    }
+
+    fn event(&self, observer: &dyn Observer) -> Result<Option<ListedSource>> {
+        let Some(path) = &self.event else { return Ok(None) };
+        let event = parse_event(&TextFile::read(path)?, self.event_name.as_deref())?.remove(0);
+        event.warnings.iter().for_each(|warning| observer.warn(warning));
+        Ok(Some(event))
     }
 
     /// Reads the files and takes the measurements.
@@ -95,109 +111,118 @@ impl Comparing {
             self.back_azimuth.is_none_or(f64::is_finite),
             "--back-azimuth: give an angle in degrees"
         );
-        let (mut synthetic, mut observed) = (
-            Archive::read_results(&self.synthetic)?,
-            self.observed.as_deref().map(Archive::read_results).transpose()?,
-        );
-        let event = self
-            .event
-            .as_ref()
-            .map(|path| Ok(parse_event(&TextFile::read(path)?, None)?.remove(0)))
-            .transpose()?;
+        let mut synthetic = Archive::read_results(&self.synthetic)?;
+        synthetic.check_readable()?;
+        synthetic.recordings().try_for_each(Recording::check_finite)?;
+        let mut observed = self.observed.as_deref().map(Archive::read_results).transpose()?;
+        let event = self.event(observer)?;
         let origin =
             self.origin(event.as_ref(), [Some(&synthetic), observed.as_ref()], observer)?;
-        let stations = self
-            .stations
-            .as_ref()
-            .map(|path| parse_stations(&TextFile::read(path)?, origin))
-            .transpose()?;
-        let stations: HashMap<String, Station> = stations
-            .into_iter()
-            .flatten()
-            .map(|station| (station.name.to_uppercase(), station))
-            .collect();
-        let listed = |header: &Header| stations.get(&header.station_name().to_uppercase());
         for archive in [&mut synthetic].into_iter().chain(&mut observed) {
             archive.count_from(origin.unwrap_or_default());
         }
-        if let Some(archive) = &mut observed {
-            archive.orient(|recording| listed(&recording.header)?.orientation(&recording.header));
-        }
-
-        let mut sites: Vec<Site> = Vec::new();
-        for recording in synthetic.recordings() {
-            let (name, header) = (
-                channel_name(recording).map(|_| recording.header.station_name())?,
-                &recording.header,
-            );
-            let data = observed.as_ref().map(|archive| archive.of_station(&name));
-            if sites.last().is_none_or(|site| !site.name.eq_ignore_ascii_case(&name)) {
-                let in_headers = |which: usize| {
-                    let mut all =
-                        synthetic.of_station(&name).iter().chain(data.into_iter().flatten());
-                    all.find_map(|recording| recording.header.places[which])
-                        .map(|[latitude, longitude, _]| [latitude, longitude])
-                };
-                let station = listed(header)
-                    .map(|station| [station.latitude, station.longitude])
-                    .or(in_headers(0));
-                let source =
-                    event.as_ref().map(|event| [event.latitude, event.longitude]).or(in_headers(1));
-                sites.push(self.site(name, [station, source])?);
-            }
-        }
-        let (tasks, components) =
-            self.tasks(&Sites::new(sites), &synthetic, observed.as_ref(), observer)?;
-        Measurements::new(tasks, components, &synthetic, origin, observer)
+        let data = observed.as_ref().map(|archive| Data { archive, origin });
+        let sites = self.sites(&synthetic, data, event.as_ref(), origin, observer)?;
+        let (worklist, components) = self.worklist(&sites, &synthetic, data)?;
+        worklist.announce(&[], observer);
+        worklist.check_some_are_left()?;
+        let mut measurements =
+            Measurements::new(worklist, components, &synthetic, origin, observer)?;
+        measurements.given_windows =
+            self.entries.iter().filter_map(|of| of.windows.clone()).collect();
+        Ok(measurements)
     }
 
-    fn tasks(
+    /// One for each station of the synthetics.
+    fn sites(
+        &self,
+        synthetic: &Archive,
+        data: Option<Data>,
+        event: Option<&ListedSource>,
+        origin: Option<Instant>,
+        observer: &dyn Observer,
+    ) -> Result<Sites> {
+        let inventory = self.stations.as_ref().map(|path| Inventory::read(path, origin));
+        let Inventory { stations, faults } = inventory.transpose()?.unwrap_or_default();
+        faults
+            .iter()
+            .for_each(|(name, cause)| observer.warn(&format!("{name} has no metadata: {cause}")));
+        let by_name = |station: Station| (station.name.to_uppercase(), Arc::new(station));
+        let stations: HashMap<String, Arc<Station>> = stations.into_iter().map(by_name).collect();
+        let mut sites: Vec<Site> = Vec::new();
+        for recording in synthetic.recordings() {
+            channel_name(recording)?;
+            let name = recording.header.station_name();
+            if sites.last().is_some_and(|site| site.name.eq_ignore_ascii_case(&name)) {
+                continue;
+            }
+            let observed = data.map_or(&[][..], |data| data.archive.of_station(&name));
+            let in_headers = |which: usize| {
+                let mut all = synthetic.of_station(&name).iter().chain(observed);
+                let [latitude, longitude, _] = all.find_map(|of| of.header.places[which])?;
+                Some([latitude, longitude])
+            };
+            let station = stations.get(&name.to_uppercase()).cloned();
+            if self.stations.is_some() && station.is_none() && !observed.is_empty() {
+                observer.warn(&format!("--stations has no {name} at the origin time; its headers and names give its directions"));
+            }
+            let listed =
+                station.as_ref().map(|station| station.place(origin, &Preference::default()));
+            let place =
+                listed.map(|[latitude, longitude, _]| [latitude, longitude]).or(in_headers(0));
+            let source = event.map(|event| [event.latitude, event.longitude]).or(in_headers(1));
+            sites.push(Site { station, ..self.site(name, [place, source])? });
+        }
+        Ok(Sites::new(sites, Vec::new()))
+    }
+
+    fn worklist(
         &self,
         sites: &Sites,
         synthetic: &Archive,
-        observed: Option<&Archive>,
-        observer: &dyn Observer,
-    ) -> Result<(Vec<Task>, Vec<Component>)> {
-        let (mut tasks, mut components, mut lacking) =
-            (Vec::new(), Vec::new(), std::collections::BTreeSet::new());
+        data: Option<Data>,
+    ) -> Result<(Worklist, Vec<Component>)> {
+        let mut worklist = Worklist::default();
+        let mut components = Vec::new();
         for settings in &self.entries {
             let key = |name: &str| format!("--{}", name.replace('_', "-"));
             let entry =
                 Entry { settings, case: &Case::default(), key: &key, formula: Formula::Usual };
-            tasks.extend(entry.tasks(sites, observed, |site, letter| {
+            worklist.add(&entry, sites, data, |site, letter| {
                 let Site { name, radial, .. } = &sites.all[site];
-                if observed.is_some_and(|archive| {
-                    archive.lone_text().is_none() && archive.of_station(name).is_empty()
-                }) {
-                    lacking.insert(name.clone());
+                let recordings = synthetic.of_station(name);
+                let channels =
+                    StationChannels::new(recordings, None, None, *radial, Conventions::Metadata);
+                // Only a receiver in a fluid has a pressure.
+                if letter == 'P' && channels.of_kind(letter).is_empty() && sites.all.len() > 1 {
                     return Ok(None);
                 }
-                let component = Component::new(&synthetic.component(
-                    name,
-                    letter,
-                    Quantity::Displacement,
-                    *radial,
-                )?)?;
-                let (first, clock) = (&component.parts[0].0, component.trace.clock());
+                let mixtures =
+                    channels.mixtures(letter, Some(Quantity::Displacement), &Preference::default());
+                let mixtures = mixtures.map_err(|cause| {
+                    let path = synthetic.path().display();
+                    bad_input!("{path} has no {letter} component of {name}: {cause}")
+                })?;
+                let component = Component::new(&mixtures[0])?;
+                let first = &component.parts[0].0;
                 let name = format!("{}{letter}", &first[..first.len() - 1]);
+                let found =
+                    Synthetic { channel: components.len(), name, clock: component.trace.clock() };
                 components.push(component);
-                Ok(Some(Synthetic { channel: components.len() - 1, name, clock }))
-            })?);
+                Ok(Some(found))
+            })?;
         }
-        let lacking = lacking.into_iter().collect::<Vec<_>>().join(" ");
-        require!(!tasks.is_empty(), "the observed data have none of the stations {lacking}");
-        if !lacking.is_empty() {
-            observer.warn(&format!("not measured, for lack of observed data: {lacking}"));
-        }
-        Ok((tasks, components))
+        Ok((worklist, components))
     }
 }
 
 impl Component {
-    fn new(mixture: &[(&Recording, f64)]) -> Result<Self> {
+    fn new(mixture: &Mixture) -> Result<Self> {
+        let mixture: Vec<(&Recording, f64)> =
+            mixture.iter().map(|(channel, weight)| (channel.recording, *weight)).collect();
         let clock: Clock = mixture[0].0.segments[0].clock();
         let mut parts = Vec::new();
-        for (recording, weight) in mixture {
+        for (recording, weight) in &mixture {
             let own = recording.segments[0].clock();
             let is_alike = own.count == clock.count
                 && (own.start - clock.start).abs().max((own.end() - clock.end()).abs())

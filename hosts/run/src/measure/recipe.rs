@@ -1,12 +1,11 @@
 //! How an entry processes and compares its traces.
 
 use super::Entry;
-use crate::case::{Case, Formula, MeasurementKind, numbers, positive};
+use crate::case::{Case, Formula, MeasurementKind, Quantity, numbers, positive};
 use zener_base::text::short;
 use zener_base::{Result, require};
 use zener_core::Band;
-use zener_signal::Sampler;
-use zener_signal::{BandPass, Kind, Processing, Recipe};
+use zener_signal::{BandPass, Kind, Processing, Recipe, Sampler, Sampling};
 
 /// The default share of a filtered record that its two tapers take.
 const RECORD_TAPER: f64 = 0.1;
@@ -51,6 +50,11 @@ impl Entry<'_> {
         Ok(Some([a.min(b), a.max(b)]))
     }
 
+    /// The shortest and the longest, in s.
+    pub(super) fn periods(&self) -> Result<Option<[f64; 2]>> {
+        self.range("periods", self.settings.periods.as_deref(), "[shortest, longest] in s")
+    }
+
     /// For synthetic traces with this time step.
     pub(super) fn recipe(&self, step: f64) -> Result<Recipe> {
         let (settings, key) = (self.settings, self.key);
@@ -60,8 +64,7 @@ impl Entry<'_> {
             "{}: the synthetic traces have a step of {step} s; give a longer one",
             key("resample")
         );
-        let periods =
-            self.range("periods", settings.periods.as_deref(), "[shortest, longest] in s")?;
+        let periods = self.periods()?;
         let shortest = 2.0 * step.max(resampled.unwrap_or(0.0));
         require!(
             periods.is_none_or(|[period, _]| period > shortest),
@@ -74,14 +77,16 @@ impl Entry<'_> {
         let band = periods.map(|[short, long]| Band { low: 1.0 / long, high: 1.0 / short });
         let band_pass =
             band.filter(|_| settings.filter != Some(false)).map(|band| BandPass { band, order });
+        let is_filtered = band_pass.is_some() || settings.quantity == Quantity::Counts;
         let processing = Processing {
-            detrend: settings.detrend.unwrap_or(band_pass.is_some()),
+            detrend: settings.detrend.unwrap_or(is_filtered),
             taper: self.share(
                 "record_taper",
                 settings.record_taper,
-                band_pass.map_or(0.0, |_| RECORD_TAPER),
+                if is_filtered { RECORD_TAPER } else { 0.0 },
             )?,
             band_pass,
+            pre_filter: self.pre_filter()?,
             step: resampled,
         };
         let formula = match settings.formula.unwrap_or(self.formula) {
@@ -98,27 +103,28 @@ impl Entry<'_> {
     }
 }
 
-/// A case's stride for adjoint sources of which only the filters are known. `step` is in s.
-pub(crate) fn usual_stride(case: &Case, sampler: &Sampler, step: f64) -> usize {
+/// A case's sampling for adjoint sources of which only the filters are known. `step` is in s.
+pub(crate) fn usual_sampling(case: &Case, sampler: &Sampler, step: f64) -> Sampling {
     if let Some(stride) = case.kernel.stride {
-        return stride;
+        return Sampling::every(stride);
     }
-    let filter = |settings| {
+    let processing = |settings| {
         let entry = Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact };
-        entry.recipe(step).ok()?.processing.band_pass
+        entry.recipe(step).map(|recipe| recipe.processing).unwrap_or_default()
     };
+    let all: Vec<Processing> = case.measurements.iter().map(processing).collect();
+    if all.iter().all(|of| of.ringing().is_none() && !of.detrend) {
+        return sampler.expected();
+    }
     // There are none if any entry lets everything through, and many entries share a few.
     let mut filters: Vec<BandPass> =
-        case.measurements.iter().map(filter).collect::<Option<_>>().unwrap_or_default();
+        all.iter().map(|of| of.band_pass).collect::<Option<_>>().unwrap_or_default();
     filters.sort_by_key(|filter| {
         (filter.band.low.to_bits(), filter.band.high.to_bits(), filter.order)
     });
     filters.dedup();
-    sampler.expected_stride(|cycles| {
-        filters
-            .iter()
-            .map(|filter| filter.gain(cycles / step, step))
-            .reduce(f64::max)
-            .unwrap_or(1.0)
+    sampler.expected_filtered(|cycles| {
+        let gains = filters.iter().map(|filter| filter.gain(cycles / step, step));
+        gains.reduce(f64::max).unwrap_or(1.0)
     })
 }

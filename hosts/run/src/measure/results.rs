@@ -1,11 +1,11 @@
 //! What `zener measure` yields: a table, adjoint sources, and what its pictures show.
 
 use super::files::{Component, channel_name};
-use super::{Measured, Task, take_all, warn_of_cycle_skips};
+use super::{Measured, Worklist};
 use crate::observer::Observer;
 use crate::output::{self, Job, OutputFolder, Report};
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use zener_base::{Result, bad_input, require};
 use zener_signal::formats::Quantity;
 use zener_signal::{Archive, Instant, Trace, text};
@@ -14,10 +14,12 @@ use zener_signal::{Archive, Instant, Trace, text};
 pub struct Measurements {
     /// One for each window.
     pub report: Report,
-    tasks: Vec<Task>,
+    worklist: Worklist,
     components: Vec<Component>,
     /// For each synthetic channel of the measured stations.
     sources: BTreeMap<String, Trace>,
+    /// The files that the windows were read from.
+    pub(super) given_windows: Vec<PathBuf>,
 }
 
 /// What a picture of a window shows.
@@ -38,19 +40,22 @@ pub struct WindowView<'a> {
 
 impl Measurements {
     pub(super) fn new(
-        tasks: Vec<Task>,
+        mut worklist: Worklist,
         components: Vec<Component>,
         synthetic: &Archive,
         origin: Option<Instant>,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let taken = take_all(&tasks, |channel| components[channel].trace.samples.clone());
+        let trace = |channel: usize| components[channel].trace.samples.clone();
+        let left_out = worklist.left_out();
+        worklist.select(trace)?;
+        let taken = worklist.take(trace);
         // Here a silent window is a fault of the files.
         let (measurements, by_component) = taken.map_err(|error| bad_input!("{error}"))?;
-        warn_of_cycle_skips(&measurements, observer);
+        worklist.review(&measurements, false, observer)?;
         // SPECFEM wants a file for every component of a station, if only of zeros.
         let mut sources = BTreeMap::new();
-        for station in tasks.iter().filter_map(|task| Some(task.name.rsplit_once('.')?.0)) {
+        for station in measurements.iter().filter(|row| row.used).map(Measured::station) {
             for recording in synthetic.of_station(station) {
                 let trace = &recording.segments[0];
                 let silence = || Trace { samples: vec![0.0; trace.samples.len()], ..*trace };
@@ -69,21 +74,30 @@ impl Measurements {
             origin_time: origin.map(|origin| origin.to_string()),
             misfit: Some(measurements.iter().map(|measured| measured.misfit).sum()),
             measurements,
+            left_out,
+            data_warnings: worklist.doubts.iter().cloned().collect(),
             ..Report::default()
         };
-        Ok(Self { report, tasks, components, sources })
+        Ok(Self { report, worklist, components, sources, given_windows: Vec::new() })
+    }
+
+    /// The windows that have a picture. They come first in the report.
+    pub fn windows(&self) -> usize {
+        self.worklist.tasks.len()
     }
 
     /// What the picture of a window shows, by its index in the report.
     pub fn view(&self, window: usize) -> Result<WindowView<'_>> {
-        let (task, measured) = (&self.tasks[window], &self.report.measurements[window]);
-        let (measurement, trace) = (&task.measurement, &self.components[task.channel].trace);
+        let task = &self.worklist.tasks[window];
+        let trace = &self.components[task.label.channel].trace;
+        let pairing = task.measurement.pairing();
+        let around = |trace: &Trace| task.measurement.window().around(trace);
         Ok(WindowView {
-            measured,
-            quantity: measurement.recipe().quantity,
-            observed: measurement.observed().cloned(),
-            synthetic: measurement.around(&measurement.process_synthetic(&trace.samples)),
-            source: measurement.around(&Trace { samples: task.take(&trace.samples)?.1, ..*trace }),
+            measured: &self.report.measurements[window],
+            quantity: pairing.recipe().quantity,
+            observed: task.measurement.observed().cloned(),
+            synthetic: around(&pairing.process_synthetic(&trace.samples)),
+            source: around(&Trace { samples: task.take(&trace.samples)?.1, ..*trace }),
         })
     }
 
@@ -100,9 +114,11 @@ impl Measurements {
             "{} holds the results of a run, which these would replace; choose another folder",
             path.display()
         );
+        output::spare_windows(self.given_windows.iter().cloned(), path)?;
         let folder = OutputFolder::open(path, 0)?;
         let staging = folder.staging();
-        output::write_measurements(&self.report.measurements, &staging)?;
+        let trace = |channel: usize| self.components[channel].trace.samples.clone();
+        output::write_measurements(&self.report.measurements, &self.worklist, trace, &staging)?;
         for (name, source) in &self.sources {
             zener_base::files::write_file(&output::adjoint_source_path(&staging, name), |file| {
                 text::write(source, file)

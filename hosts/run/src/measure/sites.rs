@@ -1,8 +1,36 @@
 //! Stations as they are seen from the source.
 
-use std::collections::HashMap;
+use crate::case::{Case, Measurement};
+use crate::problem::LeftOut;
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 use zener_base::{Result, bad_input};
 use zener_core::algebra::{Matrix, dot, norm, normalized, plus_scaled};
+use zener_signal::Archive;
+use zener_signal::catalogue::Station;
+
+/// Whether a job may go on without a receiver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Need {
+    /// Never: the user named it singly, or said so.
+    Required,
+    /// It is one of a file's stations, as a data centre gives them.
+    #[default]
+    Listed,
+    /// The user said that it may.
+    Optional,
+}
+
+impl Need {
+    /// With no data, the seismograms are the result, so none may be missing unasked.
+    pub fn may_lack_place(self, case: &Case) -> bool {
+        self == Self::Optional || (self == Self::Listed && case.has_data())
+    }
+
+    pub fn may_lack_data(self, entry: &Measurement) -> bool {
+        self == Self::Optional || (self == Self::Listed && entry.receiver.is_none())
+    }
+}
 
 /// A station as seen from the source.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +41,12 @@ pub(crate) struct Site {
     pub distances: [Option<f64>; 2],
     /// The azimuth of the direction away from the source, in degrees.
     pub radial: Option<f64>,
+    /// In m.
+    pub position: Option<[f64; 3]>,
+    /// What its file says of it, and the latitude, longitude and depth that were taken from there.
+    pub station: Option<Arc<Station>>,
+    pub listed_place: Option<[f64; 3]>,
+    pub need: Need,
 }
 
 impl Site {
@@ -36,6 +70,7 @@ impl Site {
             distances: radius.map_or([Some(norm(level)), None], arcs),
             radial: has_bearing
                 .then(|| libm::atan2(dot(level, east), dot(level, north)).to_degrees()),
+            ..Self::default()
         };
         (site, has_bearing.then(|| normalized(level)))
     }
@@ -44,23 +79,53 @@ impl Site {
 /// The sites of a job, which can be found by name.
 pub(crate) struct Sites {
     pub all: Vec<Site>,
+    /// The receivers that have no place in the mesh.
+    pub left_out: Vec<LeftOut>,
     by_name: HashMap<String, usize>,
+    left_out_names: HashSet<String>,
 }
 
 impl Sites {
-    pub fn new(all: Vec<Site>) -> Self {
+    pub fn new(all: Vec<Site>, left_out: Vec<LeftOut>) -> Self {
         Self {
             by_name: all
                 .iter()
                 .enumerate()
                 .map(|(index, site)| (site.name.to_uppercase(), index))
                 .collect(),
+            left_out_names: left_out.iter().map(|of| of.name.to_uppercase()).collect(),
             all,
+            left_out,
         }
+    }
+
+    pub(super) fn is_left_out(&self, name: &str) -> bool {
+        self.left_out_names.contains(&name.to_uppercase())
+    }
+
+    /// The stations of some data that the files of receivers lack. Receivers that are all named
+    /// singly are a choice among the data, and lack none.
+    pub(super) fn strangers_in(&self, archive: &Archive) -> Vec<LeftOut> {
+        if self.all.iter().all(|site| site.station.is_none()) || archive.lone_text().is_some() {
+            return Vec::new();
+        }
+        let served = self.all.iter().filter_map(|site| archive.of_station(&site.name).first());
+        let served: HashSet<String> =
+            served.map(|of| of.header.station_name().to_uppercase()).collect();
+        let names: BTreeSet<String> =
+            archive.recordings().map(|of| of.header.station_name().to_uppercase()).collect();
+        let strangers =
+            names.iter().filter(|name| !served.contains(*name) && !self.is_left_out(name));
+        let reason =
+            "it has data, and the receivers' files have no station of that name at the origin time";
+        strangers.map(|name| LeftOut::new(name, reason)).collect()
     }
 
     pub(super) fn find(&self, name: &str) -> Result<usize> {
         self.by_name.get(&name.to_uppercase()).copied().ok_or_else(|| {
+            if let Some(of) = self.left_out.iter().find(|of| of.name.eq_ignore_ascii_case(name)) {
+                return bad_input!("{}", of.reason);
+            }
             let nearest = self
                 .all
                 .iter()

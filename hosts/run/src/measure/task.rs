@@ -1,13 +1,15 @@
 //! Windows that are ready to be measured, and what they yield.
 
+use super::Site;
 use crate::case::MeasurementKind;
-use crate::observer::Observer;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::sync::Arc;
 use zener_base::text::short;
 use zener_base::{Error, Result};
 use zener_signal::{Measurement, Reading, Window};
+
+/// The reason for a window that cannot be measured.
+pub(super) const SILENT: &str = "there is no wave to measure";
 
 /// The outcome of one measurement. `docs/measurements.md` describes each member.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
@@ -27,90 +29,125 @@ pub struct Measured {
     pub cycle_skip: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub spectrum: Vec<[f64; 2]>,
+    /// A report that does not say so used every window.
+    #[serde(default = "yes")]
+    pub used: bool,
+    pub reason: String,
+    pub snr: Option<f64>,
+    pub entry: usize,
+    pub distance: Option<f64>,
+}
+
+fn yes() -> bool {
+    true
+}
+
+impl Measured {
+    /// `NET.STA`
+    pub fn station(&self) -> &str {
+        self.channel.rsplit_once('.').map_or(&self.channel, |(station, _)| station)
+    }
+}
+
+/// Adjoint sources, each with the index of its channel.
+pub(super) type Sources = Vec<(usize, Vec<f64>)>;
+
+/// What a window belongs to.
+#[derive(Clone, Debug)]
+pub(crate) struct Label {
+    /// The index of its entry, and that of its synthetic trace.
+    pub entry: usize,
+    pub channel: usize,
+    /// `NET.STA.CHA`
+    pub name: String,
+    pub kind: MeasurementKind,
+    pub site: Arc<Site>,
+    /// Whether the job goes on if it cannot be measured.
+    pub is_optional: bool,
+}
+
+impl Label {
+    pub(super) fn station_and_letter(&self) -> (&str, char) {
+        (&self.site.name, self.name.chars().last().unwrap_or_default())
+    }
+
+    /// A row with no figures, for a window with these times in s.
+    pub(super) fn unused_row(&self, window: [f64; 2], reason: impl std::fmt::Display) -> Measured {
+        Measured {
+            channel: self.name.clone(),
+            kind: self.kind,
+            window,
+            entry: self.entry,
+            distance: self.site.distances[0],
+            reason: reason.to_string().replace(char::is_control, "?"),
+            ..Measured::default()
+        }
+    }
 }
 
 /// One window of one channel.
 #[derive(Clone, Debug)]
 pub(crate) struct Task {
-    pub channel: usize,
-    /// `NET.STA.CHA`
-    pub name: String,
-    pub kind: MeasurementKind,
+    pub label: Label,
+    /// What its misfit is multiplied by, and the part of that which a file of windows gives.
     pub weight: f64,
+    pub own_weight: f64,
     pub measurement: Measurement,
+    /// Its signal-to-noise ratio, if that was tested.
+    pub snr: Option<f64>,
+    /// Why it is not used.
+    pub rejection: Option<String>,
 }
 
 impl Task {
-    /// The measurement, and its adjoint source.
+    /// With the weight of its entry, and its own.
+    pub(super) fn new(
+        label: Label,
+        [common, own_weight]: [f64; 2],
+        measurement: Measurement,
+    ) -> Self {
+        let weight = common * own_weight;
+        Self { label, weight, own_weight, measurement, snr: None, rejection: None }
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.measurement.pairing().observed().is_some()
+    }
+
+    /// The measurement, and its adjoint source. A window that is not used has no misfit, and its
+    /// source is zero.
     pub fn take(&self, synthetic: &[f64]) -> Result<(Measured, Vec<f64>)> {
         let Window { start, end, .. } = self.measurement.window();
-        let silent = || {
-            let mend = "move the window, choose another component, or run for longer";
-            Error::Failure(format!(
-                "{} has no wave to measure between {} and {} s; {mend}",
-                self.name,
+        let reason = self.rejection.as_deref();
+        let Some((reading, mut source)) = self.measurement.take(synthetic) else {
+            if self.label.is_optional || reason.is_some() {
+                let row = self.label.unused_row([start, end], reason.unwrap_or(SILENT));
+                return Ok((row, vec![0.0; synthetic.len()]));
+            }
+            return Err(Error::Failure(format!(
+                "{} has no wave to measure between {} and {} s; move the window, choose another component, or run for longer",
+                self.label.name,
                 short(start),
                 short(end)
-            ))
+            )));
         };
-        let (reading, mut source) = self.measurement.take(synthetic).ok_or_else(silent)?;
         let Reading { misfit, anomaly, spectrum, delay, amplitude, correlation, cycle_skip } =
             reading;
-        source.iter_mut().for_each(|value| *value *= self.weight);
-        let (channel, kind, weight) = (self.name.clone(), self.kind, self.weight);
-        let (window, misfit) = ([start, end], weight * misfit);
-        Ok((
-            Measured {
-                channel,
-                kind,
-                window,
-                weight,
-                anomaly,
-                misfit,
-                delay,
-                amplitude,
-                correlation,
-                cycle_skip,
-                spectrum,
-            },
-            source,
-        ))
-    }
-}
-
-/// Adjoint sources, each with the index of its channel.
-type Sources = Vec<(usize, Vec<f64>)>;
-
-/// Takes every measurement, and adds up the adjoint sources of each channel.
-pub(crate) fn take_all(
-    tasks: &[Task],
-    trace: impl Fn(usize) -> Vec<f64> + Sync,
-) -> Result<(Vec<Measured>, Sources)> {
-    /// Each source is as long as the run, so only so many are held apart.
-    const BATCH: usize = 64;
-    let (mut results, mut sources) = (Vec::new(), BTreeMap::new());
-    for batch in tasks.chunks(BATCH) {
-        let taken: Vec<_> = batch.par_iter().map(|task| task.take(&trace(task.channel))).collect();
-        for (task, taken) in batch.iter().zip(taken) {
-            let (result, source) = taken?;
-            let total = sources.entry(task.channel).or_insert_with(|| vec![0.0; source.len()]);
-            total.iter_mut().zip(source).for_each(|(total, term)| *total += term);
-            results.push(result);
-        }
-    }
-    Ok((results, sources.into_iter().collect()))
-}
-
-pub(crate) fn warn_of_cycle_skips(measurements: &[Measured], observer: &dyn Observer) {
-    let mut skips = measurements.iter().filter(|measured| measured.cycle_skip);
-    if let Some(Measured { channel, window, delay, .. }) = skips.next() {
-        let ([start, end], delay) = (window.map(short), short(delay.unwrap_or_default()));
-        let others = match skips.count() {
-            0 => String::new(),
-            more => format!(", and so may {more} more that measurements.csv flags"),
+        let factor = if reason.is_none() { self.weight } else { 0.0 };
+        source.iter_mut().for_each(|value| *value *= factor);
+        let row = Measured {
+            weight: self.weight,
+            anomaly,
+            misfit: factor * misfit,
+            delay,
+            amplitude,
+            correlation,
+            cycle_skip,
+            spectrum,
+            used: reason.is_none(),
+            snr: self.snr,
+            ..self.label.unused_row([start, end], reason.unwrap_or_default())
         };
-        observer.warn(&format!(
-            "{channel} from {start} to {end} s may have skipped a cycle{others}: its delay of {delay} s is over half its period"
-        ));
+        Ok((row, source))
     }
 }

@@ -1,12 +1,15 @@
-//! Windows that are listed in a file.
+//! Files of windows: reading them, and writing those that were selected.
 
+use super::Worklist;
 use crate::case::{self, Case};
 use crate::limits;
 use crate::problem::full_name;
 use std::collections::BTreeSet;
+use std::io::Write;
 use std::path::Path;
-use zener_base::Result;
+use zener_base::files::write_file;
 use zener_base::text::{Line, TextFile, parse_number};
+use zener_base::{Result, require};
 
 /// One line of the file.
 pub(super) struct Listed {
@@ -21,6 +24,13 @@ pub(super) struct Listed {
 }
 
 pub(super) fn read(path: &Path) -> Result<Vec<Listed>> {
+    let windows = read_any(path)?;
+    require!(!windows.is_empty(), "{}: no window here", path.display());
+    Ok(windows)
+}
+
+/// The same for a file that may list none.
+pub(super) fn read_any(path: &Path) -> Result<Vec<Listed>> {
     let file = TextFile::read_within(path, limits::LIST_BYTES)?;
     limits::check("windows", file.rows().take(limits::WINDOWS + 1).count(), limits::WINDOWS)
         .map_err(|error| file.error(error))?;
@@ -52,8 +62,43 @@ pub(super) fn read(path: &Path) -> Result<Vec<Listed>> {
             weight,
         })
     };
-    let windows: Vec<Listed> = file.rows().map(window).collect::<Result<_>>()?;
-    if windows.is_empty() { Err(file.error("no window here")) } else { Ok(windows) }
+    file.rows().map(window).collect()
+}
+
+impl Worklist {
+    /// The name of the file of an entry's windows.
+    pub(super) fn windows_file(&self, entry: usize) -> String {
+        if self.rules.len() == 1 { "windows.txt".into() } else { format!("windows-{entry}.txt") }
+    }
+
+    /// Writes a file for each entry whose windows were selected. Its times read back to the bit.
+    pub fn write_windows(&self, folder: &Path) -> Result<()> {
+        for entry in (0..self.rules.len()).filter(|&entry| self.rules[entry].selects) {
+            let first = self.tasks.partition_point(|task| task.label.entry < entry);
+            let tasks = self.tasks[first..].iter().take_while(|task| task.label.entry == entry);
+            write_file(&folder.join(self.windows_file(entry)), |file| {
+                writeln!(file, "# station, component, start and end in s, and weight")?;
+                writeln!(
+                    file,
+                    "# To use a rejected window, take away the # that starts its line."
+                )?;
+                for task in tasks {
+                    let (station, letter) = task.label.station_and_letter();
+                    let window = task.measurement.window();
+                    let line = format!(
+                        "{station} {letter} {} {} {}",
+                        window.start, window.end, task.own_weight
+                    );
+                    match &task.rejection {
+                        None => writeln!(file, "{line}")?,
+                        Some(reason) => writeln!(file, "# {line}  # {reason}")?,
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
 }
 
 /// The letters of the components that an entry measures.

@@ -67,8 +67,13 @@ impl OutputFolder {
         job: Job,
         cases: impl Iterator<Item = &'a Case>,
     ) -> Result<Self> {
+        let cases: Vec<&Case> = cases.collect();
+        let windows = cases.iter().flat_map(|case| {
+            case.measurements.iter().filter_map(|entry| Some(case.resolve(entry.windows.as_ref()?)))
+        });
         ranks.settle(match ranks.is_first() {
-            true => spare_data(cases.filter(|_| job != Job::Forward), path)
+            true => spare_data(cases.iter().copied().filter(|_| job != Job::Forward), path)
+                .and_then(|()| spare_windows(windows, path))
                 .and_then(|()| Self::open(path, bytes)),
             false => Ok(Self { path: path.to_owned(), lock: None }),
         })
@@ -169,6 +174,21 @@ fn spare_data<'a>(cases: impl Iterator<Item = &'a Case>, output: &Path) -> Resul
             !is_replaced,
             "the results would replace the observed data in {}; choose another output folder",
             data.display()
+        );
+    }
+    Ok(())
+}
+
+/// Refuses a folder whose last results include a file of windows that a job reads.
+pub(crate) fn spare_windows(given: impl Iterator<Item = PathBuf>, output: &Path) -> Result<()> {
+    let Ok(output) = output.canonicalize() else { return Ok(()) };
+    let old: Listing = read_json(&output.join(REPORT)).unwrap_or_default();
+    let old: BTreeSet<PathBuf> = old.files.into_iter().collect();
+    for path in BTreeSet::from_iter(given).iter().filter_map(|path| path.canonicalize().ok()) {
+        require!(
+            !path.strip_prefix(&output).is_ok_and(|inside| old.contains(inside)),
+            "the results would replace the windows in {}; copy that file elsewhere, or choose another output folder",
+            path.display()
         );
     }
     Ok(())

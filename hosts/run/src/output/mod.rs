@@ -4,6 +4,7 @@ pub(crate) mod arrays;
 mod compare;
 mod folder;
 mod kernel_array;
+mod measurements;
 mod model;
 mod report;
 mod seismograms;
@@ -16,16 +17,21 @@ pub use crate::gradcheck::GradientCheck;
 pub use crate::imaging::{EventMisfit, Focus, Iteration, SourceGradient};
 pub use crate::measure::Measured;
 pub use crate::observer::StepCounts;
-pub use crate::problem::{Planet, Summary};
+pub use crate::problem::{LeftOut, Planet, Summary};
 pub use crate::storage::Traffic;
 pub use compare::{Comparison, Difference, compare};
 pub use folder::OutputFolder;
+pub(crate) use folder::spare_windows;
 pub use kernel_array::KernelArray;
+pub(crate) use measurements::write_measurements;
+#[doc(hidden)]
+pub use measurements::{has_processed, read_processed};
 pub use report::{Job, Marker, Report, Seconds};
 pub(crate) use snapshots::write_snapshots;
 #[doc(hidden)]
 pub use snapshots::{SNAPSHOT_ARRAYS, snapshot_array};
 
+use crate::adjoint::Objective;
 use crate::imaging;
 use crate::problem::Problem;
 use crate::simulation::Outcome;
@@ -65,8 +71,10 @@ pub(crate) fn write(problem: &Problem, outcome: &mut Outcome, folder: &Path) -> 
     if let Some(stand_in) = &outcome.stand_in {
         seismograms::write(problem, stand_in, &folder.join(STAND_IN))?;
     }
-    if let Some(misfit) = outcome.misfit.as_ref().filter(|misfit| !misfit.measurements.is_empty()) {
-        write_measurements(&misfit.measurements, folder)?;
+    let worklist = outcome.objective.as_ref().and_then(Objective::worklist);
+    if let Some((misfit, worklist)) = outcome.misfit.as_ref().zip(worklist) {
+        let trace = |channel| seismograms.trace(channel).samples;
+        write_measurements(&misfit.measurements, worklist, trace, folder)?;
         for (channel, samples) in &misfit.sources {
             let source = Trace { samples: samples.clone(), ..seismograms.trace(*channel) };
             let path = adjoint_source_path(folder, &seismograms.names()[*channel]);
@@ -106,29 +114,6 @@ pub(crate) fn write_for_paraview(problem: &Problem, folder: &Path) -> Result<()>
         xdmf::write(folder, &KernelArray::kind(folder))?;
     }
     Ok(())
-}
-
-/// Writes `measurements.csv`.
-pub(crate) fn write_measurements(measurements: &[Measured], folder: &Path) -> Result<()> {
-    write_file(&folder.join("measurements.csv"), |file| {
-        let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(file);
-        let heading =
-            "channel kind start end weight anomaly misfit delay amplitude correlation cycle_skip";
-        table.write_record(heading.split(' '))?;
-        for row in measurements {
-            let (window, result) =
-                ((&row.channel, row.kind, row.window, row.weight), (row.anomaly, row.misfit));
-            table.serialize((
-                window,
-                result,
-                row.delay,
-                row.amplitude,
-                row.correlation,
-                row.cycle_skip,
-            ))?;
-        }
-        table.flush()
-    })
 }
 
 pub(crate) fn adjoint_source_path(folder: &Path, channel: &str) -> PathBuf {

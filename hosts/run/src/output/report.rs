@@ -5,15 +5,15 @@ use crate::adjoint::Misfit;
 use crate::case::{MeshKind, Perturbation, Precision, Process};
 use crate::gradcheck::GradientCheck;
 use crate::imaging::{EventMisfit, Focus, Iteration, SourceGradient};
-use crate::measure::Measured;
+use crate::measure::{Measured, Worklist};
 use crate::meter::Meter;
 use crate::observer::StepCounts;
 use crate::plan::Plan;
-use crate::problem::{Place, Problem, Summary};
+use crate::problem::{LeftOut, Place, Problem, Summary};
 use crate::storage::Directory;
 use crate::system::peak_memory;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use zener_base::Result;
 
@@ -106,6 +106,10 @@ pub struct Report {
     pub frame_error: Option<f64>,
     pub misfit: Option<f64>,
     pub measurements: Vec<Measured>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<LeftOut>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub data_warnings: Vec<String>,
     pub integrals: BTreeMap<String, f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub relative_error: Option<f64>,
@@ -145,6 +149,7 @@ impl Report {
             threads: rayon::current_num_threads(),
             ranks: problem.ranks.count(),
             imbalance: problem.blocks.imbalance,
+            left_out: problem.left_out.clone(),
             map_depth: problem.case.output.map_depth,
             sources: sources
                 .map(|(index, source)| marker(index.to_string(), &source.place))
@@ -199,7 +204,19 @@ impl Report {
         }
     }
 
-    pub(crate) fn with_results(self, misfit: &Misfit, checks: Option<Vec<GradientCheck>>) -> Self {
+    pub(crate) fn with_results(
+        mut self,
+        misfit: &Misfit,
+        worklist: Option<&Worklist>,
+        checks: Option<Vec<GradientCheck>>,
+    ) -> Self {
+        if let Some(worklist) = worklist {
+            let known: BTreeSet<String> =
+                self.left_out.iter().map(|of| of.reason.clone()).collect();
+            self.left_out
+                .extend(worklist.left_out().into_iter().filter(|of| !known.contains(&of.reason)));
+            self.data_warnings = worklist.doubts.iter().cloned().collect();
+        }
         let gradcheck = checks.unwrap_or_default();
         let relative_error = gradcheck.iter().map(|check| check.relative_error).reduce(f64::max);
         Self {

@@ -28,8 +28,10 @@ fn header(
         station: codes[1].into(),
         channel: codes[2].into(),
         zero: problem.origin,
-        orientation: (letter != PRESSURE)
-            .then_some(Orientation { azimuth, dip: -90.0 * up.round() }),
+        orientation: match letter {
+            PRESSURE => Orientation::default(),
+            _ => Orientation { azimuth: Some(azimuth), dip: Some(-90.0 * up.round()) },
+        },
         places: [&receiver.place, &problem.sources[0].place].map(|place: &Place| place.geographic),
         ..Header::default()
     }
@@ -68,6 +70,10 @@ pub(super) fn check(problem: &Problem) -> Result<()> {
     zener_base::require!(
         !(formats.contains(&Format::Sac) && formats.contains(&Format::SacBigEndian)),
         "output.formats: the two byte orders of SAC have one file name; keep one"
+    );
+    zener_base::require!(
+        !problem.case.output.quantities.contains(&Quantity::Counts),
+        "output.quantities: only observed data are in counts; give displacement, velocity or acceleration"
     );
     for (channel, name) in problem.channels().zip(problem.channel_names()) {
         let (header, trace) = (

@@ -6,6 +6,7 @@ use crate::case::{Backend, Budget, Medium, Process};
 use crate::system::size;
 use zener_base::{Result, bad_input, require};
 use zener_core::schedule::Run;
+use zener_signal::Sampling;
 
 /// How much lossy frames are expected to shrink. If they do not, they overflow to disk.
 const LOSSY_RATIO: u64 = 6;
@@ -16,30 +17,30 @@ const PICTURE_BYTES: [u64; 2] = [23 << 20, 33 << 20];
 const MOST_RUNS: f64 = 1000.0;
 
 impl Planner<'_> {
-    /// The memory of both waves, the sums, a popped frame and the adjoint sources.
-    fn solver_bytes(&self) -> u64 {
+    /// The memory of both waves, the sums, a popped frame, those of an overrun, and the adjoint sources.
+    fn solver_bytes(&self, sampling: Sampling) -> u64 {
         self.wave_bytes()
             + self.sizes.state
             + self.sizes.outboxes
             + self.sizes.sums
-            + self.sizes.frame
+            + self.sizes.frame * (1 + sampling.overrun_frames() as u64)
             + 2 * self.traces_bytes()
     }
 
     /// The kernel by `process`. C becomes Revolve if its checkpoints do not fit.
-    pub fn kernel(&self, process: Process, stride: usize) -> Result<Plan> {
-        let stride = stride.min(self.steps);
+    pub fn kernel(&self, process: Process, sampling: Sampling) -> Result<Plan> {
+        let sampling = Sampling { stride: sampling.stride.min(self.steps), ..sampling };
         let with_frames_on = |medium| with_default(self.storage.frames, medium);
         let plan = match process {
             Process::A => self
-                .chunked(stride, self.steps, with_frames_on(Medium::Ram))
-                .or_else(|_| self.chunked(stride, self.steps, with_frames_on(Medium::Mmap))),
+                .chunked(sampling, self.steps, with_frames_on(Medium::Ram))
+                .or_else(|_| self.chunked(sampling, self.steps, with_frames_on(Medium::Mmap))),
             Process::B => self
-                .rewinding(stride, with_frames_on(Medium::Ram))
-                .or_else(|_| self.rewinding(stride, with_frames_on(Medium::Mmap))),
+                .rewinding(sampling, with_frames_on(Medium::Ram))
+                .or_else(|_| self.rewinding(sampling, with_frames_on(Medium::Mmap))),
             Process::C | Process::Revolve => match self.storage.chunk {
-                Some(chunk) => self.chunked(stride, chunk, with_frames_on(Medium::Ram)),
-                None => self.cheapest(stride, with_frames_on(Medium::Ram)),
+                Some(chunk) => self.chunked(sampling, chunk, with_frames_on(Medium::Ram)),
+                None => self.cheapest(sampling, with_frames_on(Medium::Ram)),
             },
         }?;
         require!(
@@ -60,9 +61,9 @@ impl Planner<'_> {
     }
 
     /// Process C with no limit on its checkpoints but the free space: what it would need.
-    pub fn plain_c(&self, stride: usize) -> Result<Plan> {
-        let plan = self.kernel(Process::C, stride)?;
-        let wanted = Run::new(self.steps, stride).chunks(plan.chunk).saturating_sub(2);
+    pub fn plain_c(&self, sampling: Sampling) -> Result<Plan> {
+        let plan = self.kernel(Process::C, sampling)?;
+        let wanted = Run::new(self.steps, sampling.stride).chunks(plan.chunk).saturating_sub(2);
         let needed = size(wanted as u64 * record_bytes(self.checkpoints, self.sizes.state));
         require!(
             plan.process == Some(Process::C),
@@ -72,9 +73,9 @@ impl Planner<'_> {
     }
 
     /// The most steps whose frames fit.
-    pub(super) fn longest_chunk(&self, stride: usize) -> Result<usize> {
+    pub(super) fn longest_chunk(&self, sampling: Sampling) -> Result<usize> {
         let frames = with_default(self.storage.frames, Medium::Ram);
-        Ok(self.frames_that_fit(stride, frames)?.saturating_mul(stride).min(self.steps))
+        Ok(self.frames_that_fit(sampling, frames)?.saturating_mul(sampling.stride).min(self.steps))
     }
 
     fn frame_record(&self, frames: Backend) -> u64 {
@@ -82,16 +83,16 @@ impl Planner<'_> {
         record_bytes(frames, self.sizes.frame / if shrinks { LOSSY_RATIO } else { 1 })
     }
 
-    fn frames_that_fit(&self, stride: usize, frames: Backend) -> Result<usize> {
+    fn frames_that_fit(&self, sampling: Sampling, frames: Backend) -> Result<usize> {
         let (record, state) = (self.frame_record(frames), self.sizes.state);
         let room = match (frames.is_on_disk(), self.storage.memory) {
             (true, Budget::Auto) => self.disk_budget() / 2,
             (true, Budget::Bytes(bytes)) => bytes.min(self.disk_budget() / 2),
             (false, _) => self
-                .memory_budget(self.solver_bytes())?
+                .memory_budget(self.solver_bytes(sampling))?
                 .saturating_sub(codec_bytes(frames, self.sizes.frame)),
         };
-        let all = Run::new(self.steps, stride).frames();
+        let all = Run::new(self.steps, sampling.stride).frames();
         if all as u64 * record <= room {
             return Ok(all);
         }
@@ -106,9 +107,9 @@ impl Planner<'_> {
     }
 
     /// The chunk length that replays the fewest steps within the budgets.
-    fn cheapest(&self, stride: usize, frames: Backend) -> Result<Plan> {
-        let most = self.frames_that_fit(stride, frames)?;
-        let longest = most.saturating_mul(stride).min(self.steps);
+    fn cheapest(&self, sampling: Sampling, frames: Backend) -> Result<Plan> {
+        let most = self.frames_that_fit(sampling, frames)?;
+        let longest = most.saturating_mul(sampling.stride).min(self.steps);
         let spacing = self.saved_spacing();
         let longest = if longest < self.steps && longest >= spacing {
             longest / spacing * spacing
@@ -120,9 +121,9 @@ impl Planner<'_> {
         let shorter = (1..16)
             .rev()
             .filter(|_| compete)
-            .map(|sixteenths| (most * sixteenths / 16).max(1) * stride);
-        let mut best = self.chunked(stride, longest, frames);
-        for plan in shorter.filter_map(|chunk| self.chunked(stride, chunk, frames).ok()) {
+            .map(|sixteenths| (most * sixteenths / 16).max(1) * sampling.stride);
+        let mut best = self.chunked(sampling, longest, frames);
+        for plan in shorter.filter_map(|chunk| self.chunked(sampling, chunk, frames).ok()) {
             if !best.as_ref().is_ok_and(|best| best.steps_run.replay <= plan.steps_run.replay) {
                 best = Ok(plan);
             }
@@ -142,7 +143,8 @@ impl Planner<'_> {
         *(if backend.is_on_disk() { &mut plan.disk_bytes } else { &mut plan.buffer_bytes }) +=
             bytes;
         plan.buffer_bytes += codec_bytes(backend, raw);
-        let memory = self.memory_budget(self.solver_bytes())?;
+        let sampling = Sampling { stride: plan.stride, overrun: plan.overrun };
+        let memory = self.memory_budget(self.solver_bytes(sampling))?;
         let mend = "raise the budget, shorten storage.chunk, or use process C";
         require!(
             plan.buffer_bytes <= memory,
@@ -160,14 +162,15 @@ impl Planner<'_> {
     }
 
     /// Processes A and C and Revolve, with a given chunk.
-    fn chunked(&self, stride: usize, chunk: usize, frames: Backend) -> Result<Plan> {
-        let (run, state) = (Run::new(self.steps, stride), self.sizes.state);
+    fn chunked(&self, sampling: Sampling, chunk: usize, frames: Backend) -> Result<Plan> {
+        let (run, state) = (Run::new(self.steps, sampling.stride), self.sizes.state);
         let mut plan = Plan {
-            stride,
+            stride: sampling.stride,
+            overrun: sampling.overrun,
             chunk: chunk.min(self.steps),
             frames,
             frame_error: self.storage.frame_error,
-            ..self.blank(self.solver_bytes())
+            ..self.blank(self.solver_bytes(sampling))
         };
         let count = run.frames_in(chunk);
         plan.frame_bytes = count as u64 * self.frame_record(frames);
@@ -176,11 +179,12 @@ impl Planner<'_> {
         self.place(&mut plan, &format!("{count} frames"), frames, self.sizes.frame, frame_bytes)?;
 
         // The first chunk starts from rest, and the last is never replayed.
-        let starts = (2..run.chunks(chunk)).map(|back| self.steps - back * chunk.max(stride));
+        let starts =
+            (2..run.chunks(chunk)).map(|back| self.steps - back * chunk.max(sampling.stride));
         let wanted = starts.filter(|step| !self.saved.keys.contains(step)).count();
         let (on_disk, record) =
             (self.checkpoints.is_on_disk(), record_bytes(self.checkpoints, state));
-        let memory = self.memory_budget(self.solver_bytes())?;
+        let memory = self.memory_budget(self.solver_bytes(sampling))?;
         let codec = codec_bytes(self.checkpoints, state);
         let traces = if on_disk { self.traces_on_disk(run.chunks(chunk)) } else { 0 };
         let mut room = self.disk_budget().saturating_sub(plan.disk_bytes + traces);
@@ -230,18 +234,26 @@ impl Planner<'_> {
     }
 
     /// Process B. `frames` holds what the absorbing boundary takes out.
-    fn rewinding(&self, stride: usize, frames: Backend) -> Result<Plan> {
+    fn rewinding(&self, sampling: Sampling, frames: Backend) -> Result<Plan> {
         let attenuates = self.summary.solids > 0;
         // An attenuating model has an elastic twin.
-        let solver = self.solver_bytes()
+        let solver = self.solver_bytes(sampling)
             + self.sizes.frame
             + if attenuates { self.sizes.constants } else { 0 };
-        let mut plan =
-            Plan { process: Some(Process::B), stride, frames, ..self.blank(solver) }.count_steps();
+        let mut plan = Plan {
+            process: Some(Process::B),
+            stride: sampling.stride,
+            overrun: sampling.overrun,
+            frames,
+            ..self.blank(solver)
+        }
+        .count_steps();
         let bytes = if self.sizes.boundary == 0 {
             0
         } else {
-            self.steps as u64 * record_bytes(frames, self.sizes.boundary)
+            // The log must have room for an overrun that was not expected.
+            let steps = self.steps + sampling.longest_overrun();
+            steps as u64 * record_bytes(frames, self.sizes.boundary)
         };
         self.place(
             &mut plan,

@@ -37,6 +37,8 @@ pub struct Plan {
     /// The steps to take, if nothing is stored yet.
     pub steps_run: StepCounts,
     pub(crate) steps: usize,
+    /// The steps that both waves are expected to take past the end of the run.
+    pub(crate) overrun: usize,
     /// The schedule's checkpoint slots.
     pub(crate) slots: usize,
     /// The room in the stores of frames and of checkpoints, in bytes.
@@ -75,10 +77,12 @@ impl Plan {
             Action::Advance(steps) | Action::Rewind(steps) => steps,
             _ => 0,
         });
+        // The forward wave overruns as far as the last frame, and Process B comes back from there.
+        let passes = if self.process == Some(Process::B) { 2 } else { 1 };
         self.steps_run = StepCounts {
             forward: self.steps,
-            replay: moves.sum::<usize>() - self.steps,
-            adjoint: self.steps,
+            replay: moves.sum::<usize>() - self.steps + passes * self.overrun.saturating_sub(1),
+            adjoint: self.steps + self.overrun,
         };
         self
     }

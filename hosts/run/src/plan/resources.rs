@@ -9,6 +9,7 @@ use crate::storage::{Existing, Kind, check_built_in, is_written_together, withou
 use crate::system::{Memory, free_disk, size};
 use std::path::Path;
 use zener_base::{Result, require};
+use zener_signal::Sampling;
 
 /// The share of what is free that an automatic budget takes.
 const AUTO_SHARE: f64 = 0.75;
@@ -110,17 +111,17 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// Every way to run the case, with frames every `stride` steps.
-    pub fn plans(&self, stride: usize) -> Plans {
+    /// Every way to run the case, with frames at these steps.
+    pub fn plans(&self, sampling: Sampling) -> Plans {
         let by = |process| match process {
-            Process::C => (process, self.plain_c(stride)),
-            _ => (process, self.kernel(process, stride)),
+            Process::C => (process, self.plain_c(sampling)),
+            _ => (process, self.kernel(process, sampling)),
         };
         Plans {
             forward: self.forward().map_err(|error| self.case.blame(error)),
             processes: [Process::A, Process::B, Process::C, Process::Revolve].map(by).into(),
             chosen: self
-                .kernel(self.case.kernel.process, stride)
+                .kernel(self.case.kernel.process, sampling)
                 .map_err(|error| self.case.blame(error)),
             frame_bytes: self.sizes.frame,
             checkpoint_bytes: self.sizes.state,
@@ -194,6 +195,7 @@ impl<'a> Planner<'a> {
             disk_bytes: 0,
             steps_run: StepCounts { forward: self.steps, replay: 0, adjoint: 0 },
             steps: self.steps,
+            overrun: 0,
             slots: 1,
             frame_bytes: 0,
             checkpoint_bytes: 0,
@@ -212,8 +214,8 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The forward run, keeping states for kernel runs with frames every `stride` steps.
-    pub fn forward_saving(&self, stride: usize) -> Result<Plan> {
+    /// The forward run, keeping states for kernel runs with frames at these steps.
+    pub fn forward_saving(&self, sampling: Sampling) -> Result<Plan> {
         require!(
             self.checkpoints.is_on_disk(),
             "storage.checkpoints = \"{}\" does not outlive the run, so --save needs \"mmap\", \"lz4\" or \"hdf5\"",
@@ -225,7 +227,7 @@ impl<'a> Planner<'a> {
             None if self.saved.keys.len() > 1 && self.storage.memory == Budget::Auto => {
                 self.saved_spacing()
             }
-            None => self.longest_chunk(stride)?.min(self.steps.div_ceil(LEAST_SAVED)),
+            None => self.longest_chunk(sampling)?.min(self.steps.div_ceil(LEAST_SAVED)),
         };
         let record = record_bytes(self.checkpoints, self.sizes.state);
         let wanted = (self.steps - 1) / chunk;

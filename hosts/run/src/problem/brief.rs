@@ -5,7 +5,7 @@ use super::stability::{Limits, ThinRegions};
 use super::survey::Survey;
 use super::world::{Models, World};
 use super::{Blocks, Ocean, Planet, attenuation, clock, planet};
-use crate::case::{Case, instant};
+use crate::case::{Case, Measurement, instant};
 use crate::observer::Observer;
 use crate::ranks::Ranks;
 use serde::{Deserialize, Serialize};
@@ -132,7 +132,22 @@ impl<'a> Brief<'a> {
         let span = clock::Span::new(&case.time, &pulses, observer)?;
         let ((world, models), ocean) = (World::new(case, band, observer)?, Ocean::of(case)?);
         events.retain(|event| case.event.is_none() || event.case.event == case.event);
+        let sources = events.iter().flat_map(|event| &event.sources);
+        sources.flat_map(|source| &source.warnings).for_each(|warning| observer.warn(warning));
+        Ocean::note_default(case, observer);
         Ok(Self { case, events, band, dominant_frequency, span, world, models, ocean })
+    }
+
+    /// The shortest period that the filters pass, in s; 0 unless every measurement has a filter.
+    fn shortest_measured_period(&self) -> f64 {
+        let bands = &self.case.inversion.bands;
+        let of_entry = |entry: &Measurement| {
+            let periods = entry.periods.iter().chain(bands).flatten().copied().reduce(f64::min);
+            periods.filter(|_| entry.filter != Some(false)).unwrap_or(0.0)
+        };
+        let of_event =
+            |event: &Event| event.case.measurements.iter().map(of_entry).reduce(f64::min);
+        self.events.iter().map(|event| of_event(event).unwrap_or(0.0)).fold(f64::MAX, f64::min)
     }
 
     /// Whether the case leaves attenuation on.
@@ -188,13 +203,13 @@ impl<'a> Brief<'a> {
             attenuation_band: (solids.count() > 0).then(|| [solids.band().low, solids.band().high]),
             q_error: (solids.count() > 0).then(q_error),
         };
-        warn_of_inaccuracy(&summary, observer);
+        warn_of_inaccuracy(&summary, self.shortest_measured_period(), observer);
         Ok(Discretisation { survey, scheme, reference_frequency, clock, summary, thin_regions })
     }
 }
 
-fn warn_of_inaccuracy(summary: &Summary, observer: &dyn Observer) {
-    if summary.source_period < summary.min_period {
+fn warn_of_inaccuracy(summary: &Summary, measured_period: f64, observer: &dyn Observer) {
+    if summary.source_period.max(measured_period) < summary.min_period {
         observer.warn(&format!(
             "the source reaches periods of {} s, but the mesh resolves only {} s and longer; \
              refine the mesh, lower the source's frequency, or filter the seismograms",

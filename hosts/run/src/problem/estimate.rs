@@ -127,9 +127,10 @@ impl Estimate {
             threads: cluster.threads as u64,
         };
         let (Discretisation { summary, clock, .. }, event) = (discretisation, &brief.events[0]);
-        let stride = crate::measure::usual_stride(&event.case, &event.sampler(clock), clock.step);
+        let sampling =
+            crate::measure::usual_sampling(&event.case, &event.sampler(clock), clock.step);
         let channels = receivers::count_channels(&event.case, event.origin)?;
-        let plans = Planner::with(case, &summary, channels, sizes, resources)?.plans(stride);
+        let plans = Planner::with(case, &summary, channels, sizes, resources)?.plans(sampling);
         let cut = || {
             share_out(&brief.world.mesh(), &*brief.models.own, brief.may_attenuate(), cluster.ranks)
         };

@@ -16,6 +16,7 @@ mod receivers;
 mod setting;
 mod sources;
 mod stability;
+mod stations;
 mod survey;
 mod world;
 
@@ -27,9 +28,11 @@ pub(crate) use fingerprint::Fingerprint;
 pub(crate) use overlays::Pattern;
 pub(crate) use planet::Ocean;
 pub use planet::Planet;
-pub(crate) use receivers::{PRESSURE, Receiver, full_name};
+pub(crate) use receivers::{PRESSURE, Receiver};
 pub(crate) use setting::Setting;
 pub(crate) use sources::{Pulse, Source};
+pub use stations::LeftOut;
+pub(crate) use stations::full_name;
 
 pub(crate) use places::{Place, geographic, surface_direction};
 
@@ -65,6 +68,8 @@ pub(crate) struct Problem {
     pub sampler: Sampler,
     pub sources: Vec<Source>,
     pub receivers: Vec<Receiver>,
+    /// Those that the case lists, and that could not be placed.
+    pub left_out: Vec<LeftOut>,
     pub summary: Summary,
     /// Of all that the forward field depends on.
     pub fingerprint: Fingerprint,

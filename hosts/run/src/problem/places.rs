@@ -4,10 +4,10 @@ use super::world::World;
 use crate::case::{Case, MeshKind};
 use zener_base::{Result, bad_input, require};
 use zener_core::algebra::{IDENTITY, Matrix};
-use zener_mesh::{Bounds, Globe, LayeredBox, Location, Locator, local_frame};
-
-/// The flattening by which geographic latitudes become geocentric, on a sphere too.
-const FLATTENING: f64 = 1.0 / 299.8;
+use zener_mesh::{
+    Bounds, Globe, LayeredBox, Location, Locator, geocentric_latitude, geographic_latitude,
+    local_frame,
+};
 
 /// A position as a case or a file gives it.
 #[derive(Clone, Debug, Default)]
@@ -59,14 +59,12 @@ pub(super) fn geocentric(key: &str, latitude: f64, longitude: f64) -> Result<[f6
         (-360.0..=360.0).contains(&longitude),
         "{key}: longitude {longitude} is out of range; give -360 to 360 degrees"
     );
-    let (sine, cosine) = libm::sincos(latitude.to_radians());
-    Ok([libm::atan2((1.0 - FLATTENING).powi(2) * sine, cosine), longitude.to_radians()])
+    Ok([geocentric_latitude(latitude.to_radians()), longitude.to_radians()])
 }
 
 /// The geographic latitude and the longitude of a position, in degrees.
-pub(crate) fn geographic([x, y, z]: [f64; 3]) -> [f64; 2] {
-    [libm::atan2(z, (1.0 - FLATTENING).powi(2) * x.hypot(y)), libm::atan2(y, x)]
-        .map(f64::to_degrees)
+pub(crate) fn geographic(position: [f64; 3]) -> [f64; 2] {
+    [geographic_latitude(position), libm::atan2(position[1], position[0])].map(f64::to_degrees)
 }
 
 /// East, north and up at a geographic latitude and a longitude in degrees.

@@ -91,6 +91,18 @@ impl Ocean {
         Ok(is_on(case, case.physics.oceans).then_some(ocean))
     }
 
+    /// A chunk may well be all land, so its user should know of the default.
+    pub(super) fn note_default(case: &Case, observer: &dyn Observer) {
+        let (mesh, physics) = (&case.mesh, &case.physics);
+        let is_chosen =
+            physics.oceans.is_some() || physics.ocean_depth.is_some() || mesh.topography.is_some();
+        if mesh.kind == MeshKind::Chunk && !is_chosen {
+            observer.note(
+                "the whole chunk lies under the default 3 km of ocean; on land set physics.oceans = false",
+            );
+        }
+    }
+
     /// In kg/m².
     pub fn load(self, mesh: &Mesh, position: [f64; 3]) -> f64 {
         SEA_WATER

@@ -82,10 +82,17 @@ impl Setting {
 
     /// Places an event's sources and receivers.
     pub fn problem(&self, event: &Event) -> Result<Problem> {
-        self.place(event).map_err(|error| in_event(&event.case, error))
+        self.problem_with(event, |_| ())
     }
 
-    fn place(&self, event: &Event) -> Result<Problem> {
+    /// The same, after a change to its case that leaves the mesh and the sources alone.
+    pub fn problem_with(&self, event: &Event, change: impl FnOnce(&mut Case)) -> Result<Problem> {
+        let mut case = event.case.clone();
+        change(&mut case);
+        self.place(event, &case).map_err(|error| in_event(&case, error))
+    }
+
+    fn place(&self, event: &Event, case: &Case) -> Result<Problem> {
         let Discretisation {
             ref survey,
             ref scheme,
@@ -94,13 +101,13 @@ impl Setting {
             clock,
             ref summary,
         } = self.discretisation;
-        let (case, locator) = (
-            &event.case,
-            Locator::new(&self.blocks.mesh, &self.blocks.partition, self.block_bounds.clone()),
-        );
+        let locator =
+            Locator::new(&self.blocks.mesh, &self.blocks.partition, self.block_bounds.clone());
         let find = |key: &str, address: &_| self.world.find(&locator, key, address);
         let sources =
             event.sources.iter().map(|source| source.place(find)).collect::<Result<Vec<_>>>()?;
+        let (receivers, left_out) =
+            receivers::place(case, &sources[0].place, event.origin, summary.planet.as_ref(), find)?;
         Ok(Problem {
             case: case.clone(),
             ranks: self.ranks.clone(),
@@ -116,12 +123,8 @@ impl Setting {
             clock,
             origin: event.origin,
             sampler: event.sampler(clock),
-            receivers: receivers::place(
-                case,
-                &sources[0].place,
-                (event.origin, summary.planet.as_ref()),
-                find,
-            )?,
+            receivers,
+            left_out,
             summary: summary.clone(),
             fingerprint: fingerprint::of_forward_field(
                 self.medium,

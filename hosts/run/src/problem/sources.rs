@@ -44,6 +44,8 @@ pub(super) struct Listed {
     pub pulse: Pulse,
     /// The moment of time 0, if its file has dates.
     pub origin: Option<Instant>,
+    /// What was doubtful in its file.
+    pub warnings: Vec<String>,
 }
 
 /// All the sources. The mesh may be sized from them, so they are listed before it exists.
@@ -73,6 +75,7 @@ pub(super) fn list(case: &Case) -> Result<Vec<Listed>> {
                     address,
                     pulse,
                     origin: None,
+                    warnings: Vec::new(),
                 });
             }
         }
@@ -107,6 +110,7 @@ fn from_file(case: &Case, key: &str, entry: &case::Source, path: &Path) -> Resul
             mechanism: source.mechanism,
             pulse: Pulse { wavelet, delay: delay + source.time_shift - earliest },
             origin,
+            warnings: source.warnings,
         })
     };
     sources.into_iter().map(list).collect()

@@ -11,7 +11,7 @@ use zener_signal::{Calculus, Clock};
 /// The history of one load.
 enum Signal {
     Pulse(Pulse, Clock),
-    /// One value for each step.
+    /// One value for each step. The last holds from then on.
     Samples(Vec<f64>),
 }
 
@@ -19,7 +19,14 @@ impl Signal {
     fn value(&self, step: usize) -> f64 {
         match self {
             Self::Pulse(pulse, clock) => pulse.value(clock.time(step)),
-            Self::Samples(samples) => samples[step],
+            Self::Samples(samples) => samples[step.min(samples.len() - 1)],
+        }
+    }
+
+    fn steps(&self) -> usize {
+        match self {
+            Self::Pulse(_, clock) => clock.count,
+            Self::Samples(samples) => samples.len(),
         }
     }
 }
@@ -119,8 +126,7 @@ impl<T: Real> Excitation<T> {
         let mut by_block: Vec<Vec<_>> = domain.blocks.iter().map(|_| Vec::new()).collect();
         let impulse = |(placed, signal): (Placed<T>, Signal)| {
             let Some((block, stencil)) = placed else { return 0.0 };
-            let total: f64 =
-                (0..domain.problem.clock.count).map(|step| signal.value(step).abs()).sum();
+            let total: f64 = (0..signal.steps()).map(|step| signal.value(step).abs()).sum();
             let kick = stencil.largest_kick(domain.block(block).inverse_mass);
             by_block[block].push((stencil, signal));
             total * kick

@@ -185,13 +185,25 @@ impl<'a, T: Real> Forward<'a, T> {
         self.seismograms
     }
 
-    /// Steps back from the end of the run.
+    /// The frames of some steps past the end of the run, where the schedule has its turn.
+    pub fn overrun(&mut self, steps: impl Iterator<Item = usize>) -> Result<Vec<Vec<Lanes<T>>>> {
+        let end = self.goal;
+        let mut frames = Vec::new();
+        for step in steps {
+            self.advance(step - self.goal);
+            frames.push(self.frame()?.to_vec());
+        }
+        self.goal = end;
+        Ok(frames)
+    }
+
+    /// Steps back from the end of the run, and first from any overrun.
     pub fn rewind(&mut self, steps: usize) -> Result<()> {
-        for _ in 0..steps {
+        for _ in self.goal - steps..self.wave.step() {
             self.meter.check_stop()?;
             let entry: &mut [Quad<T>] = match &mut self.boundary {
                 Some(BoundaryLog { stack, entry }) => {
-                    if self.wave.step() < self.wave.domain.problem.clock.count {
+                    if self.wave.is_backward() {
                         stack.pop(bytemuck::cast_slice_mut(entry)).map_err(failure)?;
                     }
                     entry
@@ -213,7 +225,9 @@ impl<'a, T: Real> Forward<'a, T> {
     fn reach(&mut self) -> Result<()> {
         if self.wave.step() != self.goal {
             // Jumping past the last sample recorded would leave a gap in the seismograms.
-            let limit = self.goal.min(self.seismograms.recorded());
+            let recorded =
+                if self.is_recorded() { usize::MAX } else { self.seismograms.recorded() };
+            let limit = self.goal.min(recorded);
             self.checkpoints.approach(limit, &mut self.wave, self.meter.observer)?;
         }
         self.meter.expect(self.goal - self.wave.step());
@@ -242,7 +256,7 @@ impl<'a, T: Real> Forward<'a, T> {
     }
 
     fn step(&mut self) -> Result<()> {
-        let is_new = self.wave.step() == self.seismograms.recorded();
+        let is_new = self.wave.step() == self.seismograms.recorded() && !self.is_recorded();
         if is_new {
             let (samples, ranks) = (&mut self.seismograms.samples, &self.wave.domain.problem.ranks);
             let known = samples.len();

@@ -100,6 +100,11 @@ impl<'a, T: Real> Wave<'a, T> {
         self.step = 0;
     }
 
+    /// Whether it has been turned round.
+    pub fn is_backward(&self) -> bool {
+        self.backward
+    }
+
     /// Takes one step.
     pub fn advance(&mut self) -> Result<()> {
         self.take_step(None)

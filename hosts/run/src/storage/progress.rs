@@ -80,14 +80,14 @@ impl Progress {
         Ok(Self { states, sums, steps, whole })
     }
 
-    /// Takes the wave and the sums to the latest point that can be trusted, if any.
+    /// Takes the wave and the sums to the latest point up to step `last` that can be trusted, if any.
     pub fn restore<T: Real>(
         &mut self,
         wave: &mut Wave<T>,
         sums: &mut [u8],
+        last: usize,
         observer: &dyn Observer,
     ) -> Result<()> {
-        let last = wave.domain.problem.clock.count;
         for &step in self.whole.iter().rev().filter(|&&step| step <= last) {
             let read = |state: &mut [u8]| {
                 read_whole(&mut self.sums, step, sums)

@@ -1,14 +1,21 @@
 //! Sources and stations, as SPECFEM's files and the FDSN's list them.
 
+mod inventory;
+mod ndk;
+mod quakeml;
+mod response;
 mod solution;
+mod station;
+mod stationxml;
 mod xml;
 
+pub use inventory::{Inventory, parse_stations};
 pub use solution::parse_solution;
+pub use station::{Channel, Epoch, Station};
 
-use crate::formats::{Header, Orientation};
 use crate::{Instant, Wavelet};
-use zener_base::Result;
-use zener_base::text::{Line, TextFile, parse_number};
+use zener_base::text::TextFile;
+use zener_base::{Error, Result};
 
 /// Sources whose time shifts count from moments further apart than this, in s, are separate events.
 const SAME_EVENT: f64 = 60.0;
@@ -43,7 +50,17 @@ pub struct ListedSource {
     pub depth: f64,
     /// What it does.
     pub mechanism: Mechanism,
+    /// What was doubtful in reading it.
+    pub warnings: Vec<String>,
 }
+
+/// An event of a catalogue that gives no source, and why.
+struct Unusable {
+    name: String,
+    cause: Error,
+}
+
+type Listing = Result<ListedSource, Unusable>;
 
 impl ListedSource {
     /// The moment of its centroid.
@@ -57,21 +74,60 @@ fn moment_from_harvard([rr, tt, pp, rt, rp, tp]: [f64; 6]) -> [[f64; 3]; 3] {
     [[pp, -tp, rp], [-tp, tt, -rt], [rp, -rt, rr]]
 }
 
-fn is_xml(file: &TextFile) -> bool {
-    file.text().trim_start().starts_with('<')
+/// In the order of the file.
+fn parse_listings(file: &TextFile) -> Result<Vec<Listing>> {
+    if xml::is_xml(file) {
+        quakeml::parse(file)
+    } else if ndk::is_ndk(file) {
+        ndk::parse(file)
+    } else {
+        Ok(parse_solution(file, false)?.into_iter().map(Ok).collect())
+    }
 }
 
-/// Parses a CMTSOLUTION, a FORCESOLUTION or QuakeML.
+/// Parses a CMTSOLUTION, a FORCESOLUTION, QuakeML or ndk, every event of which must be whole.
 pub fn parse_sources(file: &TextFile) -> Result<Vec<ListedSource>> {
-    if is_xml(file) { xml::parse_quakeml(file) } else { parse_solution(file, false) }
+    let listings = parse_listings(file)?.into_iter();
+    listings.map(|listing| listing.map_err(|unusable| unusable.cause)).collect()
+}
+
+/// The Global CMT catalogue has a letter before each name, which its CMTSOLUTION files leave out.
+fn is_named(listed: &str, name: &str) -> bool {
+    let unmarked = listed.strip_prefix(['B', 'C', 'M', 'S', 'Z']).filter(|rest| rest.len() > 6);
+    [Some(listed), unmarked].into_iter().flatten().any(|form| form.eq_ignore_ascii_case(name))
+}
+
+/// The sources that have this `name`; or with none, all that the file gives.
+fn choose(listings: Vec<Listing>, name: Option<&str>) -> Result<Vec<ListedSource>> {
+    let is_wanted = |listed: &str| name.is_none_or(|name| is_named(listed, name));
+    let mut sources = Vec::new();
+    let mut causes = Vec::new();
+    for listing in listings {
+        match listing {
+            Ok(source) if is_wanted(&source.name) => sources.push(source),
+            Err(unusable) if is_wanted(&unusable.name) => causes.push(unusable.cause),
+            _ => {}
+        }
+    }
+    match (sources.first_mut(), causes.first()) {
+        (None, Some(cause)) => return Err(cause.clone()),
+        (Some(source), Some(cause)) => source.warnings.push(format!(
+            "taking event {}, and passing over {} that cannot be run, such as {cause}",
+            source.name,
+            causes.len()
+        )),
+        _ => {}
+    }
+    Ok(sources)
 }
 
 /// The sources of one event, the earliest first: that of this `name`, or the file's only one.
 pub fn parse_event(file: &TextFile, name: Option<&str>) -> Result<Vec<ListedSource>> {
-    let mut sources = parse_sources(file)?;
-    let names: Vec<&str> = sources.iter().map(|source| &source.name[..]).take(8).collect();
+    let listings = parse_listings(file)?;
+    let names: Vec<&str> =
+        listings.iter().flatten().map(|source| &source.name[..]).take(8).collect();
     let names = names.join(", ");
-    sources.retain(|source| name.is_none_or(|name| source.name.eq_ignore_ascii_case(name)));
+    let mut sources = choose(listings, name)?;
     let times = || sources.iter().filter_map(|source| source.time);
     if sources.is_empty() {
         return Err(file.error(format_args!(
@@ -89,93 +145,6 @@ pub fn parse_event(file: &TextFile, name: Option<&str>) -> Result<Vec<ListedSour
     }
     sources.sort_by(|a, b| a.time_shift.total_cmp(&b.time_shift));
     Ok(sources)
-}
-
-/// A channel whose direction is known.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Channel {
-    /// Its location code.
-    pub location: String,
-    /// Its own.
-    pub code: String,
-    /// Its direction.
-    pub orientation: Orientation,
-}
-
-/// A station.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Station {
-    /// Its line.
-    pub line: usize,
-    /// `NET.STA`
-    pub name: String,
-    /// In degrees; in a box, y in m.
-    pub latitude: f64,
-    /// In degrees; in a box, x in m.
-    pub longitude: f64,
-    /// Below the surface, in m.
-    pub burial: f64,
-    /// From StationXML.
-    pub channels: Vec<Channel>,
-}
-
-impl Station {
-    /// The direction of the channel that a header names, unless its epochs disagree.
-    pub fn orientation(&self, header: &Header) -> Option<Orientation> {
-        let is_it = |channel: &&Channel| {
-            channel.code.eq_ignore_ascii_case(&header.channel)
-                && channel.location == header.location
-        };
-        let mut listed = self.channels.iter().filter(is_it).map(|channel| channel.orientation);
-        listed.next().filter(|first| listed.all(|other| other == *first))
-    }
-}
-
-/// Parses StationXML, for the stations that were open at `moment`, or a STATIONS file: station,
-/// network, latitude, longitude, elevation and burial.
-pub fn parse_stations(file: &TextFile, moment: Option<Instant>) -> Result<Vec<Station>> {
-    if is_xml(file) {
-        return xml::parse_stationxml(file, moment);
-    }
-    let mut lines = file.lines().peekable();
-    // Headings, and the count that old files start with.
-    while lines
-        .next_if(|line| {
-            line.fields().skip(1).all(|field| parse_number(field).is_none() && !field.contains(','))
-        })
-        .is_some()
-    {}
-    let station = |line: Line| {
-        let [station, network, latitude, longitude, elevation, burial] =
-            line.fields().collect::<Vec<_>>()[..]
-        else {
-            return Err(line.error(
-                "give six columns: station, network, latitude, longitude, elevation, burial",
-            ));
-        };
-        line.number(elevation)?;
-        let (latitude, longitude, burial) =
-            (line.number(latitude)?, line.number(longitude)?, line.number(burial)?);
-        Ok(Station {
-            line: line.number,
-            name: format!("{network}.{station}"),
-            latitude,
-            longitude,
-            burial,
-            channels: Vec::new(),
-        })
-    };
-    let stations: Vec<Station> = lines.map(station).collect::<Result<_>>()?;
-    let mut lines = std::collections::HashMap::new();
-    for Station { name, line, .. } in &stations {
-        if let Some(first) = lines.insert(name.to_lowercase(), line) {
-            return Err(zener_base::bad_input!(
-                "{}, line {line}: `{name}` is used twice, first on line {first}; keep one",
-                file.path().display()
-            ));
-        }
-    }
-    if stations.is_empty() { Err(file.error("no station here")) } else { Ok(stations) }
 }
 
 #[cfg(test)]
@@ -236,32 +205,6 @@ mod tests {
                 .unwrap_err()
                 .to_string()
                 .contains("function 3")
-        );
-    }
-
-    #[test]
-    fn stations_follow_their_headings_and_a_short_line_is_refused() {
-        let stations = parse_stations(
-            &file("2\nsta net lat lon elev depth\n123 IU +32.5 -064.5 6 10\nB\tG\t1\t2\t3\t4"),
-            None,
-        )
-        .unwrap();
-        assert_eq!(
-            stations[0],
-            Station {
-                line: 3,
-                name: "IU.123".into(),
-                latitude: 32.5,
-                longitude: -64.5,
-                burial: 10.0,
-                channels: Vec::new()
-            }
-        );
-        assert!(
-            parse_stations(&file("A G 1 2 3 4\nB G 1 2\n"), None)
-                .unwrap_err()
-                .to_string()
-                .contains("line 2")
         );
     }
 }

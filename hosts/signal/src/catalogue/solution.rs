@@ -141,6 +141,7 @@ impl Block<'_> {
             longitude,
             depth: 1000.0 * depth,
             mechanism,
+            warnings: Vec::new(),
         })
     }
 }

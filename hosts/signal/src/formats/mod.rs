@@ -16,6 +16,9 @@ use zener_base::{Error, FileContext, Result, bad_input};
 /// The most samples that a file may hold.
 const MAX_SAMPLES: usize = 1 << 28;
 
+/// Enough to see past a noise record of the usual lengths.
+const SNIFFED_BYTES: u64 = 8256;
+
 /// What a seismogram shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Quantity {
@@ -45,13 +48,13 @@ impl Quantity {
     }
 }
 
-/// The direction of a component, in degrees.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// What metadata say of a channel's direction, in degrees.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Orientation {
     /// Clockwise from north.
-    pub azimuth: f64,
+    pub azimuth: Option<f64>,
     /// Down from the horizontal.
-    pub dip: f64,
+    pub dip: Option<f64>,
 }
 
 /// What a file says of a channel beside its samples.
@@ -67,7 +70,7 @@ pub struct Header {
     /// The moment at which the channel's time is 0. Text has none.
     pub zero: Option<Instant>,
     /// The component's direction.
-    pub orientation: Option<Orientation>,
+    pub orientation: Orientation,
     /// The latitude and longitude in degrees and the depth in m, of the station and of the event.
     pub places: [Option<[f64; 3]>; 2],
 }
@@ -111,6 +114,15 @@ impl Recording {
         };
         bad_input!("{}{id}: {message}", self.path.display())
     }
+
+    /// Refuses samples that are not numbers.
+    pub fn check_finite(&self) -> Result<()> {
+        let mut samples = self.segments.iter().flat_map(|segment| &segment.samples);
+        match samples.position(|sample| !sample.is_finite()) {
+            Some(index) => Err(self.error(format_args!("sample {index} is NaN or infinite"))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// A format of seismograms, the most precise first.
@@ -153,8 +165,9 @@ pub(crate) fn from_name(path: &Path) -> (Header, Option<Format>) {
 pub(crate) fn sniff(path: &Path) -> Result<Option<Format>> {
     let mut start = Vec::new();
     let file = std::fs::File::open(path).reading(path)?;
-    file.take(sac::HEADER as u64).read_to_end(&mut start).reading(path)?;
-    Ok(match (sac::is_big_endian(&start), miniseed::version(&start)) {
+    file.take(SNIFFED_BYTES).read_to_end(&mut start).reading(path)?;
+    let first_record = &start[miniseed::filler(&start)..];
+    Ok(match (sac::is_big_endian(&start), miniseed::version(first_record)) {
         (Some(_), _) => Some(Format::Sac),
         (_, Some(_)) => Some(Format::Miniseed),
         _ => None,
@@ -182,12 +195,11 @@ pub fn read(path: &Path) -> Result<Vec<Recording>> {
         if header.channel.is_empty() {
             header.channel = named.channel.clone();
         }
-        let recording = Recording { path: path.to_owned(), header, segments };
-        let mut samples = recording.segments.iter().flat_map(|segment| &segment.samples);
-        match samples.position(|sample| !sample.is_finite()) {
-            Some(index) => Err(recording.error(format_args!("sample {index} is NaN or infinite"))),
-            None => Ok(recording),
+        // Some programs write a blank location code as two dashes.
+        if header.location == "--" {
+            header.location.clear();
         }
+        Recording { path: path.to_owned(), header, segments }
     };
-    channels.into_iter().map(recording).collect()
+    Ok(channels.into_iter().map(recording).collect())
 }

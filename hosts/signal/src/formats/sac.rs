@@ -112,9 +112,10 @@ pub fn parse(bytes: &[u8]) -> Result<(Header, Trace)> {
             .find(|(code, _)| *code == whole(IDEP))
             .map(|(_, quantity)| *quantity),
         zero,
-        orientation: real(CMPAZ)
-            .zip(real(CMPINC))
-            .map(|(azimuth, tilt)| Orientation { azimuth, dip: tilt - 90.0 }),
+        orientation: Orientation {
+            azimuth: real(CMPAZ),
+            dip: real(CMPINC).map(|from_vertical| from_vertical - 90.0),
+        },
         places: [0, 1].map(place),
     };
     let samples = (HEADER..end as usize).step_by(4).map(|place| fields.f32(place).into()).collect();
@@ -153,9 +154,8 @@ pub fn encode(header: &Header, trace: &Trace, big_endian: bool) -> Result<Vec<u8
             PLACES[which].iter().zip(values).for_each(|(&word, value)| reals[word] = value);
         }
     }
-    if let Some(Orientation { azimuth, dip }) = header.orientation {
-        (reals[CMPAZ], reals[CMPINC]) = (azimuth, dip + 90.0);
-    }
+    reals[CMPAZ] = header.orientation.azimuth.unwrap_or(reals[CMPAZ]);
+    reals[CMPINC] = header.orientation.dip.map_or(reals[CMPINC], |dip| dip + 90.0);
     words[NZYEAR..NVHDR].copy_from_slice(&[
         year,
         day,

@@ -11,7 +11,12 @@ const WATER_LEVEL: f64 = 0.02;
 
 /// The Hilbert transform, whose transpose is its negative.
 fn hilbert(samples: &[f64]) -> Vec<f64> {
-    let spectrum = fourier::forward(samples, (2 * samples.len()).next_power_of_two());
+    periodic_hilbert(samples, (2 * samples.len()).next_power_of_two())
+}
+
+/// That of a series which repeats after an even number of samples.
+fn periodic_hilbert(samples: &[f64], period: usize) -> Vec<f64> {
+    let spectrum = fourier::forward(samples, period);
     let mut turned = fourier::inverse(
         spectrum.iter().map(|value| Complex64::new(value.im, -value.re)).collect(),
     );
@@ -24,6 +29,16 @@ fn analytic(samples: &[f64]) -> Vec<Complex64> {
         .iter()
         .zip(hilbert(samples))
         .map(|(&real, imaginary)| Complex64::new(real, imaginary))
+        .collect()
+}
+
+/// With no padding, as SciPy and the programs that pick windows take it.
+pub(crate) fn envelope(samples: &[f64]) -> Vec<f64> {
+    let turned = periodic_hilbert(samples, samples.len().next_multiple_of(2).max(2));
+    samples
+        .iter()
+        .zip(turned)
+        .map(|(real, turned)| (real * real + turned * turned).sqrt())
         .collect()
 }
 

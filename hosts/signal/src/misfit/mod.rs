@@ -5,7 +5,9 @@ mod multitaper;
 mod slepian;
 mod traveltime;
 
-use traveltime::{Delay, cross_correlation_delay};
+pub(crate) use analytic::envelope;
+use traveltime::Delay;
+pub(crate) use traveltime::cross_correlation_delay;
 
 use std::f64::consts::PI;
 use zener_core::Band;
@@ -79,7 +81,7 @@ pub struct Reading {
 /// A reading with only its own figures, and the misfit's derivative for each synthetic sample.
 type Evaluated = (Reading, Vec<f64>);
 
-fn energy(trace: &[f64]) -> f64 {
+pub(crate) fn energy(trace: &[f64]) -> f64 {
     trace.iter().map(|x| x * x).sum()
 }
 

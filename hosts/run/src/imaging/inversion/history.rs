@@ -8,14 +8,16 @@ use crate::output::arrays::{KERNELS, MODEL};
 use crate::output::{read_json, write_json};
 use crate::problem::Fingerprint;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use zener_base::files::remove_tree;
-use zener_base::files::write_file;
+use zener_base::files::{files_in, remove_tree, write_file};
 use zener_base::{FileContext, Result, bad_input, require};
 
 const FORMAT: u32 = 1;
 const FILE: &str = "iteration.json";
+/// In the first iteration of a band, it has a folder with each event's selected windows.
+const WINDOWS: &str = "windows";
 
 /// A model that an inversion has reached.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
@@ -49,6 +51,9 @@ struct Record {
     case: String,
     /// Those of the model, the kernels and any Hessian.
     checksums: Vec<String>,
+    /// That of the windows, if the iteration has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    windows: Option<String>,
     #[serde(flatten)]
     iteration: Iteration,
 }
@@ -61,12 +66,12 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    /// With the iterations that `folder` has. `bands` has the fingerprint of the case in each band.
+    /// With the iterations that `folder` has. `is_of_band` says whether a fingerprint is that of the case in a band.
     pub fn open(
         events: &'a Events,
         folder: &'a Path,
         names: Vec<&'a str>,
-        bands: &[Fingerprint],
+        mut is_of_band: impl FnMut(usize, &str) -> Result<bool>,
     ) -> Result<Self> {
         let mut history = Self { events, folder, names, records: Vec::new() };
         while let Some(path) =
@@ -80,13 +85,15 @@ impl<'a> History<'a> {
                 record.format
             );
             require!(
-                bands
-                    .get(record.iteration.band)
-                    .is_some_and(|band| band.to_string() == record.case),
+                is_of_band(record.iteration.band, &record.case)?,
                 "{} is of another inversion: the mesh, model, events, data, bands, parameters or conditioning differ; choose another \
                  output folder, and to start from that model name it as model.points",
                 path.display()
             );
+            if let Some(stored) = &record.windows {
+                let found = checksum(&read_windows(&path.join(WINDOWS)).unwrap_or_default());
+                require!(found == *stored, "{}", damaged(&path));
+            }
             history.records.push(record);
         }
         // No rank may add an iteration while another still counts them.
@@ -99,6 +106,12 @@ impl<'a> History<'a> {
 
     pub fn iterations(&self) -> Vec<Iteration> {
         self.records.iter().map(|record| record.iteration.clone()).collect()
+    }
+
+    /// The folder of the windows that were selected at the start of a band, if any were.
+    pub fn windows_of(&self, band: usize) -> Option<PathBuf> {
+        let has_them = |record: &Record| record.iteration.band == band && record.windows.is_some();
+        self.records.iter().position(has_them).map(|number| self.path(number).join(WINDOWS))
     }
 
     /// The folder and the names of each kind of a state's arrays.
@@ -122,8 +135,15 @@ impl<'a> History<'a> {
         Ok(State { model, kernels, hessian })
     }
 
-    /// Its folder appears whole, or not at all.
-    pub fn push(&mut self, iteration: Iteration, state: &State, case: Fingerprint) -> Result<()> {
+    /// Its folder appears whole, or not at all. It gets a copy of any folder of `windows`.
+    pub fn push(
+        &mut self,
+        iteration: Iteration,
+        state: &State,
+        case: Fingerprint,
+        windows: Option<&Path>,
+    ) -> Result<()> {
+        let windows = windows.map(read_windows).transpose()?;
         let (path, points) = (self.path(self.records.len()), &self.events.points);
         let (new, fields) =
             (path.with_file_name(".new"), [&state.model, &state.kernels, &state.hessian]);
@@ -132,7 +152,13 @@ impl<'a> History<'a> {
             .iter()
             .map(|fields| Ok(points.fingerprint(fields)?.to_string()))
             .collect::<Result<_>>()?;
-        self.records.push(Record { format: FORMAT, case: case.to_string(), checksums, iteration });
+        self.records.push(Record {
+            format: FORMAT,
+            case: case.to_string(),
+            checksums,
+            windows: windows.as_ref().map(checksum),
+            iteration,
+        });
         self.events.in_first_group(|| {
             let is_first = points.problem.ranks.is_first();
             is_first.then(|| remove_tree(&new)).transpose().writing(&new)?;
@@ -140,6 +166,9 @@ impl<'a> History<'a> {
                 points.write(&new.join(folder), names, fields)
             })?;
             if is_first {
+                for (name, bytes) in windows.iter().flatten() {
+                    write_file(&new.join(WINDOWS).join(name), |file| file.write_all(bytes))?;
+                }
                 write_json(&new.join(FILE), &self.records[self.records.len() - 1])?;
                 std::fs::rename(&new, &path).writing(&path)?;
                 self.write_table()?;
@@ -158,6 +187,30 @@ impl<'a> History<'a> {
             )
         })
     }
+}
+
+/// The contents of files, by their paths within a folder.
+type Files = BTreeMap<String, Vec<u8>>;
+
+/// The files in each event's subfolder.
+fn read_windows(folder: &Path) -> Result<Files> {
+    let mut files = Files::new();
+    for entry in std::fs::read_dir(folder).reading(folder)? {
+        let event = entry.reading(folder)?;
+        for path in if event.path().is_dir() { files_in(&event.path())? } else { Vec::new() } {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let name = format!("{}/{name}", event.file_name().to_string_lossy());
+            files.insert(name, std::fs::read(&path).reading(&path)?);
+        }
+    }
+    Ok(files)
+}
+
+fn checksum(files: &Files) -> String {
+    let add = |hash: Fingerprint, (name, bytes): (&String, &Vec<u8>)| {
+        hash.with_bytes(name.as_bytes()).with_bytes(bytes)
+    };
+    files.iter().fold(Fingerprint::default(), add).to_string()
 }
 
 fn damaged(path: &Path) -> zener_base::Error {

@@ -1,5 +1,6 @@
 //! `zener invert`: the loop over bands and iterations.
 
+mod band;
 mod direction;
 mod history;
 mod search;
@@ -10,16 +11,17 @@ pub use history::Iteration;
 
 use super::campaign::Add;
 use super::conditioning::{Conditioner, HESSIAN};
-use super::events::{Events, Sweep};
+use super::events::{Events, Sweep, event_name};
 use super::points::Field;
 use super::relay::Relay;
-use crate::adjoint::KernelPoint;
-use crate::case::{Case, Method};
+use crate::adjoint::{KernelPoint, Objective};
+use crate::case::{Case, Measurement, Method};
 use crate::observer::{Observer, StepCounts};
 use crate::options::Options;
 use crate::output::arrays::MODEL;
 use crate::output::{self, Job, OutputFolder, Report};
-use crate::problem::{Fingerprint, Problem, in_event};
+use crate::problem::{Fingerprint, in_event};
+use band::Band;
 use direction::Compass;
 use history::{History, State};
 use search::{Probe, search};
@@ -68,14 +70,12 @@ impl Inversion {
         )?;
         events.install(|| {
             let space = Space::new(&events.points, settings)?;
-            let of_band = |&periods| {
-                Ok(settings
-                    .fingerprint(events.fingerprint(&|problem| in_band(problem, periods), true)?)
-                    .with_keys(&events.points.problem.case.gradient))
+            let mut bands = Band::all(events, settings)?;
+            let is_of_band = |band: usize, stored: &str| match bands.get_mut(band) {
+                Some(band) => band.adopt(stored, events, settings),
+                None => Ok(false),
             };
-            let bands: Vec<Fingerprint> =
-                settings.bands.iter().map(of_band).collect::<Result<_>>()?;
-            let history = History::open(events, path, settings.names(), &bands)?;
+            let history = History::open(events, path, settings.names(), is_of_band)?;
             let done = history.iterations();
             if !done.is_empty() {
                 events.relay.note(&format!(
@@ -110,21 +110,13 @@ impl Inversion {
     }
 }
 
-fn in_band(mut problem: Problem, periods: Option<[f64; 2]>) -> Problem {
-    for entry in &mut problem.case.measurements {
-        entry.periods = periods.map(Vec::from).or(entry.periods.take());
-    }
-    problem
-}
-
 /// An inversion under way.
 struct Descent<'a> {
     events: &'a Events,
     settings: &'a Settings,
     space: &'a Space<'a>,
     output: &'a OutputFolder,
-    /// The fingerprint of the case in each band.
-    bands: Vec<Fingerprint>,
+    bands: Vec<Band>,
     history: History<'a>,
     watch: Add<'a>,
     steps: StepCounts,
@@ -172,14 +164,26 @@ impl Descent<'_> {
         }
         let illuminates = starts && points.problem.case.illuminates();
         names.extend(illuminates.then_some(HESSIAN));
+        // A misfit can only be compared with another of the same windows.
+        let windows = if starts { None } else { self.history.windows_of(band) };
         let sweep = Sweep {
-            fingerprint: self.bands[band].with_all([version.0, illuminates.into()]),
-            adapt: &|problem| {
-                let mut problem = in_band(problem.with_model(trial.clone(), version), periods);
-                problem.case.gradient.precondition = Some(illuminates);
-                problem
+            fingerprint: self.bands[band].fingerprint.with_all([version.0, illuminates.into()]),
+            prepare: &|case| {
+                self.bands[band].prepare(case);
+                case.gradient.precondition = Some(illuminates);
+                case.context.fixed_windows = windows.as_ref().map(|of| of.join(event_name(case)));
             },
-            run: &|simulation, scratch, _| simulation.kernel(scratch),
+            adapt: &|problem| problem.with_model(trial.clone(), version),
+            run: &|simulation, scratch, results| {
+                let outcome = simulation.kernel(scratch)?;
+                let worklist = outcome.objective.as_ref().and_then(Objective::worklist);
+                if let Some(worklist) =
+                    worklist.filter(|_| starts && points.problem.ranks.is_first())
+                {
+                    worklist.write_windows(results)?;
+                }
+                Ok(outcome)
+            },
             names: &names,
             value: &|column, point: &KernelPoint| {
                 unknowns
@@ -200,7 +204,14 @@ impl Descent<'_> {
     fn keep(&mut self, (iteration, state): (Iteration, State)) -> Result<()> {
         let (band, misfit, number) =
             (iteration.band, iteration.misfit, self.history.iterations().len());
-        self.history.push(iteration, &state, self.bands[band])?;
+        let starts = self.history.iterations().last().is_none_or(|last| last.band != band);
+        let selects = self
+            .events
+            .cases()
+            .flat_map(|case| &case.measurements)
+            .any(Measurement::selects_windows);
+        let windows = (starts && selects).then(|| Events::results_folder(self.output));
+        self.history.push(iteration, &state, self.bands[band].fingerprint, windows.as_deref())?;
         let report = self.report();
         let first = report
             .iterations

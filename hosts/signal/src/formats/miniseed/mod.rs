@@ -14,6 +14,9 @@ use std::collections::HashMap;
 use zener_base::{Result, bad_input, require};
 
 const CHECKSUM: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISCSI);
+/// In bytes, for version 2.
+const FIXED_HEADER: usize = 48;
+const SHORTEST_RECORD: usize = 64;
 const SOURCE_PREFIX: &str = "FDSN:";
 
 /// The version of the record that starts here, if one does.
@@ -29,13 +32,31 @@ pub(super) fn version(bytes: &[u8]) -> Option<u8> {
     }
 }
 
+/// The length of the filler that some bytes start with: a noise record, which has a sequence
+/// number and then blanks, or padding. It runs to the next record.
+pub(super) fn filler(bytes: &[u8]) -> usize {
+    let head = &bytes[..bytes.len().min(FIXED_HEADER)];
+    let is_blank = |(place, byte): (usize, &u8)| {
+        matches!(byte, b' ' | 0) || (place < 6 && head.len() > 6 && byte.is_ascii_digit())
+    };
+    if !head.iter().enumerate().all(is_blank) {
+        return 0;
+    }
+    let mut starts = (SHORTEST_RECORD..bytes.len()).step_by(SHORTEST_RECORD);
+    starts.find(|&start| version(&bytes[start..]).is_some()).unwrap_or(bytes.len())
+}
+
 /// Each channel of a file, with its stretches between gaps. Its time 0 is the start of its
-/// first record. Records of text, or with no samples, are passed over.
+/// first record. Records of text or noise, or with no samples, are passed over.
 pub fn parse(bytes: &[u8]) -> Result<Vec<(Header, Vec<Trace>)>> {
     let (mut channels, mut places) = (Vec::<(Header, Vec<Trace>)>::new(), HashMap::new());
     let (mut offset, mut total) = (0, 0);
     while offset < bytes.len() {
         let rest = &bytes[offset..];
+        if let length @ 1.. = filler(rest) {
+            offset += length;
+            continue;
+        }
         let record = match version(rest) {
             Some(2) => record::version_2(rest),
             Some(_) => record::version_3(rest),

@@ -1,0 +1,170 @@
+//! The stations of a STATIONS file, of StationXML, or of a folder of StationXML files.
+
+use super::{Station, stationxml, xml};
+use crate::Instant;
+use std::collections::HashMap;
+use std::path::Path;
+use zener_base::files::files_in;
+use zener_base::text::{Line, TextFile, parse_number};
+use zener_base::{Error, Result, bad_input};
+
+/// The largest file of stations.
+const MOST_BYTES: u64 = 256 << 20;
+/// How much of a file is searched for the name of StationXML's root.
+const HEAD_BYTES: u64 = 4096;
+
+/// Stations, in the order in which they are listed.
+#[derive(Clone, Debug, Default)]
+pub struct Inventory {
+    /// Those that were open at the moment asked for.
+    pub stations: Vec<Station>,
+    /// The stations and files that cannot be used, each with the cause.
+    pub faults: Vec<(String, Error)>,
+}
+
+impl Inventory {
+    /// Reads a file or a folder. In a folder, what is not StationXML is passed over.
+    pub fn read(path: &Path, moment: Option<Instant>) -> Result<Self> {
+        let read = |path: &Path| listings(&TextFile::read_within(path, MOST_BYTES)?, moment);
+        if !path.is_dir() {
+            return Self::merge(path, read(path)?, moment);
+        }
+        let mut all = Vec::new();
+        for file in files_in(path)?.iter().filter(|file| is_stationxml(file)) {
+            let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            all.extend(read(file).unwrap_or_else(|cause| vec![(name, Err(cause))]));
+        }
+        Self::merge(path, all, moment)
+    }
+
+    /// Makes one station of its epochs, and of its entries in several files.
+    fn merge(path: &Path, listings: Vec<Listing>, moment: Option<Instant>) -> Result<Self> {
+        let mut merged: Vec<Listing> = Vec::new();
+        let mut places = HashMap::new();
+        for (name, new) in listings {
+            let place = *places.entry(name.to_uppercase()).or_insert(merged.len());
+            match (merged.get_mut(place), new) {
+                (None, new) => merged.push((name, new)),
+                (Some((_, Err(_))), _) => {}
+                (Some((_, old)), Err(cause)) => *old = Err(cause),
+                (Some((_, Ok(old))), Ok(new))
+                    if [old.latitude, old.longitude] == [new.latitude, new.longitude] =>
+                {
+                    old.channels.get_or_insert_default().extend(new.channels.into_iter().flatten());
+                }
+                (Some((_, Ok(old))), Ok(new)) => {
+                    merged[place].1 = Err(bad_input!(
+                        "{}: {name} is elsewhere in {}; keep one, or give the origin time",
+                        new.listed_at,
+                        old.listed_at
+                    ));
+                }
+            }
+        }
+        let mut inventory = Self::default();
+        for (name, listing) in merged {
+            match listing {
+                Ok(station) => inventory.stations.push(station),
+                Err(cause) => inventory.faults.push((name, cause)),
+            }
+        }
+        match (inventory.stations.first(), inventory.faults.first(), moment) {
+            (Some(_), ..) => Ok(inventory),
+            (_, Some((_, cause)), _) => Err(cause.clone()),
+            (.., Some(moment)) => {
+                Err(bad_input!("{}: no station here was open at {moment}", path.display()))
+            }
+            _ => Err(bad_input!("{}: no station here", path.display())),
+        }
+    }
+
+    /// The stations, if there is no fault.
+    pub fn whole(self) -> Result<Vec<Station>> {
+        self.faults.into_iter().next().map_or(Ok(self.stations), |(_, cause)| Err(cause))
+    }
+}
+
+/// A name, and its station or the cause that it has none.
+type Listing = (String, Result<Station>);
+
+/// Parses StationXML, for the stations that were open at `moment`, or a STATIONS file.
+pub fn parse_stations(file: &TextFile, moment: Option<Instant>) -> Result<Vec<Station>> {
+    Inventory::merge(file.path(), listings(file, moment)?, moment)?.whole()
+}
+
+/// By its ending, so that a broken download is not passed over, or else by its start.
+fn is_stationxml(path: &Path) -> bool {
+    use std::io::Read;
+    let mut head = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xml"))
+        || (read.is_ok() && TextFile::decode(path, &head).text().contains("FDSNStationXML"))
+}
+
+fn listings(file: &TextFile, moment: Option<Instant>) -> Result<Vec<Listing>> {
+    if xml::is_xml(file) {
+        return stationxml::parse(file, moment);
+    }
+    let stations = parse_table(file)?.into_iter();
+    Ok(stations.map(|station| (station.name.clone(), Ok(station))).collect())
+}
+
+/// SPECFEM's STATIONS: station, network, latitude, longitude, elevation and burial.
+fn parse_table(file: &TextFile) -> Result<Vec<Station>> {
+    // Headings, and the count that old files start with.
+    let is_heading = |line: &Line| {
+        line.fields().skip(1).all(|field| parse_number(field).is_none() && !field.contains(','))
+    };
+    let mut stations = Vec::new();
+    let mut first_lines = HashMap::new();
+    for line in file.lines().skip_while(is_heading) {
+        let fields: Vec<&str> = line.fields().collect();
+        let [station, network, latitude, longitude, elevation, burial] = fields[..] else {
+            return Err(line.error(
+                "give six columns: station, network, latitude, longitude, elevation, burial",
+            ));
+        };
+        line.number(elevation)?;
+        let name = format!("{network}.{station}");
+        if let Some(first) = first_lines.insert(name.to_lowercase(), line.number) {
+            return Err(
+                line.error(format_args!("`{name}` is used twice, first on line {first}; keep one"))
+            );
+        }
+        stations.push(Station {
+            listed_at: format!("{}, line {}", file.path().display(), line.number),
+            name,
+            latitude: line.number(latitude)?,
+            longitude: line.number(longitude)?,
+            burial: line.number(burial)?,
+            channels: None,
+        });
+    }
+    if stations.is_empty() { Err(file.error("no station here")) } else { Ok(stations) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> Result<Vec<Station>> {
+        parse_stations(&TextFile::decode(Path::new("FILE"), text.as_bytes()), None)
+    }
+
+    #[test]
+    fn stations_follow_their_headings_and_a_short_line_is_refused() {
+        let stations =
+            parse("2\nsta net lat lon elev depth\n123 IU +32.5 -064.5 6 10\nB\tG\t1\t2\t3\t4");
+        let first = Station {
+            listed_at: "FILE, line 3".into(),
+            name: "IU.123".into(),
+            latitude: 32.5,
+            longitude: -64.5,
+            burial: 10.0,
+            channels: None,
+        };
+        assert_eq!(stations.unwrap()[0], first);
+        assert!(parse("A G 1 2 3 4\nB G 1 2\n").unwrap_err().to_string().contains("line 2"));
+    }
+}

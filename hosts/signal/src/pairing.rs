@@ -1,0 +1,180 @@
+//! A record and the synthetic trace that it is compared with, processed alike.
+//!
+//! A record is filtered over its own length, since cutting it to the run first would turn its
+//! long-period noise into pulses at both ends. The synthetic trace is continued to that length:
+//! by zeros before the run, and after it by the value that it has settled at.
+
+use crate::ends::{Continuation, Ends};
+use crate::response::Response;
+use crate::{Clock, Processing, Recipe, Trace};
+use std::borrow::Cow;
+use std::ops::Range;
+use zener_base::{Result, require};
+
+/// A record is followed for at most so many lengths of the run beyond each of its ends.
+const FARTHEST: f64 = 16.0;
+/// The synthetic trace has begun where it passes this share of its peak.
+const ONSET: f64 = 1e-3;
+
+/// A channel's part in a component of the data.
+#[derive(Clone, Copy, Debug)]
+pub struct Part<'a> {
+    /// A stretch with no gap.
+    pub trace: &'a Trace,
+    /// What it is multiplied by.
+    pub weight: f64,
+    /// What is to be divided out, if it is in counts. The recipe must then have a pre-filter.
+    pub response: Option<&'a Response>,
+}
+
+/// Some traces at the times of a clock.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Aligned {
+    /// One for each time; zero where a trace has none.
+    pub samples: Vec<f64>,
+    /// Those that all the traces have.
+    pub span: Range<usize>,
+}
+
+impl Aligned {
+    /// The weighted sum of some traces.
+    pub fn new<'a>(traces: impl IntoIterator<Item = (&'a Trace, f64)>, clock: Clock) -> Self {
+        let mut sum = Self { samples: vec![0.0; clock.count], span: 0..clock.count };
+        for (trace, weight) in traces {
+            let own = clock.within(trace.start, trace.clock().end());
+            sum.span = sum.span.start.max(own.start)..sum.span.end.min(own.end);
+            let terms = sum.samples.iter_mut().zip(trace.resample(clock));
+            terms.for_each(|(sum, sample)| *sum += weight * sample);
+        }
+        sum.span.end = sum.span.end.max(sum.span.start);
+        sum
+    }
+}
+
+/// One component of the data, processed, and the way to process a synthetic trace like it.
+#[derive(Clone, Debug)]
+pub struct Pairing {
+    recipe: Recipe,
+    continuation: Continuation,
+    /// The samples of the continued trace that the record has too.
+    span: Range<usize>,
+    /// What takes the place of the recipe's line and taper, for a record longer than the run.
+    ends: Option<Ends>,
+    observed: Option<Trace>,
+}
+
+impl Pairing {
+    /// For a synthetic trace with these times, which is compared with itself.
+    pub fn without_data(recipe: Recipe, clock: Clock) -> Self {
+        let continuation = Continuation::none(clock);
+        Self { recipe, continuation, span: 0..clock.count, ends: None, observed: None }
+    }
+
+    /// With data that are the sum of some parts. If `cuts_first`, they are cut to the run before
+    /// they are filtered.
+    pub fn new(recipe: Recipe, clock: Clock, parts: &[Part], cuts_first: bool) -> Result<Self> {
+        let first = parts.iter().map(|part| part.trace.start).fold(f64::MIN, f64::max);
+        let last = parts.iter().map(|part| part.trace.clock().end()).fold(f64::MAX, f64::min);
+        let ringing = recipe.processing.ringing().filter(|_| !cuts_first).unwrap_or(0.0);
+        // What lies further off than the filter rings cannot reach the run.
+        let reach = ringing.min(FARTHEST * (clock.end() - clock.start));
+        let margins = [clock.start - first, last - clock.end()].map(|margin| margin.min(reach));
+        let continuation = Continuation::new(clock, margins);
+        let continued = continuation.clock();
+        let span = continued.within(first, last);
+        require!(span.len() > 1, "its channels share no time with the run");
+        let record = continued.part(span.clone());
+        let ends = Ends::new(record, clock, &recipe.processing);
+        let mut restored = Vec::new();
+        for part in parts {
+            restored.push(match part.response.zip(recipe.processing.pre_filter) {
+                Some((response, pre_filter)) => {
+                    let counts =
+                        part.trace.cut(record.start - record.step, record.end() + record.step);
+                    Cow::Owned(response.remove(&ends.for_removal(counts), pre_filter)?)
+                }
+                None => Cow::Borrowed(part.trace),
+            });
+        }
+        let weighted = restored.iter().zip(parts).map(|(trace, part)| (&**trace, part.weight));
+        let sum = Aligned::new(weighted, continued);
+        let ends = Some(ends).filter(|_| continued != clock);
+        let pairing = Self { recipe, continuation, span, ends, observed: None };
+        // The data have been through the pre-filter already.
+        let observed =
+            pairing.process(&sum.samples, Processing { pre_filter: None, ..pairing.processing() });
+        Ok(Self { observed: Some(observed), ..pairing })
+    }
+
+    /// How its windows are measured.
+    pub fn recipe(&self) -> &Recipe {
+        &self.recipe
+    }
+
+    /// The data, processed.
+    pub fn observed(&self) -> Option<&Trace> {
+        self.observed.as_ref()
+    }
+
+    /// The times of the run.
+    pub fn run(&self) -> Clock {
+        self.continuation.run
+    }
+
+    /// The times of both traces after processing.
+    pub fn clock(&self) -> Clock {
+        self.recipe.processing.clock(self.record())
+    }
+
+    /// The time in s after which the synthetic trace fades, for lack of what the record goes on to hold.
+    pub fn true_until(&self) -> f64 {
+        self.continuation.true_until()
+    }
+
+    /// The time in s at which a synthetic trace first stirs.
+    pub fn onset(&self, synthetic: &[f64]) -> f64 {
+        let peak = synthetic.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
+        let first = synthetic.iter().position(|value| value.abs() > ONSET * peak);
+        self.run().time(first.unwrap_or(0))
+    }
+
+    fn record(&self) -> Clock {
+        self.continuation.clock().part(self.span.clone())
+    }
+
+    fn processing(&self) -> Processing {
+        match self.ends {
+            Some(_) => Processing { detrend: false, taper: 0.0, ..self.recipe.processing },
+            None => self.recipe.processing,
+        }
+    }
+
+    /// `samples` are at the continued times.
+    fn process(&self, samples: &[f64], processing: Processing) -> Trace {
+        let (record, samples) = (self.record(), &samples[self.span.clone()]);
+        let tapered = self.ends.map(|ends| ends.apply(samples, record));
+        let Clock { start, step, .. } = self.clock();
+        let samples = processing.apply(tapered.as_deref().unwrap_or(samples), record);
+        Trace { start, step, samples }
+    }
+
+    /// A synthetic displacement, as the misfit sees it before the window.
+    pub fn process_synthetic(&self, samples: &[f64]) -> Trace {
+        let calculus = self.recipe.quantity.calculus();
+        let derivative = calculus.map(|calculus| calculus.apply(samples, self.run().step));
+        let continued = self.continuation.apply(derivative.as_deref().unwrap_or(samples));
+        self.process(&continued, self.processing())
+    }
+
+    /// The transpose of [`Self::process_synthetic`].
+    pub(crate) fn transpose(&self, samples: &[f64]) -> Vec<f64> {
+        let record = self.record();
+        let unfiltered = self.processing().transpose(samples, record);
+        let untapered = self.ends.map(|ends| ends.transpose(&unfiltered, record));
+        let mut continued = vec![0.0; self.continuation.clock().count];
+        continued[self.span.clone()].copy_from_slice(&untapered.unwrap_or(unfiltered));
+        let source = self.continuation.transpose(&continued);
+        let calculus = self.recipe.quantity.calculus();
+        calculus.map(|calculus| calculus.transpose(&source, self.run().step)).unwrap_or(source)
+    }
+}
