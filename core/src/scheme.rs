@@ -52,12 +52,14 @@ pub struct Scheme {
     pub solids: Solids,
     /// The rate at which the frame turns about z, in rad/s.
     pub rotation: f64,
+    /// Whether the axis of anisotropy is z everywhere, and not the line from the origin.
+    pub is_flat: bool,
 }
 
 impl Scheme {
     /// In a frame that does not turn.
     pub fn new(cpu: Cpu, units: Units, solids: Solids) -> Self {
-        Self { cpu, units, solids, rotation: 0.0 }
+        Self { cpu, units, solids, rotation: 0.0, is_flat: false }
     }
 
     /// The frame's turn in one step, in radians.

@@ -19,8 +19,8 @@ fn ricker(time: f64, derivative: usize) -> f64 {
     -hermite / 2.0 * (-rate).powi(derivative as i32) * (-x * x).exp()
 }
 
-/// Sums a wave from the source and from its negative image above the surface.
-fn with_image(wave: impl Fn([f64; 3], f64, f64) -> f64) -> Vec<f64> {
+/// Sums a wave from the source and from its image above the surface, which has this `sign`.
+fn with_image(sign: f64, wave: impl Fn([f64; 3], f64, f64) -> f64) -> Vec<f64> {
     let from = |z: f64, time: f64| {
         let offset = [260.0, 110.0, -180.0 - z];
         let distance = offset.iter().map(|x| x * x).sum::<f64>().sqrt();
@@ -28,21 +28,28 @@ fn with_image(wave: impl Fn([f64; 3], f64, f64) -> f64) -> Vec<f64> {
     };
     (0..850)
         .map(|step| -0.3 + 0.001 * f64::from(step))
-        .map(|time| from(-250.0, time) - from(250.0, time))
+        .map(|time| from(-250.0, time) + sign * from(250.0, time))
         .collect()
 }
 
 #[test]
 fn an_explosion_under_water_gives_the_acoustic_pressure_and_displacement() {
     let (traces, speed) = (forward(WATER, &[]).traces, 1500.0_f64);
-    let pressure = with_image(|_, r, t| 1e9 * ricker(t, 2) / (4.0 * PI * speed * speed * r));
-    let upward = with_image(|offset, r, t| {
+    let pressure = with_image(-1.0, |_, r, t| 1e9 * ricker(t, 2) / (4.0 * PI * speed * speed * r));
+    let upward = with_image(-1.0, |offset, r, t| {
         1e9 / (4.0 * PI * 1000.0 * speed * speed) * offset[2] / r
             * (ricker(t, 0) / (r * r) + ricker(t, 1) / (speed * r))
     });
     let errors =
         [relative_difference(&pressure, &traces[3]), relative_difference(&upward, &traces[2])];
     assert!(errors.iter().all(|&error| error < 0.02), "{errors:?}");
+}
+
+#[test]
+fn a_rigid_wall_has_an_image_of_the_same_sign() {
+    let pressure = with_image(1.0, |_, r, t| 1e9 * ricker(t, 2) / (4.0 * PI * 1500.0 * 1500.0 * r));
+    let error = relative_difference(&pressure, &forward(WATER, &["mesh.rigid=['top']"]).traces[3]);
+    assert!(error < 0.02, "{error}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The kernel is the gradient.
 
 use zener_run::case::Parameter;
-use zener_tests::{HILL, Results, forward, kernel, simulation};
+use zener_tests::{HILL, Results, forward, kernel, relative_difference, simulation};
 
 fn worst_error(sets: &[&str]) -> f64 {
     let all = ["kernel.stride=1", "gradcheck.parameters=['rho', 'vp', 'vs', 'q_mu', 'q_kappa']"];
@@ -15,12 +15,12 @@ fn worst_error(sets: &[&str]) -> f64 {
 
 #[test]
 fn kernels_match_finite_differences_in_double_precision() {
-    assert!(worst_error(&["precision=f64"]) < 1e-6);
+    assert!(worst_error(&["precision=f64"]) < 2e-8);
 }
 
 #[test]
 fn kernels_match_finite_differences_in_single_precision() {
-    assert!(worst_error(&[]) < 1e-3);
+    assert!(worst_error(&[]) < 1e-6);
 }
 
 #[test]
@@ -131,4 +131,23 @@ fn the_automatic_stride_changes_a_kernel_by_under_a_thousandth() {
         println!("{sets:?}: stride {}, error {error:e}", automatic.report.stride);
         assert!(error < 1e-3 && automatic.report.stride > 1, "{sets:?}");
     }
+}
+
+#[test]
+fn anisotropy_in_a_box_has_an_upright_axis_and_exact_kernels() {
+    let anisotropic = "model.anomalies=[{ parameter = 'vsh', amplitude = 0.1, centre = [400, 300, 0], radius = 1e5 }]";
+    let symmetric = [
+        anisotropic,
+        "precision=f64",
+        "mesh={ size = [800, 600], elements = [4, 3] }",
+        "sources=[{ position = [400, 300, -150], force = [0, 1e9, 0], wavelet = { kind = 'ricker', frequency = 3 } }]",
+        "receivers=[{ name = 'W', position = [150, 300] }, { name = 'E', position = [650, 300] }]",
+        "measurements=[]",
+    ];
+    let traces = forward(HILL, &symmetric).traces;
+    assert!(relative_difference(&traces[1], &traces[4]) < 1e-10);
+    assert!(relative_difference(&traces[1], &forward(HILL, &symmetric[1..]).traces[1]) > 0.05);
+    assert!(
+        worst_error(&[anisotropic, "precision=f64", "gradcheck.parameters=['vsh', 'eta']"]) < 1e-7
+    );
 }

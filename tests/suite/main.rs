@@ -2,9 +2,11 @@
 
 mod analytic;
 mod backends;
+mod ball;
 mod damage;
 mod fluid;
 mod gradient;
+mod identity;
 mod lateral;
 mod misfits;
 mod numbering;

@@ -194,7 +194,11 @@ fn meshes_and_gridded_models_survive_damage() {
         let drawing = zener_mesh::Drawing::read(&folder.join(name));
         let check = |drawing: zener_mesh::Drawing| {
             let fluid = vec![false; drawing.volumes.len()];
-            drawing.into_mesh(1.0, &fluid, &[0], Default::default())
+            drawing.into_mesh(
+                1.0,
+                &fluid,
+                &zener_mesh::Walls { absorbing_surfaces: vec![0], ..Default::default() },
+            )
         };
         drawing.and_then(check).map(|imported| imported.surface([0.5, 0.5])).is_ok()
     };

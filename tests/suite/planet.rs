@@ -205,7 +205,7 @@ fn a_chunk_matches_the_globe_until_its_boundaries_answer() {
         let [early, whole] =
             [295, 900].map(|steps| relative_difference(&until(globe, steps), &until(chunk, steps)));
         println!("before the echoes {early:e}, with them {whole:e}");
-        assert!(early < 1e-3 && whole > 10.0 * early);
+        assert!(early < 1e-6 && whole > 10.0 * early);
     };
     let globe = record(GLOBE, [0.0, 90.0], [0.0, 9.0], &[]);
     compare(&globe, &record(CHUNK, [0.0, 90.0], [0.0, 9.0], &[]));

@@ -1,7 +1,7 @@
 //! Processes A, B and C, and Revolve, against each other.
 
 use zener_run::case::Process;
-use zener_tests::{HILL, Results, kernel, simulation};
+use zener_tests::{HILL, Results, forward, kernel, relative_difference, simulation};
 
 const STEPS: usize = 450;
 
@@ -117,8 +117,47 @@ fn b_matches_a_in_an_elastic_model_and_not_in_an_attenuating_one() {
     let (double, attenuating) =
         (difference(&["attenuation.enabled=false", "precision=f64"]), difference(&[]));
     println!("elastic {elastic:?}, in f64 {double:?}, dispersion only {attenuating:?}");
-    assert!(elastic.iter().all(|&error| error < 1e-4) && double.iter().all(|&error| error < 1e-11));
-    assert!(attenuating.iter().all(|&error| error > 0.1));
+    assert!(elastic.iter().all(|&error| error < 1e-5) && double.iter().all(|&error| error < 1e-11));
+    assert!(attenuating.iter().all(|error| (0.09..0.17).contains(error)));
+}
+
+#[test]
+fn b_takes_its_adjoint_source_from_the_stand_in_and_its_weight_from_the_attenuating_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let data = forward(HILL, &["model.layers.0.vs=1360", "model.layers.0.rho=2300"]);
+    let summary = &data.report.summary;
+    let rows = data.traces[1].iter().enumerate().map(|(step, value)| {
+        format!("{:.4} {value:e}\n", summary.start + step as f64 * summary.dt)
+    });
+    std::fs::write(folder.path().join("XX.A.DXY.sem.ascii"), rows.collect::<String>()).unwrap();
+    let observed = format!("measurements.0.observed='{}'", folder.path().display());
+    // At the reference frequency, the stand-in is the model without its attenuation.
+    let common = ["precision=f64", "kernel.perturbation=elastic", "kernel.stride=4"];
+    for kind in ["traveltime", "amplitude", "multitaper"] {
+        let kind = format!("measurements.0.kind={kind}");
+        let by = |sets: &[&str]| kernel(HILL, &[&common[..], &[&kind], sets].concat());
+        let (unit, elastic) = (
+            by(&["kernel.process=B"]),
+            by(&["attenuation.enabled=false", "measurements.0.formula=usual"]),
+        );
+        let error = elastic.kernel_difference(&unit, "beta");
+        assert!(error < if kind.ends_with("taper") { 0.2 } else { 1e-9 }, "{kind}: {error}");
+        if kind.ends_with("taper") {
+            continue;
+        }
+        let measured = by(&["kernel.process=B", &observed]);
+        let [anomaly, attenuating, stand_in] =
+            [&measured, &by(&[&observed]), &by(&[&observed, "attenuation.enabled=false"])]
+                .map(|of| of.report.measurements[0].anomaly);
+        assert!(
+            anomaly == attenuating && (stand_in / anomaly - 1.0).abs() > 0.01,
+            "{kind}: {anomaly}, {stand_in}"
+        );
+        // With no data the anomaly is -1.
+        let weighted: Vec<f64> =
+            unit.array("beta").iter().map(|kernel| -anomaly * kernel).collect();
+        assert!(relative_difference(&weighted, measured.array("beta")) < 1e-4, "{kind}");
+    }
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! One file per record: the naming, atomic replacement and accounting that Zener's file
 //! backends share.
 
+#[doc(hidden)]
+pub mod disk;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::{Error, ErrorKind, Result};
@@ -70,18 +73,26 @@ pub struct Folder {
     extension: &'static str,
     sizes: BTreeMap<usize, u64>,
     total: u64,
+    is_transient: bool,
 }
 
 impl Folder {
     /// Opens a series, which may have records already. The directory must exist.
     pub fn open(series: Series, extension: &'static str) -> Result<Self> {
-        let mut folder = Self { series, extension, sizes: BTreeMap::new(), total: 0 };
+        let mut folder =
+            Self { series, extension, sizes: BTreeMap::new(), total: 0, is_transient: false };
         for file in RecordFile::list(&folder.series.directory)? {
             if file.path == folder.path(file.key) {
                 folder.count(file.key)?;
             }
         }
         Ok(folder)
+    }
+
+    /// The same for records that mean nothing once the program has ended. Writes do not wait for the disk.
+    #[must_use]
+    pub fn transient(self) -> Self {
+        Self { is_transient: true, ..self }
     }
 
     /// The file of a record.
@@ -105,11 +116,18 @@ impl Folder {
     }
 
     /// Has `write` make the file under another name, so that the record appears whole or
-    /// not at all.
+    /// not at all. It is on disk when this returns.
     pub fn write(&mut self, key: usize, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
         let path = self.path(key);
         let unfinished = self.unfinished_path(key);
-        if let Err(cause) = write(&unfinished).and_then(|()| fs::rename(&unfinished, &path)) {
+        let name = |()| {
+            if self.is_transient {
+                fs::rename(&unfinished, &path)
+            } else {
+                disk::publish(&unfinished, &path)
+            }
+        };
+        if let Err(cause) = write(&unfinished).and_then(name) {
             // The first error is the one to report.
             let _ = fs::remove_file(&unfinished);
             return Err(naming(&path, &cause));

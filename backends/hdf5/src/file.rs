@@ -4,7 +4,7 @@ use crate::contents::Part;
 use crate::{Contents, OVERHEAD, Scalar};
 use hdf5::dataset::{AllocTime, FillTime};
 use hdf5::types::VarLenUnicode;
-use hdf5::{File, H5Type};
+use hdf5::{File, FileBuilder, H5Type};
 use std::io::{Error, ErrorKind, Result};
 use std::path::Path;
 use zener_folder::{FORMAT_VERSION, Folder, damaged};
@@ -15,6 +15,15 @@ pub(crate) struct Header {
     pub fingerprint: u128,
     pub key: usize,
     pub checksum: u64,
+}
+
+/// Opens files without HDF5's locks, which many cluster file systems lack. A file that is written
+/// once, under another name, needs none.
+#[doc(hidden)]
+pub fn unlocked() -> FileBuilder {
+    let mut options = File::with_options();
+    options.with_fapl(|access| access.file_locking(false));
+    options
 }
 
 fn set<T: H5Type>(file: &File, name: &str, value: T) -> hdf5::Result<()> {
@@ -45,7 +54,7 @@ pub(crate) fn create(
     let Header { fingerprint, key, checksum } = header;
     let create = || -> hdf5::Result<File> {
         // From this version on, HDF5 checksums its own metadata.
-        let file = File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
+        let file = unlocked().with_fapl(|access| access.libver_v110()).create(path)?;
         set(&file, "format_version", FORMAT_VERSION)?;
         set(&file, "fingerprint", [fingerprint as u64, (fingerprint >> 64) as u64])?;
         set(&file, "key", key as u64)?;
@@ -71,7 +80,7 @@ pub(crate) fn create(
 
 /// Opens a record's file and checks what it claims to be. Returns its length and checksum too.
 pub(crate) fn open(path: &Path, folder: &Folder, key: usize) -> Result<(File, usize, u64)> {
-    let file = File::open(path).map_err(unreadable)?;
+    let file = unlocked().open(path).map_err(unreadable)?;
     let [low, high]: [u64; 2] = get(&file, "fingerprint")?;
     let fingerprint = u128::from(high) << 64 | u128::from(low);
     folder.check(key, get(&file, "format_version")?, fingerprint, get(&file, "key")?)?;

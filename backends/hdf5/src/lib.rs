@@ -10,6 +10,8 @@ mod rows;
 mod shared;
 
 pub use contents::{Contents, Scalar};
+#[doc(hidden)]
+pub use file::unlocked;
 pub use rows::write_rows;
 #[cfg(feature = "mpi")]
 pub use shared::{SharedStore, Team};

@@ -6,7 +6,7 @@
 use crate::contents::Part;
 use crate::file::{self, Header};
 use crate::{Contents, Hdf5Store};
-use hdf5::{File, PropertyList, h5call};
+use hdf5::{PropertyList, h5call};
 use hdf5_sys::h5p::{H5FD_mpio_xfer_t, H5Pcreate, H5Pset_dxpl_mpio};
 use std::io::{Error, ErrorKind, Result};
 use std::path::Path;
@@ -89,7 +89,7 @@ fn fill(
     team: &impl Team,
 ) -> hdf5::Result<()> {
     let world = team.communicator();
-    let file = File::with_options().with_fapl(|access| access.mpio(world, None)).open_rw(path)?;
+    let file = file::unlocked().with_fapl(|access| access.mpio(world, None)).open_rw(path)?;
     let id = h5call!(H5Pcreate(*hdf5::globals::H5P_DATASET_XFER))?;
     // SAFETY: the list was just made, and nothing else closes it.
     let transfer: PropertyList = unsafe { hdf5::from_id(id) }?;
@@ -97,7 +97,8 @@ fn fill(
     let write =
         |part: &Part| contents.write((&file.dataset(part.name)?, part), record, transfer.id());
     let outcomes: Vec<_> = parts.iter().map(write).collect();
-    outcomes.into_iter().chain([file.close()]).collect()
+    // Each node has its own part in its cache.
+    outcomes.into_iter().chain([file.flush(), file.close()]).collect()
 }
 
 impl<T: Team> Store for SharedStore<T> {

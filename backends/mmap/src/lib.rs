@@ -9,7 +9,7 @@ use std::hash::Hasher;
 use std::io::{Error, Read, Result, Write};
 use twox_hash::XxHash3_64;
 use zener_core::storage::Store;
-use zener_folder::{FORMAT_VERSION, Folder, Series, damaged};
+use zener_folder::{FORMAT_VERSION, Folder, Series, damaged, disk};
 
 const MAGIC: &[u8; 8] = b"ZENERREC";
 const HEADER_LEN: usize = 64;
@@ -26,6 +26,12 @@ impl MmapStore {
     /// Opens a series, with the records that it already has.
     pub fn open(series: Series) -> Result<Self> {
         Ok(Self { folder: Folder::open(series, "rec")? })
+    }
+
+    /// The same as a [transient](Folder::transient) folder.
+    #[must_use]
+    pub fn transient(self) -> Self {
+        Self { folder: self.folder.transient() }
     }
 
     fn header(&self, key: usize, length: usize, checksum: u64) -> Vec<u8> {
@@ -89,7 +95,8 @@ impl Store for MmapStore {
         self.folder.write(key, |path| {
             let mut file = File::create(path)?;
             file.write_all(&header)?;
-            file.write_all(record)
+            file.write_all(record)?;
+            disk::close(file)
         })
     }
 

@@ -1,7 +1,7 @@
 //! The internal forces of a pack: gather, physics, scatter.
 
 use super::metric::{Metric, Metrics};
-use super::moduli::{Moduli, add_anisotropy};
+use super::moduli::{Moduli, add_anisotropy, symmetry_axis};
 use super::{Pack, Workspace, fluid, gravity};
 use crate::algebra::{Matrix, apply, contract, plus_scaled, product, scaled, transposed};
 use crate::block::Scratch;
@@ -12,33 +12,44 @@ use crate::simd::{Cpu, Lanes, Real, Routine, Vector};
 /// and, if `attenuating`, its filtered history.
 pub(crate) fn add_internal_forces<T: Real>(
     cpu: Cpu,
+    is_flat: bool,
     pack: &Pack,
     coefficients: &[Lanes<T>],
     attenuating: bool,
     scratch: &mut Scratch<T>,
 ) {
-    T::add_internal_forces(cpu, InternalForces { pack, coefficients, attenuating, scratch });
+    T::add_internal_forces(
+        cpu,
+        InternalForces { pack, coefficients, attenuating, is_flat, scratch },
+    );
 }
 
 pub struct InternalForces<'a, T> {
     pack: &'a Pack,
     coefficients: &'a [Lanes<T>],
     attenuating: bool,
+    is_flat: bool,
     scratch: &'a mut Scratch<T>,
 }
 
 impl<T: Real> InternalForces<'_, T> {
     pub(crate) fn add(self, cpu: Cpu) {
-        let Self { pack, coefficients, attenuating, scratch } = self;
+        let Self { pack, coefficients, attenuating, is_flat, scratch } = self;
         match (pack.fluid, attenuating, pack.gravity || pack.anisotropic) {
-            (true, _, _) => cpu.run(Forces::<T, FLUID, false> { pack, coefficients, scratch }),
-            (_, false, false) => cpu.run(Forces::<T, SOLID, false> { pack, coefficients, scratch }),
-            (_, true, false) => cpu.run(Forces::<T, SOLID, true> { pack, coefficients, scratch }),
+            (true, _, _) => {
+                cpu.run(Forces::<T, FLUID, false> { pack, coefficients, is_flat, scratch })
+            }
+            (_, false, false) => {
+                cpu.run(Forces::<T, SOLID, false> { pack, coefficients, is_flat, scratch })
+            }
+            (_, true, false) => {
+                cpu.run(Forces::<T, SOLID, true> { pack, coefficients, is_flat, scratch })
+            }
             (_, false, true) => {
-                cpu.run(Forces::<T, PLANETARY, false> { pack, coefficients, scratch })
+                cpu.run(Forces::<T, PLANETARY, false> { pack, coefficients, is_flat, scratch })
             }
             (_, true, true) => {
-                cpu.run(Forces::<T, PLANETARY, true> { pack, coefficients, scratch })
+                cpu.run(Forces::<T, PLANETARY, true> { pack, coefficients, is_flat, scratch })
             }
         }
     }
@@ -53,6 +64,7 @@ const PLANETARY: u8 = 2;
 struct Forces<'a, T, const PHYSICS: u8, const ATTENUATING: bool> {
     pack: &'a Pack,
     coefficients: &'a [Lanes<T>],
+    is_flat: bool,
     scratch: &'a mut Scratch<T>,
 }
 
@@ -63,7 +75,7 @@ impl<T: Real, const PHYSICS: u8, const ATTENUATING: bool> Routine<T>
 
     #[inline(always)]
     fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) {
-        let Self { pack, coefficients, scratch } = self;
+        let Self { pack, coefficients, is_flat, scratch } = self;
         let work = &mut scratch.element;
         let fields = if ATTENUATING { 2 } else { 1 };
         let mut metrics = Metrics::<V>::new(simd, pack.geometry, coefficients);
@@ -81,7 +93,7 @@ impl<T: Real, const PHYSICS: u8, const ATTENUATING: bool> Routine<T>
                     let flux = if PHYSICS == FLUID {
                         fluid_flux(work, entry, metric, within, k)
                     } else {
-                        Self::solid_flux(pack, work, entry, metric, within, k)
+                        Self::solid_flux(pack, is_flat, work, entry, metric, within, k)
                     };
                     work.set_flux(within, k, flux);
                 }
@@ -97,6 +109,7 @@ impl<T: Real, const PHYSICS: u8, const ATTENUATING: bool> Forces<'_, T, PHYSICS,
     #[inline(always)]
     fn solid_flux<V: Vector<Scalar = T>>(
         pack: &Pack,
+        is_flat: bool,
         work: &mut Workspace<T>,
         entry: &[Lanes<T>],
         metric: &Metric<V>,
@@ -123,7 +136,7 @@ impl<T: Real, const PHYSICS: u8, const ATTENUATING: bool> Forces<'_, T, PHYSICS,
                 &mut stress,
                 &entry[after_gravity..],
                 e,
-                metric.position,
+                symmetry_axis(metric.position, is_flat),
                 weight * metric.inverse_jacobian,
             );
         }

@@ -15,7 +15,7 @@ mod workspace;
 pub use faces::FaceTerms;
 pub(crate) use forces::{InternalForces, add_internal_forces};
 pub(crate) use metric::{Metric, Metrics};
-pub(crate) use moduli::{axial_strain, inverse_square};
+pub(crate) use moduli::{axial_strain, inverse_square, symmetry_axis};
 pub use pack::Pack;
 pub use stability::stable_time_step;
 pub(crate) use workspace::Workspace;

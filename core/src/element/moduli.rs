@@ -69,6 +69,13 @@ impl<V: Vector> Moduli<V> {
     }
 }
 
+/// A vector along the axis of anisotropy at a position.
+#[inline(always)]
+pub(crate) fn symmetry_axis<V: Vector>(position: [V; 3], is_flat: bool) -> [V; 3] {
+    let simd = position[0].simd();
+    if is_flat { [V::splat(simd, 0.0), V::splat(simd, 0.0), V::splat(simd, 1.0)] } else { position }
+}
+
 /// ε x and εₙₙ, for the strain of the gradient `e` and the axis n along x.
 /// `inverse_square` is 1/|x|².
 #[inline(always)]

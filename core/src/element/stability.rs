@@ -38,7 +38,7 @@ pub fn stable_time_step(
             solver.write_displacement(displacement);
         }
         scratch.forces[..LANES * POINTS].fill([0.0; 4]);
-        add_internal_forces(scheme.cpu, &pack, coefficients, false, scratch);
+        add_internal_forces(scheme.cpu, scheme.is_flat, &pack, coefficients, false, scratch);
         for (solver, forces) in solvers.iter_mut().zip(scratch.forces.as_chunks().0) {
             solver.advance(iteration, forces);
         }

@@ -119,7 +119,14 @@ impl Correlator {
         for ((pack, coefficients), sums) in block.packs_with_coefficients().zip(by_pack) {
             T::add_strain_products(
                 cpu,
-                StrainProducts { pack, coefficients, layout: layout.points, sums, scratch },
+                StrainProducts {
+                    pack,
+                    coefficients,
+                    layout: layout.points,
+                    is_flat: self.scheme.is_flat,
+                    sums,
+                    scratch,
+                },
             );
         }
         for (pending, product) in sums[layout.pending..].iter_mut().zip(momenta(

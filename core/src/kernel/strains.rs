@@ -4,7 +4,7 @@ use super::PointSums;
 use crate::algebra::{Matrix, contract, dot, product, scaled, trace};
 use crate::block::Scratch;
 use crate::element::{
-    Metric, Metrics, Pack, Workspace, axial_strain, fluid, gravity, inverse_square,
+    Metric, Metrics, Pack, Workspace, axial_strain, fluid, gravity, inverse_square, symmetry_axis,
 };
 use crate::gll::{EDGE, SLAB};
 use crate::simd::{Lanes, Real, Routine, Vector};
@@ -14,6 +14,7 @@ pub struct StrainProducts<'a, T> {
     pub pack: &'a Pack,
     pub coefficients: &'a [Lanes<T>],
     pub(super) layout: PointSums,
+    pub(super) is_flat: bool,
     pub sums: &'a mut [Lanes<T>],
     /// The adjoint fields, with the forward displacement in place of the forces.
     pub scratch: &'a mut Scratch<T>,
@@ -24,7 +25,7 @@ impl<T: Real> Routine<T> for StrainProducts<'_, T> {
 
     #[inline(always)]
     fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) {
-        let Self { pack, coefficients, layout, sums, scratch } = self;
+        let Self { pack, coefficients, layout, is_flat, sums, scratch } = self;
         let work = &mut scratch.element;
         let mut metrics = Metrics::<V>::new(simd, pack.geometry, coefficients);
 
@@ -51,7 +52,7 @@ impl<T: Real> Routine<T> for StrainProducts<'_, T> {
                         add_invariants(
                             forward,
                             adjoint,
-                            metric.position,
+                            symmetry_axis(metric.position, is_flat),
                             &mut sums[field * layout.invariants..][..layout.invariants],
                         );
                         if field == 0 && pack.gravity {

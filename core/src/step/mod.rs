@@ -63,13 +63,20 @@ pub struct Stepper {
     filter: Filter,
     /// The frame's turn in one step, in radians.
     spin: f64,
+    is_flat: bool,
     backward: bool,
 }
 
 impl Stepper {
     /// A stepper that goes forward in time.
     pub fn new(scheme: &Scheme) -> Self {
-        Self { cpu: scheme.cpu, filter: Filter::new(scheme), spin: scheme.spin(), backward: false }
+        Self {
+            cpu: scheme.cpu,
+            filter: Filter::new(scheme),
+            spin: scheme.spin(),
+            is_flat: scheme.is_flat,
+            backward: false,
+        }
     }
 
     /// A stepper for the adjoint field. Its loads on a fluid take the opposite sign.
@@ -136,6 +143,7 @@ impl Stepper {
             cpu: self.cpu,
             filter: self.filter.reversed(),
             spin: -self.spin,
+            is_flat: self.is_flat,
             backward: !self.backward,
         }
     }
@@ -166,7 +174,14 @@ impl Stepper {
         });
         scratch.forces[..block.groups() * LANES].fill(Quad::default());
         for (pack, coefficients) in block.packs_with_coefficients() {
-            add_internal_forces(self.cpu, pack, coefficients, block.solids > 0, scratch);
+            add_internal_forces(
+                self.cpu,
+                self.is_flat,
+                pack,
+                coefficients,
+                block.solids > 0,
+                scratch,
+            );
         }
     }
 

@@ -4,6 +4,7 @@ use crate::{FileContext, Result, require};
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+pub use zener_folder::disk;
 
 /// The largest file that is read whole, unless its kind has a lower limit.
 pub const MAX_BYTES: u64 = 2 << 30;
@@ -35,10 +36,15 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Creates a file, and its folder if need be.
+/// Creates a file, and its folder if need be. It must be [closed](close).
 pub fn create(path: &Path) -> Result<BufWriter<File>> {
     path.parent().map(std::fs::create_dir_all).transpose().writing(path)?;
     Ok(BufWriter::with_capacity(1 << 16, File::create(path).writing(path)?))
+}
+
+/// Flushes and closes a file, with the errors of both.
+pub fn close(file: BufWriter<File>, path: &Path) -> Result<()> {
+    file.into_inner().map_err(|failed| failed.into_error()).and_then(disk::close).writing(path)
 }
 
 /// Makes a file from what `write` writes, and names it in any error.
@@ -47,7 +53,8 @@ pub fn write_file(
     write: impl FnOnce(&mut BufWriter<File>) -> std::io::Result<()>,
 ) -> Result<()> {
     let mut file = create(path)?;
-    write(&mut file).and_then(|()| file.flush()).writing(path)
+    write(&mut file).writing(path)?;
+    close(file, path)
 }
 
 /// Writes files of text into a folder, unless that would replace something else.
@@ -58,7 +65,9 @@ pub fn write_new_files(folder: &Path, files: &[(&str, &str)]) -> Result<()> {
         require!(is_safe, "{} already exists; choose another folder", path.display());
     }
     files.iter().try_for_each(|(name, text)| {
-        write_file(&folder.join(name), |file| file.write_all(text.as_bytes()))
+        let path = folder.join(name);
+        write_file(&path, |file| file.write_all(text.as_bytes()))?;
+        disk::sync(&path).writing(&path)
     })
 }
 

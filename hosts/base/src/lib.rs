@@ -1,5 +1,6 @@
 //! What Zener's host crates share: one error type, and one way to read and write files.
 
+mod cells;
 mod error;
 pub mod files;
 pub mod text;

@@ -1,17 +1,20 @@
 //! Text files as people save them.
 
+use crate::cells::{self, Columns};
 use crate::files::{MAX_BYTES, read_bytes};
 use crate::{Error, Result, bad_input};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fmt::Display;
-
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// A decoded text file, with plain line ends and spaces.
 #[derive(Clone, Debug)]
 pub struct TextFile {
     path: PathBuf,
     text: String,
+    /// Looked at only if a row has an empty cell.
+    columns: OnceLock<Columns>,
 }
 
 impl TextFile {
@@ -36,7 +39,7 @@ impl TextFile {
         let text = unmarked.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
         let text =
             text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace('\u{a0}', " ");
-        Self { path: path.to_owned(), text }
+        Self { path: path.to_owned(), text, columns: OnceLock::new() }
     }
 
     /// The file's path.
@@ -57,24 +60,23 @@ impl TextFile {
     /// The lines that hold more than separators and a comment (`#`, `!`, `%` or `//`).
     pub fn lines(&self) -> impl Iterator<Item = Line<'_>> {
         self.text.lines().enumerate().filter_map(|(index, line)| {
-            let end = [line.find(['#', '!', '%']), line.find("//")].into_iter().flatten().min();
-            let text = line[..end.unwrap_or(line.len())].trim();
+            let text = cells::without_comment(line).trim();
             let filled =
                 text.contains(|c: char| !c.is_whitespace() && !matches!(c, ',' | ';' | '"'));
-            filled.then_some(Line { path: &self.path, number: index + 1, text })
+            filled.then_some(Line { file: self, number: index + 1, text })
         })
     }
 
     /// The lines of a table: [`Self::lines`], less any headings above the first number.
     pub fn rows(&self) -> impl Iterator<Item = Line<'_>> {
-        self.lines().skip_while(|line| !line.fields().any(|field| parse_number(field).is_some()))
+        self.lines().skip_while(|line| cells::is_heading(line.fields()))
     }
 }
 
 /// A line of a [`TextFile`], without its comment.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Line<'a> {
-    path: &'a Path,
+    file: &'a TextFile,
     /// Counted from 1.
     pub number: usize,
     /// Trimmed.
@@ -84,17 +86,29 @@ pub struct Line<'a> {
 impl<'a> Line<'a> {
     /// An error that names the file and this line.
     pub fn error(&self, message: impl Display) -> Error {
-        bad_input!("{}, line {}: {message}", self.path.display(), self.number)
+        bad_input!("{}, line {}: {message}", self.file.path.display(), self.number)
     }
 
-    /// The fields between spaces, tabs, semicolons or commas.
+    /// The fields between spaces, tabs, semicolons or commas. A cell that is empty here and filled
+    /// in other rows is an empty field, so that those after it keep their places.
     pub fn fields(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         let separates = |c: char| c.is_whitespace() || c == ';';
         // In "0,5 1,5" the commas are decimal. They stay in their fields, to be refused there.
         let words = || self.text.split(separates).filter(|word| !word.is_empty());
         let commas_separate = words().count() == 1 || !words().any(has_decimal_comma);
         let fields = self.text.split(move |c| separates(c) || (commas_separate && c == ','));
-        fields.map(|field| field.trim_matches('"')).filter(|field| !field.is_empty())
+        let fields = fields.map(|field| field.trim_matches('"')).filter(|field| !field.is_empty());
+        let columns = || {
+            self.file.columns.get_or_init(|| Columns::new(self.file.lines().map(|line| line.text)))
+        };
+        let gapped = cells::with_gaps(self.text, columns);
+        let plain = gapped.is_none().then_some(fields);
+        plain.into_iter().flatten().chain(gapped.into_iter().flatten())
+    }
+
+    /// Whether it has no more than words after its first field.
+    pub fn is_label(&self) -> bool {
+        cells::is_heading(self.fields().skip(1))
     }
 
     /// A field of this line as a finite number.
@@ -102,6 +116,9 @@ impl<'a> Line<'a> {
         match parse_number(field) {
             Some(value) if value.is_finite() => Ok(value),
             Some(_) => Err(self.error(format_args!("`{field}` is not a finite number"))),
+            None if field.is_empty() => {
+                Err(self.error("a cell is empty; fill it, or take the row out"))
+            }
             None if has_decimal_comma(field) => Err(self.error(format_args!(
                 "`{field}` has a comma; write numbers with a decimal point only"
             ))),
@@ -161,6 +178,8 @@ mod tests {
             b"# caf\xe9\n5.d-1; -2D1 ! note\n+1, 3\n".to_vec(),
             utf16("\u{feff}0.5 \u{2212}20\n1\u{a0}3\n"),
             utf16("0.5 -20\n1 3\n"),
+            b"1D model of 2024-01-01\n,0.5,,-20,\n,1,,3,\n".to_vec(),
+            b"#N/A means none\n0.5\t-20 % a\n1\t\t3# b\n".to_vec(),
         ];
         for form in forms {
             assert_eq!(table(&form).unwrap(), [[0.5, -20.0], [1.0, 3.0]]);
@@ -173,6 +192,15 @@ mod tests {
             ("1 2\n0,5 1,5", "decimal point"),
             ("1 2\nNaN 1", "finite"),
             ("1 2\n3 x", "not a number"),
+            ("a;b\n0,5;1,5\n1;2", "decimal point"),
+            ("a b\n10s 20s\n1 2", "`10s`"),
+            ("a,b\n#N/A,#N/A\n1,2", "`#N/A`"),
+            ("1 2\n3 #DIV/0!", "`#DIV/0!`"),
+            ("1 2\n3 1.#INF", "`1.#INF`"),
+            ("1 2\n3 50%", "`50%`"),
+            ("1,2\n3,,4", "empty"),
+            ("1;2\n;3;4", "empty"),
+            ("1\t2\t3\n4\t\t6", "empty"),
         ] {
             let message = table(text.as_bytes()).unwrap_err().to_string();
             assert!(message.contains("t.txt, line 2") && message.contains(cause), "{message}");

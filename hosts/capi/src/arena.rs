@@ -12,17 +12,20 @@ const LINE: usize = 64;
 /// code therefore says how much is needed and uses it.
 pub struct Arena {
     first_line: Option<*mut u8>,
+    /// The bytes from there on.
+    room: usize,
     used: usize,
 }
 
 impl Arena {
     /// The bytes that `cut` needs.
     pub fn measure<R>(cut: impl FnOnce(&mut Self) -> R) -> usize {
-        let mut arena = Self { first_line: None, used: 0 };
+        let mut arena = Self { first_line: None, room: usize::MAX, used: 0 };
         cut(&mut arena);
         arena.used.saturating_add(LINE)
     }
 
+    /// The memory must be Zener's alone for as long as any piece is used: they say `'static`.
     pub unsafe fn cut<R>(
         name: &str,
         memory: *mut c_void,
@@ -30,12 +33,17 @@ impl Arena {
         cut: impl Fn(&mut Self) -> R,
     ) -> Result<R> {
         let start = memory.cast::<u8>();
+        // SAFETY: the caller vouches for the memory, and the slices are dropped at once.
         unsafe {
             room(name, memory.cast::<MaybeUninit<u64>>(), 1, 1)?;
             room(name, start.cast::<MaybeUninit<u8>>(), bytes, Self::measure(&cut))?;
         }
-        let first_line = start.wrapping_add(start.addr().next_multiple_of(LINE) - start.addr());
-        Ok(cut(&mut Self { first_line: Some(first_line), used: 0 }))
+        let skipped = start.addr().next_multiple_of(LINE) - start.addr();
+        Ok(cut(&mut Self {
+            first_line: Some(start.wrapping_add(skipped)),
+            room: bytes - skipped,
+            used: 0,
+        }))
     }
 
     pub fn blank<T>(&mut self, count: usize) -> &'static mut [MaybeUninit<T>] {
@@ -44,6 +52,8 @@ impl Arena {
         self.used = start.saturating_add(
             count.saturating_mul(size_of::<T>()).div_ceil(LINE).saturating_mul(LINE),
         );
+        assert!(self.used <= self.room);
+        // SAFETY: the piece lies within the memory that `cut` was lent, and after every earlier one.
         let piece = |line: *mut u8| unsafe {
             core::slice::from_raw_parts_mut(line.add(start).cast(), count)
         };
@@ -53,6 +63,7 @@ impl Arena {
     pub fn filled<T: Clone>(&mut self, count: usize, value: T) -> &'static mut [T] {
         let piece = self.blank(count);
         piece.iter_mut().for_each(|item| _ = item.write(value.clone()));
+        // SAFETY: every item was just written.
         unsafe { piece.assume_init_mut() }
     }
 

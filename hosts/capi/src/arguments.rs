@@ -16,6 +16,7 @@ fn check<T>(name: &str, pointer: *const T) -> Result {
 
 /// An array, which may be null if it is empty.
 pub unsafe fn array<'a, T>(name: &str, first: *const T, length: usize) -> Result<&'a [T]> {
+    // SAFETY: `start` checked the pointer, and the caller vouches for its length.
     Ok(unsafe { core::slice::from_raw_parts(start(name, first.cast_mut(), length)?, length) })
 }
 
@@ -28,6 +29,7 @@ pub unsafe fn room<'a, T>(
 ) -> Result<&'a mut [T]> {
     let first = start(name, first, needed)?;
     check_length(name, length, needed)?;
+    // SAFETY: the pointer is checked, and the caller vouches for `length`, which is at least `needed`.
     Ok(unsafe { core::slice::from_raw_parts_mut(first, needed) })
 }
 
@@ -39,6 +41,7 @@ pub unsafe fn first_of<'a, T>(
     needed: usize,
 ) -> Result<&'a [T]> {
     check_length(name, length, needed)?;
+    // SAFETY: the caller vouches for `length`, which is at least `needed`.
     unsafe { array(name, first, needed) }
 }
 
@@ -59,11 +62,13 @@ fn start<T>(name: &str, first: *mut T, length: usize) -> Result<*mut T> {
 
 /// Where one result goes.
 pub unsafe fn result<'a, T>(name: &str, pointer: *mut T) -> Result<&'a mut MaybeUninit<T>> {
+    // SAFETY: the pointer is checked, and what it points to may be uninitialised.
     check(name, pointer).map(|()| unsafe { &mut *pointer.cast() })
 }
 
 pub unsafe fn text<'a>(name: &str, first: *const c_char) -> Result<&'a str> {
     check(name, first)?;
+    // SAFETY: the pointer is checked, and the caller vouches for the closing zero.
     unsafe { CStr::from_ptr(first) }
         .to_str()
         .map_err(|_| failure!(ZENER_BAD_INPUT, "`{name}` is not UTF-8"))
@@ -81,6 +86,7 @@ pub unsafe trait Growing: Copy {
 /// The size that a caller gives its struct.
 pub unsafe fn stated_size<T: Growing>(name: &str, pointer: *const T) -> Result<usize> {
     check(name, pointer)?;
+    // SAFETY: the pointer is checked, and a `Growing` struct starts with its size.
     let size = unsafe { *pointer.cast::<usize>() };
     require!(
         (T::FIRST_SIZE..=LARGEST_STRUCT).contains(&size),
@@ -92,14 +98,17 @@ pub unsafe fn stated_size<T: Growing>(name: &str, pointer: *const T) -> Result<u
 
 /// The struct of an older caller is filled up with zeros; a newer one's must end in zeros.
 pub unsafe fn read_struct<T: Growing>(name: &str, pointer: *const T) -> Result<T> {
+    // SAFETY: the caller vouches for the pointer.
     let size = unsafe { stated_size(name, pointer)? };
     let (known, mut copy) = (size.min(size_of::<T>()), MaybeUninit::<T>::zeroed());
+    // SAFETY: the struct has the `size` that it states.
     let unknown = unsafe { array(name, pointer.cast::<u8>().add(known), size - known)? };
     require!(
         unknown.iter().all(|&byte| byte == 0),
         ZENER_BAD_INPUT,
         "`{name}` sets members that this version of Zener lacks"
     );
+    // SAFETY: both sides have `known` bytes, and zeros are valid for the other members.
     unsafe {
         pointer.cast::<u8>().copy_to_nonoverlapping(copy.as_mut_ptr().cast(), known);
         Ok(copy.assume_init())
@@ -108,6 +117,7 @@ pub unsafe fn read_struct<T: Growing>(name: &str, pointer: *const T) -> Result<T
 
 /// Fills in the members that both sides know, but for the size.
 pub unsafe fn write_struct<T: Growing>(name: &str, pointer: *mut T, value: T) -> Result {
+    // SAFETY: no more is written than either struct has.
     unsafe {
         let (known, skipped) =
             (stated_size(name, pointer)?.min(size_of::<T>()), size_of::<usize>());
@@ -146,19 +156,24 @@ impl<T: Handled> Handle<T> {
     pub unsafe fn find(name: &str, handle: *const T::Opaque) -> Result<*mut T> {
         let handle = handle.cast::<Self>().cast_mut();
         check(name, handle)?;
+        // SAFETY: the pointer is checked, and the seal is the first member of any handle.
+        let seal = unsafe { (*handle).seal };
         require!(
-            unsafe { (*handle).seal } == Self::seal_at(handle),
+            seal == Self::seal_at(handle),
             ZENER_BAD_POINTER,
             "`{name}` is not a live handle of its kind"
         );
+        // SAFETY: the seal shows that this is a live handle.
         Ok(unsafe { &raw mut (*handle).value })
     }
 
     pub unsafe fn get<'a>(name: &str, handle: *const T::Opaque) -> Result<&'a T> {
+        // SAFETY: a live handle holds a value, which no other call is changing.
         unsafe { Ok(&*Self::find(name, handle)?) }
     }
 
     pub unsafe fn get_mut<'a>(name: &str, handle: *mut T::Opaque) -> Result<&'a mut T> {
+        // SAFETY: a live handle holds a value, which the caller has to itself.
         unsafe { Ok(&mut *Self::find(name, handle)?) }
     }
 
@@ -168,6 +183,7 @@ impl<T: Handled> Handle<T> {
         variable: *mut *mut T::Opaque,
     ) -> Result<Option<(T, *mut MaybeUninit<Self>)>> {
         check(name, variable)?;
+        // SAFETY: the variable is checked, and breaking the seal keeps the value from being read twice.
         unsafe {
             if (*variable).is_null() {
                 return Ok(None);

@@ -88,6 +88,7 @@ pub(crate) unsafe fn call(error: *mut zener_error, work: impl FnOnce() -> Result
     let Err(failure) = float_mode::as_default(|| catching(work)) else {
         return ZENER_OK;
     };
+    // SAFETY: `error` is null or valid.
     if let Some(error) = unsafe { error.as_mut() } {
         let letters = failure.message().bytes().chain([0]);
         error.message.iter_mut().zip(letters).for_each(|(to, letter)| *to = letter as c_char);
@@ -117,10 +118,12 @@ fn catching(work: impl FnOnce() -> Result) -> Result {
 #[cfg(not(feature = "std"))]
 #[panic_handler]
 fn trap(_: &core::panic::PanicInfo) -> ! {
+    // SAFETY: the instruction only stops the program.
     #[cfg(target_arch = "x86_64")]
     unsafe {
         core::arch::asm!("ud2", options(noreturn))
     }
+    // SAFETY: the instruction only stops the program.
     #[cfg(target_arch = "aarch64")]
     unsafe {
         core::arch::asm!("udf #0", options(noreturn))

@@ -22,6 +22,7 @@ const DEFAULT: u32 = 0x1f80;
 #[cfg(target_arch = "x86_64")]
 fn swap(new: u32) -> u32 {
     let mut old = 0;
+    // SAFETY: it touches only the two words and the floating-point mode, which `as_default` puts back.
     unsafe {
         asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &mut old, in(reg) &new, options(nostack))
     };
@@ -35,6 +36,7 @@ const DEFAULT: [u64; 2] = [0; 2];
 #[cfg(target_arch = "aarch64")]
 fn swap(new: [u64; 2]) -> [u64; 2] {
     let mut old = [0; 2];
+    // SAFETY: it touches only the floating-point mode, which `as_default` puts back.
     unsafe {
         asm!("mrs {}, fpcr", "mrs {}, fpsr", "msr fpcr, {}", "msr fpsr, {}",
             out(reg) old[0], out(reg) old[1], in(reg) new[0], in(reg) new[1], options(nostack));

@@ -2,11 +2,11 @@
 //! `include/zener.h` is made from the comments here.
 //!
 //! Every function has the same contract: a pointer is null or points to as much as the header
-//! says, and memory that was lent to Zener stays put until its handle is last used.
+//! says, and memory that was lent to Zener stays put until its handle is last used. A handle is in one
+//! call at a time, unless the header says otherwise. The unsafe functions here ask the same of their callers.
 #![cfg_attr(not(feature = "std"), no_std)]
 #![expect(non_camel_case_types, reason = "the types have their names in C")]
 #![expect(clippy::result_large_err, reason = "with no allocator, an error holds its message")]
-#![expect(clippy::undocumented_unsafe_blocks, reason = "each rests on the contract above")]
 
 mod arena;
 mod arguments;

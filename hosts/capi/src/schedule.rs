@@ -85,8 +85,11 @@ pub struct zener_action {
     pub slot: usize,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_schedule_options {}
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_schedule_info {}
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_action {}
 
 /// A schedule under way. It needs no freeing.
@@ -156,6 +159,7 @@ unsafe extern "C" fn zener_schedule_size(
     info: *mut zener_schedule_info,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `options`, `info` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let mut walk = Walk::new(read_struct("options", options)?)?;
@@ -189,6 +193,7 @@ unsafe extern "C" fn zener_schedule_init(
     schedule: *mut *mut zener_schedule,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `options`, `memory`, `schedule` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (walk, schedule) =
@@ -207,6 +212,7 @@ unsafe extern "C" fn zener_schedule_next(
     action: *mut zener_action,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `schedule`, `action` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             // A refused call must not lose an action.

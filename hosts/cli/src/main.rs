@@ -25,21 +25,28 @@ fn main() -> ExitCode {
     let speaks = Ranks::is_launched_first();
     let command = match Arguments::try_parse() {
         Ok(arguments) => arguments.command,
-        Err(error) if speaks => error.exit(),
-        Err(_) => return leave_it_to_the_first(),
+        Err(error) => {
+            let_the_first_speak(speaks || !error.use_stderr());
+            error.exit()
+        }
     };
     let ranks = match Ranks::launched() {
         Ok(ranks) => ranks,
-        Err(error) if speaks => return conclude(Err(error), true),
-        Err(_) => return leave_it_to_the_first(),
+        Err(error) => {
+            let_the_first_speak(speaks);
+            return conclude(Err(error), true);
+        }
     };
     // MPI ends after the last word, since a launcher kills all ranks when one exits with an error.
     conclude(ranks.settle(execute(command, &ranks)), ranks.is_first())
 }
 
-/// Without MPI the ranks cannot wait for each other. The first one's status ends the job.
-fn leave_it_to_the_first() -> ExitCode {
-    ExitCode::SUCCESS
+/// Without MPI the tasks cannot wait for each other, and each reports its own error. A launcher that
+/// ends them all with the first then shows it only once.
+fn let_the_first_speak(is_first: bool) {
+    if !is_first {
+        std::thread::sleep(std::time::Duration::from_secs(5));
+    }
 }
 
 fn conclude(outcome: Result<String>, speaks: bool) -> ExitCode {
@@ -58,6 +65,8 @@ fn conclude(outcome: Result<String>, speaks: bool) -> ExitCode {
 
 /// Carries out a command, and returns what it has to say.
 fn execute(command: Command, ranks: &Ranks) -> Result<String> {
+    let saves = matches!(command, Command::Forward { save: true, .. });
+    ranks.agree_on_text("commands", &format!("{:?} {saves}", std::mem::discriminant(&command)))?;
     let run = |task, job: JobArguments| {
         jobs::run(task, job.case.load()?, &job.case.settings, &job.output, ranks)
     };

@@ -212,6 +212,10 @@ fn imaging(report: &Report) -> String {
             short(last.misfit),
             counted(band.len() - 1, "iteration")
         ));
+        if let Some(ending) = report.endings.iter().find(|ending| ending.band == first.band) {
+            let verdict = if ending.converged { "converged" } else { "not converged" };
+            said.push(format!("             {verdict}: {}", ending.reason));
+        }
     }
     if let Some(focus) = &report.focus {
         let place = focus.geographic.map_or(format!("{} m", list(&focus.position)), |place| {

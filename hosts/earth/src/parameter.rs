@@ -62,6 +62,13 @@ impl Parameter {
         }
     }
 
+    /// A material with new values of some parameters.
+    pub fn set(material: &Material, parameters: &[Self], values: &[f64]) -> Material {
+        changed(material, &|of| parameters.contains(&of), |parameter, own| {
+            parameters.iter().position(|of| *of == parameter).map_or(own, |index| values[index])
+        })
+    }
+
     /// The kernel of its logarithm.
     pub fn kernel(self, kernels: &Sensitivity) -> f64 {
         match self {
@@ -94,7 +101,7 @@ impl<F: Fn(Site) -> Vec<(Parameter, Change)> + Send + Sync> Model for Changed<F>
             return base;
         }
         let mut materials: Vec<_> = (0..POINTS)
-            .map(|point| changed(&base[point * base.len() / POINTS], &changes, point))
+            .map(|point| changed_at(&base[point * base.len() / POINTS], &changes, point))
             .collect();
         if materials.iter().all(|material| *material == materials[0]) {
             materials.truncate(1);
@@ -103,8 +110,8 @@ impl<F: Fn(Site) -> Vec<(Parameter, Change)> + Send + Sync> Model for Changed<F>
     }
 }
 
-/// A fluid stays one. A negative value becomes NaN, which squaring it would hide.
-fn changed(old: &Material, changes: &[(Parameter, Change)], point: usize) -> Material {
+/// A negative value becomes NaN, which squaring it would hide.
+fn changed_at(old: &Material, changes: &[(Parameter, Change)], point: usize) -> Material {
     let new = |parameter: Parameter, value: f64| {
         changes.iter().filter(|(of, _)| *of == parameter).fold(value, |value, (_, change)| {
             match change {
@@ -114,14 +121,21 @@ fn changed(old: &Material, changes: &[(Parameter, Change)], point: usize) -> Mat
             }
         })
     };
+    changed(old, &|parameter| changes.iter().any(|(of, _)| *of == parameter), new)
+}
+
+/// `new` gives a parameter's value from its old one. A fluid stays one.
+fn changed(
+    old: &Material,
+    is_changed: &dyn Fn(Parameter) -> bool,
+    new: impl Fn(Parameter, f64) -> f64,
+) -> Material {
     let [density, vp, vs] = [Parameter::Rho, Parameter::Vp, Parameter::Vs]
         .map(|parameter| new(parameter, parameter.of(old)));
     if old.is_fluid() {
         return Material::from_speeds(density, vp, 0.0).with_gravity(old.gravity);
     }
-    let elastic = if old.anisotropy.is_none()
-        && !changes.iter().any(|(of, _)| Parameter::RADIAL.contains(of))
-    {
+    let elastic = if old.anisotropy.is_none() && !Parameter::RADIAL.into_iter().any(is_changed) {
         Material::from_speeds(density, vp, vs)
     } else {
         let (speeds, eta) = old.love().speeds(old.density);

@@ -22,11 +22,39 @@ impl Axes {
     }
 
     /// Whether a position is within a cell of the grid. An axis of one point reaches everywhere.
-    pub fn reaches(&self, position: [f64; 3]) -> bool {
+    fn reaches(&self, position: [f64; 3]) -> bool {
         self.place(position)
             .iter()
             .zip(self.counts)
             .all(|(place, count)| count == 1 || (-1.0..=count as f64).contains(place))
+    }
+
+    /// Whether it reaches both corners of a box, and has more than a face in common with it.
+    pub fn covers(&self, corners: [[f64; 3]; 2]) -> bool {
+        let [a, b] = corners.map(|corner| self.place(corner));
+        let overlaps = |axis: usize| {
+            let last = (self.counts[axis] - 1) as f64;
+            last == 0.0 || (a[axis].max(b[axis]) > 0.0 && a[axis].min(b[axis]) < last)
+        };
+        corners.iter().all(|&corner| self.reaches(corner)) && (0..3).all(overlaps)
+    }
+
+    /// Interpolates among the points that are `kept`. The nearest one in its column stands for each
+    /// of the others. `None` if no column around the position has any.
+    pub fn interpolate_among(
+        &self,
+        position: [f64; 3],
+        kept: impl Fn([usize; 3]) -> bool,
+        value: impl Fn([usize; 3]) -> f64,
+    ) -> Option<f64> {
+        let levels = self.counts[2];
+        let nearest = |[i, j, k]: [usize; 3]| {
+            let outward = (0..levels).flat_map(|away| [k.wrapping_sub(away), k + away]);
+            outward.filter(|&level| level < levels).map(|level| [i, j, level]).find(|&at| kept(at))
+        };
+        let share = self.interpolate(position, |at| nearest(at).is_some().into());
+        (share > 0.0)
+            .then(|| self.interpolate(position, |at| nearest(at).map_or(0.0, &value)) / share)
     }
 
     /// Interpolates `value([i, j, k])` linearly. Beyond the grid, it is that at the edge.

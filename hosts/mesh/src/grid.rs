@@ -8,16 +8,96 @@ use zener_base::text::TextFile;
 pub struct Grid {
     columns: usize,
     heights: Vec<f64>,
+    /// Where it starts and ends along each axis, if it reaches beyond the square.
+    ends: [[f64; 2]; 2],
+}
+
+/// A grid from a list of points.
+pub(crate) struct Lattice {
+    pub columns: usize,
+    pub heights: Vec<f64>,
+    /// The least and the greatest x, and the same of y.
+    pub ends: [[f64; 2]; 2],
+}
+
+impl Lattice {
+    /// `None` unless the points fill a regular grid of at least two rows and two columns.
+    pub fn new(mut points: Vec<[f64; 3]>) -> Option<Self> {
+        points.sort_by(|a, b| a[1].total_cmp(&b[1]).then(a[0].total_cmp(&b[0])));
+        let (first, last) = (*points.first()?, *points.last()?);
+        let columns = points.iter().take_while(|point| point[1] == first[1]).count();
+        let cells = [columns, points.len() / columns].map(|count| count as f64 - 1.0);
+        let is_in_place = |(index, point): (usize, &[f64; 3])| {
+            let steps = [index % columns, index / columns];
+            let share = |axis: usize| (point[axis] - first[axis]) / (last[axis] - first[axis]);
+            (0..2).all(|axis| (share(axis) * cells[axis] - steps[axis] as f64).abs() < 0.05)
+        };
+        let is_regular = !cells.contains(&0.0)
+            && points.len().is_multiple_of(columns)
+            && points.iter().enumerate().all(is_in_place);
+        is_regular.then(|| Self {
+            columns,
+            heights: points.iter().map(|point| point[2]).collect(),
+            ends: [0, 1].map(|axis| [first[axis], last[axis]]),
+        })
+    }
 }
 
 impl Grid {
     /// From whole rows of `columns` heights, at least two of each.
     pub fn new(columns: usize, heights: Vec<f64>) -> Self {
-        Self { columns, heights }
+        Self { columns, heights, ends: [[0.0, 1.0]; 2] }
+    }
+
+    /// Reads the ground of a box of this `size` in m: a table, or lines of x, y and z.
+    pub fn parse_over(file: &TextFile, size: [f64; 2]) -> Result<Self> {
+        let table = Self::read_table(file)?;
+        let points = table.points();
+        if let Some(Lattice { columns, heights, ends }) =
+            Lattice::new(points.clone()).filter(|_| table.columns == 3)
+        {
+            let shares = [0, 1].map(|axis| ends[axis].map(|end| end / size[axis]));
+            let cells = [columns - 1, heights.len() / columns - 1];
+            let covers = |axis: usize| {
+                let [low, high] = shares[axis];
+                let slack = (high - low) / cells[axis] as f64 / 2.0 + 1e-9;
+                low <= slack && high >= 1.0 - slack
+            };
+            if !(covers(0) && covers(1)) {
+                return Err(file.error(format_args!("its points span x and y of {ends:?}, and the box runs from 0 to {size:?} m; give points that cover it")));
+            }
+            return Ok(Self { columns, heights, ends: shares });
+        }
+        // No ground rises and falls by half the box's width along two lines.
+        let is_coordinate = |axis: usize| {
+            let values = || points.iter().map(|point| point[axis]);
+            values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
+                >= size[axis] / 2.0
+        };
+        if table.columns == 3 && is_coordinate(0) && is_coordinate(1) {
+            return Err(file.error("this is a list of x, y and z, and its points do not fill a regular grid, each once"));
+        }
+        table.unless_a_list(file)
+    }
+
+    /// The first three numbers of each row, if it has so many.
+    fn points(&self) -> Vec<[f64; 3]> {
+        self.heights.chunks(self.columns).filter_map(|row| row.first_chunk().copied()).collect()
+    }
+
+    fn unless_a_list(self, file: &TextFile) -> Result<Self> {
+        match Lattice::new(self.points()) {
+            Some(_) => Err(file.error("its first two columns are the coordinates of a grid; give them with the height alone, in three columns")),
+            None => Ok(self),
+        }
     }
 
     /// Reads a table whose rows run south to north and whose columns run west to east.
     pub fn parse(file: &TextFile) -> Result<Self> {
+        Self::read_table(file)?.unless_a_list(file)
+    }
+
+    fn read_table(file: &TextFile) -> Result<Self> {
         let (mut columns, mut heights) = (0, Vec::new());
         for line in file.rows() {
             let row = line.numbers()?;
@@ -34,7 +114,7 @@ impl Grid {
         if columns < 2 || heights.len() < 2 * columns {
             return Err(file.error("a grid needs at least two rows and two columns of heights"));
         }
-        Ok(Self { columns, heights })
+        Ok(Self::new(columns, heights))
     }
 
     pub(crate) fn heights(&self) -> &[f64] {
@@ -43,6 +123,10 @@ impl Grid {
 
     /// The height at `[east, north]`, each from 0 to 1, by bilinear interpolation.
     pub fn height(&self, at: [f64; 2]) -> f64 {
+        let at = [0, 1].map(|axis| {
+            let [low, high] = self.ends[axis];
+            (at[axis] - low) / (high - low)
+        });
         bilinear([self.columns - 1, self.heights.len() / self.columns - 1], at, |i, j| {
             self.heights[i + self.columns * j]
         })

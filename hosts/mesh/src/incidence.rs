@@ -55,6 +55,16 @@ impl Mesh {
         })
     }
 
+    /// Makes some of the fluid's free faces rigid.
+    pub(crate) fn make_rigid(&mut self, is_rigid: impl Fn(&Self, usize, Face) -> bool) {
+        for element in 0..self.cells.len() {
+            let cell = self.cells[element];
+            let faces =
+                cell.free.iter().filter(|&face| cell.fluid && is_rigid(self, element, face));
+            self.cells[element].rigid = faces.collect();
+        }
+    }
+
     /// Sorts every face that has no neighbour into absorbing or free, and finds where a
     /// fluid wets a solid.
     pub(crate) fn classify_faces(&mut self, absorbs: impl Fn(&Self, usize, Face) -> bool + Sync) {

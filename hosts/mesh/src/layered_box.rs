@@ -2,7 +2,7 @@
 
 use crate::grid::{Grid, bilinear};
 use crate::stacks::{self, Course};
-use crate::{Cell, Faces, Mesh};
+use crate::{Bounds, Cell, Faces, Mesh};
 use std::cmp::Ordering;
 
 /// One layer of a box.
@@ -31,6 +31,8 @@ pub struct LayeredBox {
     pub topography: Option<Grid>,
     /// The sides of the box that absorb, as the faces of an element with ξ, η, ζ along x, y, z.
     pub absorbing: Faces,
+    /// The sides that hold a fluid back, in the same form.
+    pub rigid: Faces,
 }
 
 impl LayeredBox {
@@ -43,6 +45,21 @@ impl LayeredBox {
     /// The depth of the base, in m.
     pub fn depth(&self) -> f64 {
         self.layers.iter().map(|layer| layer.thickness).sum()
+    }
+
+    /// The box around each layer.
+    pub fn layer_bounds(&self) -> Vec<Bounds> {
+        let (levels, regions) = self.levels();
+        let heights = || self.topography.iter().flat_map(Grid::heights).copied();
+        let relief =
+            [heights().reduce(f64::min), heights().reduce(f64::max)].map(Option::unwrap_or_default);
+        let mut bounds = vec![Bounds::around([]); self.layers.len()];
+        for (ends, region) in levels.windows(2).zip(regions) {
+            let [base, top] = [0, 1].map(|end| ends[end].0 + ends[end].1 * relief[end]);
+            bounds[region] = bounds[region]
+                .with(Bounds { low: [0.0, 0.0, base], high: [self.size[0], self.size[1], top] });
+        }
+        bounds
     }
 
     /// The first solid layer, or the top one if all are fluid.
@@ -170,6 +187,7 @@ impl LayeredBox {
             curvature: None,
         };
         mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
+        mesh.make_rigid(|_, _, face| self.rigid.contains(face));
         mesh
     }
 }

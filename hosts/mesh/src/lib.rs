@@ -18,7 +18,7 @@ pub use globe::{
     geographic_latitude, level_surface, local_frame,
 };
 pub use grid::Grid;
-pub use imported::{Drawing, Group, Imported};
+pub use imported::{Drawing, Group, Imported, Walls};
 pub use layered_box::{BoxLayer, LayeredBox};
 pub use locate::{Bounds, Location, Locator};
 pub use numbering::{Border, Numbering};
@@ -47,6 +47,8 @@ pub struct Cell {
     pub absorbing: Faces,
     /// The other faces that have no neighbour.
     pub free: Faces,
+    /// Those of them that hold a fluid back. At the rest its pressure is zero.
+    pub rigid: Faces,
     /// The faces at which a fluid element touches a solid one.
     pub wetting: Faces,
     /// Elements of different groups, or of different media, never share a block.
@@ -67,6 +69,7 @@ impl Cell {
             thin: false,
             absorbing: none,
             free: none,
+            rigid: none,
             wetting: none,
             group: 0,
             place,
@@ -158,6 +161,11 @@ impl Mesh {
     pub fn elevation(&self, position: [f64; 3]) -> f64 {
         let lift = self.curvature.as_ref().and_then(|curvature| curvature.mapping.lift.as_ref());
         lift.map_or(0.0, |lift| lift.relief.elevation(position, lift.span))
+    }
+
+    /// Whether it is of a planet with topography.
+    pub fn has_relief(&self) -> bool {
+        self.curvature.as_ref().is_some_and(|curvature| curvature.mapping.lift.is_some())
     }
 
     /// In a planet, the mean radius of the level surface through each of an element's 5 slabs,

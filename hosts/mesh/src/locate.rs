@@ -38,6 +38,14 @@ impl Bounds {
         )
     }
 
+    /// The least box around both.
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            low: [0, 1, 2].map(|axis| self.low[axis].min(other.low[axis])),
+            high: [0, 1, 2].map(|axis| self.high[axis].max(other.high[axis])),
+        }
+    }
+
     /// A box around an element, with room for its faces to bulge.
     pub fn of_element(shape: &Shape) -> Self {
         let per_axis = if shape.is_curved() { 3 } else { 2 };

@@ -168,7 +168,7 @@ pub fn write_grid(from: &Path, report: &Report, spacing: [f64; 2], to: &Path) ->
         }
     }
     file.close().map_err(failed)?;
-    std::fs::rename(new, &path).writing(&path).map(|()| path.clone())
+    zener_base::files::disk::publish(&new, &path).writing(&path).map(|()| path.clone())
 }
 
 fn header(
@@ -190,6 +190,11 @@ fn header(
         }
         header.add_var_f64(name, &[name])?;
         header.add_var_attr_string(name, "units", unit)?;
+        match name {
+            "z" => header.add_var_attr_string(name, "positive", "up")?,
+            "depth" => header.add_var_attr_string(name, "positive", "down")?,
+            _ => {}
+        }
         dimensions.push(name);
     }
     for name in names {

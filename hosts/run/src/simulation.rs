@@ -132,6 +132,7 @@ impl Simulation {
         let (started, crew, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
         let observer = observer::on_rank(options.observer.clone(), ranks);
         let set_up = || {
+            ranks.agree_on_case(&case)?;
             let setting = Setting::of(&case, options.cpu, ranks, &*observer)?;
             let (problem, events) = (setting.problem(&setting.events[0])?, setting.events.len());
             drop(setting);

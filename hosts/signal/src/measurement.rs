@@ -88,6 +88,16 @@ impl Measurement {
     /// The reading, and the adjoint source at the synthetic trace's times. `None` if a trace
     /// has no wave in the window.
     pub fn take(&self, synthetic: &[f64]) -> Option<(Reading, Vec<f64>)> {
+        self.take_for(synthetic, None)
+    }
+
+    /// The same for a wavefield that stands in for the synthetic one, as Process B's does. Its own
+    /// trace gives the adjoint source, which the measured anomaly only weights.
+    pub fn take_for(
+        &self,
+        synthetic: &[f64],
+        stand_in: Option<&[f64]>,
+    ) -> Option<(Reading, Vec<f64>)> {
         let mut trace = self.pairing.process_synthetic(synthetic);
         let clock = trace.clock();
         let inside = clock.within(self.window.start, self.window.end);
@@ -97,7 +107,9 @@ impl Measurement {
                 |index| self.window.weight(clock.time(index)) * of.samples[index - before];
             inside.clone().map(weighted).collect()
         };
+        let stand_in = stand_in.map(|of| windowed(&self.pairing.process_synthetic(of)));
         let pair = Pair {
+            stand_in: stand_in.as_deref(),
             observed: &windowed(self.observed.as_ref().unwrap_or(&trace)),
             synthetic: &windowed(&trace),
             step: clock.step,

@@ -7,6 +7,7 @@ use crate::arena::{Arena, Socket};
 use crate::arguments::first_of;
 use crate::arguments::{Handle, Handled, read_struct, result, room, write_struct};
 use crate::call::{call, failure, require, zener_error, zener_status};
+use core::cell::RefCell;
 use core::ffi::c_void;
 use zener_core::{Cpu, LANES, Lanes, Pack, Scheme, stable_time_step};
 
@@ -18,11 +19,12 @@ const ON_THE_FACE: f64 = 1e-6;
 /// A mesh cut into blocks. It needs no freeing.
 pub struct zener_layout;
 
-/// A layout, and the working memory of the calls that take it, one at a time.
+/// A layout, and the working memory of the calls that take it, one at a time. Solvers keep shared
+/// references to the layout, so once it is assembled this is never borrowed mutably.
 pub(super) struct Workbench {
     pub layout: Layout,
-    pub room: &'static mut PackRoom,
-    coefficients: &'static mut [Lanes<f32>],
+    pub room: RefCell<&'static mut PackRoom>,
+    coefficients: RefCell<&'static mut [Lanes<f32>]>,
 }
 
 impl Handled for Workbench {
@@ -35,7 +37,14 @@ fn pieces(mesh: Mesh) -> impl Fn(&mut Arena) -> (Socket<Workbench>, Option<Workb
         let (socket, layout) = (arena.socket(), Layout::blank(mesh, arena));
         let coefficients = arena.filled(Pack::MOST_COEFFICIENTS, Lanes::default());
         let room = arena.filled(LANES, material_room()).first_chunk_mut();
-        (socket, room.map(|room| Workbench { layout, room, coefficients }))
+        (
+            socket,
+            room.map(|room| Workbench {
+                layout,
+                room: room.into(),
+                coefficients: coefficients.into(),
+            }),
+        )
     }
 }
 
@@ -47,6 +56,7 @@ unsafe extern "C" fn zener_layout_size(
     scratch_bytes: *mut usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `mesh`, `bytes`, `scratch_bytes` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let mesh = Mesh::new(read_struct("mesh", mesh)?)?;
@@ -66,6 +76,7 @@ unsafe extern "C" fn zener_layout_init(
     layout: *mut *mut zener_layout,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `mesh`, `memory`, `layout` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (mesh, layout) =
@@ -73,7 +84,7 @@ unsafe extern "C" fn zener_layout_init(
             let (socket, bench) = Arena::cut("memory", memory, bytes, pieces(mesh))?;
             let mut bench =
                 bench.ok_or_else(|| failure!(ZENER_INTERNAL, "the memory was not cut"))?;
-            bench.layout.build(bench.room)?;
+            bench.layout.build(bench.room.get_mut())?;
             layout.write(socket.set_up(bench));
             Ok(())
         })
@@ -88,6 +99,7 @@ unsafe extern "C" fn zener_layout_get_halo(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `layout`, `terms` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let layout = &Handle::<Workbench>::get("layout", layout)?.layout;
@@ -117,17 +129,19 @@ unsafe extern "C" fn zener_layout_set_halo(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `layout`, `terms` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
+            let shared = &Handle::<Workbench>::get("layout", layout)?.layout;
+            let needed = ZENER_HALO_TERMS * shared.mesh.given.halo_nodes;
+            let terms = first_of("terms", terms, length, needed)?.chunks(ZENER_HALO_TERMS);
+            if shared.is_assembled {
+                require!(needed == 0, ZENER_OUT_OF_ORDER, "the halo's terms have been set already");
+                return Ok(());
+            }
+            // No solver can have it yet.
             let Layout { mesh, nodes, dashpots, is_assembled, .. } =
                 &mut Handle::<Workbench>::get_mut("layout", layout)?.layout;
-            let needed = ZENER_HALO_TERMS * mesh.given.halo_nodes;
-            let terms = first_of("terms", terms, length, needed)?.chunks(ZENER_HALO_TERMS);
-            require!(
-                needed == 0 || !*is_assembled,
-                ZENER_OUT_OF_ORDER,
-                "the halo's terms have been set already"
-            );
             let is_sum = |(terms, node): (&[f64], usize)| {
                 terms[0] >= nodes[node].mass && terms.iter().all(|term| term.is_finite())
             };
@@ -155,13 +169,15 @@ unsafe extern "C" fn zener_layout_stable_step(
     dt: *mut f64,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `layout`, `scratch`, `dt` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
-            let Workbench { layout, room, coefficients } = Handle::get_mut("layout", layout)?;
+            let Workbench { layout, room, coefficients } = Handle::get("layout", layout)?;
+            let (mut room, mut coefficients) = (room.borrow_mut(), coefficients.borrow_mut());
             let (scratch, dt) = (super::scratch(scratch, scratch_bytes)?, result("dt", dt)?);
             let scheme = Scheme::new(Cpu::detect(), layout.units, layout.solids.clone());
             let steps = (0..layout.packs.len()).flat_map(|pack| {
-                stable_time_step(&layout.pack(pack, room), &scheme, coefficients, scratch)
+                stable_time_step(&layout.pack(pack, &mut room), &scheme, &mut coefficients, scratch)
             });
             dt.write(steps.fold(f64::INFINITY, f64::min));
             Ok(())
@@ -180,6 +196,7 @@ unsafe extern "C" fn zener_layout_locate(
     point: *mut zener_point,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `layout`, `point` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (mesh, given) = (

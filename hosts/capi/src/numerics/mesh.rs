@@ -61,6 +61,7 @@ pub struct zener_mesh {
     pub halo: *const i32,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_mesh {}
 
 /// A mesh whose indices are in range.
@@ -105,10 +106,12 @@ impl Mesh {
             ZENER_BAD_INPUT,
             "samples = {samples}: give 1 or 125"
         );
+        // SAFETY: each array has the length that the header gives it, and outlives the layout.
         let values = |name, first| unsafe { array(name, first, samples * elements) };
         let quality = |name, first: *const f64| {
             if first.is_null() || given.solids == 0 { Ok(&[][..]) } else { values(name, first) }
         };
+        // SAFETY: each array has the length that the header gives it, and outlives the layout.
         let mesh = unsafe {
             Self {
                 given,

@@ -19,6 +19,7 @@ use zener_core::{Real, Scratch};
 
 /// One thread's working memory, whose contents do not matter.
 unsafe fn scratch<T: Real>(memory: *mut c_void, bytes: usize) -> Result<&'static mut Scratch<T>> {
+    // SAFETY: the memory is this thread's own, and a scratch is numbers of any bit pattern.
     unsafe {
         Ok(Arena::cut("scratch", memory, bytes, |arena| arena.blank(1))?[0].assume_init_mut())
     }

@@ -24,6 +24,7 @@ pub struct zener_point {
     pub signal: *const f64,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_point {}
 
 /// A point in its block.
@@ -45,6 +46,7 @@ impl<T: Real> Placed<T> {
         index: usize,
         steps: usize,
     ) -> Result<Self> {
+        // SAFETY: the caller vouches for over `index` points of the size that the first states.
         let zener_point { element, at, vector, moment, signal, .. } = unsafe {
             read_struct(name, points.wrapping_byte_add(index * stated_size(name, points)?))?
         };
@@ -61,6 +63,7 @@ impl<T: Real> Placed<T> {
             ZENER_BAD_INPUT,
             "{name}[{index}]: give either a finite `vector` or a finite `moment`"
         );
+        // SAFETY: a source's signal has a value for each step, and outlives the wave.
         let signal = unsafe { array("signal", signal, steps)? };
         require!(
             signal.iter().all(|value| value.is_finite()),

@@ -43,7 +43,9 @@ pub struct zener_solver_info {
     pub simd: [c_char; 16],
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_solver_options {}
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_solver_info {}
 
 /// The constant data of the time step, for any number of waves. It needs no freeing.
@@ -182,7 +184,7 @@ impl<T: Real> Pieces<T> {
 
     fn build(
         mut self,
-        bench: &'static mut Workbench,
+        bench: &'static Workbench,
         options: zener_solver_options,
         wrap: fn(Solver<T>) -> AnySolver,
     ) -> *mut zener_solver {
@@ -190,7 +192,7 @@ impl<T: Real> Pieces<T> {
         let units = Units { time: options.dt, ..layout.units };
         let scheme = Scheme::new(Cpu::detect(), units, layout.solids.clone());
         for (index, span) in layout.blocks.iter().enumerate() {
-            self.blocks[index] = self.block(layout, span, &scheme, bench.room);
+            self.blocks[index] = self.block(layout, span, &scheme, &mut bench.room.borrow_mut());
         }
         self.socket.set_up(wrap(Solver {
             layout,
@@ -235,6 +237,7 @@ unsafe extern "C" fn zener_solver_size(
     fn sizes<T: Real>(layout: &Layout) -> [usize; 2] {
         [Arena::measure(Pieces::<T>::of(layout)), super::scratch_bytes::<T>()]
     }
+    // SAFETY: `layout`, `options`, `info` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let layout = &Handle::<Workbench>::get("layout", layout)?.layout;
@@ -265,10 +268,11 @@ unsafe extern "C" fn zener_solver_init(
     solver: *mut *mut zener_solver,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `layout`, `options`, `memory`, `solver` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (bench, solver) =
-                (Handle::<Workbench>::get_mut("layout", layout)?, result("solver", solver)?);
+                (Handle::<Workbench>::get("layout", layout)?, result("solver", solver)?);
             let options = check(&bench.layout, read_struct("options", options)?)?;
             solver.write(if options.precision == 64 {
                 let pieces = Arena::cut("memory", memory, bytes, Pieces::of(&bench.layout))?;

@@ -22,15 +22,32 @@ use zener_core::{
 struct Shared<T>(*mut [T]);
 
 impl<T> Shared<T> {
-    fn part(&self, range: Range<usize>) -> &'static mut [T] {
+    fn slice(&self, range: Range<usize>) -> *mut [T] {
         assert!(range.start <= range.end && range.end <= self.0.len());
-        unsafe { core::slice::from_raw_parts_mut(self.0.cast::<T>().add(range.start), range.len()) }
+        core::ptr::slice_from_raw_parts_mut(
+            self.0.cast::<T>().wrapping_add(range.start),
+            range.len(),
+        )
     }
 
-    fn whole(&self) -> &'static [T] {
-        unsafe { &*self.0 }
+    /// # Safety
+    /// Nothing else may use the range while the result lives.
+    #[expect(clippy::mut_from_ref, reason = "threads share the whole, and each takes its own part")]
+    unsafe fn part(&self, range: Range<usize>) -> &mut [T] {
+        // SAFETY: the range lies within lent memory, and the caller has it to itself.
+        unsafe { &mut *self.slice(range) }
+    }
+
+    /// # Safety
+    /// Nothing may write to the range while the result lives.
+    unsafe fn view(&self, range: Range<usize>) -> &[T] {
+        // SAFETY: the range lies within lent memory, and the caller keeps writers away.
+        unsafe { &*self.slice(range) }
     }
 }
+
+/// A block's part of a forward frame, and its sums.
+type Partner<'a, T> = (&'a [Lanes<T>], &'a mut [Lanes<T>]);
 
 /// Where a block's memory variables and sums start.
 #[derive(Clone, Copy, Default)]
@@ -88,6 +105,7 @@ impl<T: Real> Solver<T> {
     /// Of this process's sources, over the mass that the units count in.
     pub unsafe fn impulse(&self, options: &zener_wave_options) -> Result<f64> {
         let of = |index| {
+            // SAFETY: the caller vouches for the pointers that `options` holds.
             Ok(unsafe { Placed::new(self, "sources", options.sources, index, self.steps)? }
                 .impulse(self))
         };
@@ -144,6 +162,7 @@ fn initialise<T>(
         .iter_mut()
         .enumerate()
         .try_for_each(|(index, place)| item(index).map(|item| _ = place.write(item)))?;
+    // SAFETY: every item was just written.
     Ok(unsafe { blank.assume_init_mut() })
 }
 
@@ -164,6 +183,7 @@ impl<T: Real> Wave<T> {
             awake,
             points: [sources, receivers],
         } = pieces;
+        // SAFETY: the caller vouches for the pointers that `options` holds.
         let (own, halo_blocks) = (unsafe { solver.impulse(options)? }, solver.layout.halo_blocks());
         let impulse =
             if options.impulse == 0.0 && halo_blocks == 0 { own } else { options.impulse };
@@ -172,6 +192,7 @@ impl<T: Real> Wave<T> {
             ZENER_BAD_INPUT,
             "impulse = {impulse}: give the sum over the processes of what zener_wave_size reports"
         );
+        // SAFETY: the caller vouches for the pointers that `options` holds.
         let sources = initialise(sources, |index| unsafe {
             Placed::new(solver, "sources", options.sources, index, solver.steps)
         })?;
@@ -201,6 +222,7 @@ impl<T: Real> Wave<T> {
             awake: initialise(awake, |_| Ok((options.every_block != 0).into()))?,
             sources,
             every_block: options.every_block != 0,
+            // SAFETY: the caller vouches for the pointers that `options` holds.
             receivers: initialise(receivers, |index| unsafe {
                 Placed::new(solver, "receivers", options.receivers, index, 0)
             })?,
@@ -223,23 +245,35 @@ impl<T: Real> Wave<T> {
         3 * nodes.start / LANES..3 * nodes.end / LANES
     }
 
-    fn state(&self, block: usize) -> State<'static, T> {
+    /// # Safety
+    /// The caller has the block's turn, or no thread steps the wave.
+    unsafe fn state(&self, block: usize) -> State<'_, T> {
         let Range { start, end } = self.span(block);
-        State {
-            displacement: self.field.part(start..end),
-            velocity: self.field.part(self.frame_len + start..self.frame_len + end),
-            memory: self.field.part(self.starts[block].memory..self.starts[block + 1].memory),
+        // SAFETY: the three ranges are apart, and belong to this block alone.
+        unsafe {
+            State {
+                displacement: self.field.part(start..end),
+                velocity: self.field.part(self.frame_len + start..self.frame_len + end),
+                memory: self.field.part(self.starts[block].memory..self.starts[block + 1].memory),
+            }
         }
     }
 
-    fn sums(&self, block: usize) -> &'static mut [Lanes<T>] {
-        self.sums.part(self.starts[block].sums..self.starts[block + 1].sums)
+    fn sums_of(&self, block: usize) -> Range<usize> {
+        self.starts[block].sums..self.starts[block + 1].sums
     }
 
-    /// A block's part of the frame that pairs with this step, if both fields have arrived there.
-    fn partner(&self, block: usize) -> Option<&'static [Lanes<T>]> {
+    /// A block's part of the frame that pairs with this step, and its sums, if both fields have
+    /// arrived there.
+    ///
+    /// # Safety
+    /// The caller has the block's turn.
+    unsafe fn partner(&self, block: usize) -> Option<Partner<'_, T>> {
         let is_due = self.paired.load(SeqCst) == self.step() && self.awake[block].load(SeqCst);
-        is_due.then(|| &self.frame.whole()[self.span(block)]).filter(|frame| !is_zero(frame))
+        // SAFETY: the frame is filled only between steps, and the sums are this block's.
+        let parts =
+            || unsafe { (self.frame.view(self.span(block)), self.sums.part(self.sums_of(block))) };
+        is_due.then(parts).filter(|(frame, _)| !is_zero(frame))
     }
 
     fn check_motion(&self, step: usize, motion: Motion) -> Result {
@@ -256,7 +290,8 @@ fn is_zero<T: Real>(field: &[Lanes<T>]) -> bool {
     field.iter().all(|lanes| *lanes == Lanes::default())
 }
 
-/// A wave of either precision.
+/// A wave of either precision. Only `begin` and `finish` may be called while another call is under
+/// way, and the calls of the halo while blocks off it begin.
 pub(super) trait Stepping {
     fn info(&self) -> zener_wave_info;
     /// The unit of displacement, in m.
@@ -264,13 +299,17 @@ pub(super) trait Stepping {
     fn layout(&self) -> &super::layout::Layout;
     unsafe fn begin(&self, block: usize, scratch: *mut c_void, bytes: usize) -> Result;
     unsafe fn finish(&self, block: usize, scratch: *mut c_void, bytes: usize) -> Result;
-    fn get_halo(&self, forces: &mut [[f64; 3]]) -> Result;
-    fn set_halo(&self, forces: &[[f64; 3]]) -> Result;
+    unsafe fn get_halo(&self, forces: &mut [[f64; 3]]) -> Result;
+    unsafe fn set_halo(&self, forces: &[[f64; 3]]) -> Result;
     fn receivers(&self) -> usize;
-    fn read(&self, values: &mut [f64]) -> Result;
-    fn restored(&self, step: usize) -> Result;
+    unsafe fn read(&self, values: &mut [f64]) -> Result;
+    unsafe fn restored(&self, step: usize) -> Result;
     fn pair(&self, step: usize) -> Result;
-    fn kernel(&self, column: fn(&Sensitivity) -> f64, values: &mut [[f64; POINTS]]) -> Result;
+    unsafe fn kernel(
+        &self,
+        column: fn(&Sensitivity) -> f64,
+        values: &mut [[f64; POINTS]],
+    ) -> Result;
 }
 
 impl<T: Real> Stepping for Wave<T> {
@@ -293,6 +332,7 @@ impl<T: Real> Stepping for Wave<T> {
     }
 
     unsafe fn begin(&self, index: usize, scratch: *mut c_void, bytes: usize) -> Result {
+        // SAFETY: the scratch memory is this thread's own.
         let (solver, step, scratch) =
             (self.solver, self.step(), unsafe { super::scratch(scratch, bytes)? });
         require!(
@@ -304,9 +344,17 @@ impl<T: Real> Stepping for Wave<T> {
             if !self.awake[index].load(SeqCst) {
                 return Motion::default();
             }
-            let (block, mut state) = (&solver.blocks[index], self.state(index));
-            if let Some(frame) = self.partner(index) {
-                solver.correlator.before_step(block, frame, &state, self.sums(index), scratch);
+            let block = &solver.blocks[index];
+            // SAFETY: `Turns` gave this call the block, whose outbox no other reads until all have begun.
+            let (mut state, partner, outbox) = unsafe {
+                (
+                    self.state(index),
+                    self.partner(index),
+                    self.outboxes.part(solver.layout.blocks[index].outbox.clone()),
+                )
+            };
+            if let Some((frame, sums)) = partner {
+                solver.correlator.before_step(block, frame, &state, sums, scratch);
             }
             let sample = if self.pairing.is_some() { solver.steps - 1 - step } else { step };
             let sources =
@@ -314,39 +362,37 @@ impl<T: Real> Stepping for Wave<T> {
             let loads = sources
                 .take_while(|source| source.block == index)
                 .map(|source| (&source.stencil, self.gain * source.signal[sample]));
-            let outbox = self.outboxes.part(solver.layout.blocks[index].outbox.clone());
             self.stepper.begin(block, &mut state, loads, Boundary::Absorb, outbox, scratch)
         })?;
         self.check_motion(step, motion)
     }
 
     unsafe fn finish(&self, index: usize, scratch: *mut c_void, bytes: usize) -> Result {
+        // SAFETY: the scratch memory is this thread's own.
         let (step, scratch) = (self.step(), unsafe { super::scratch(scratch, bytes)? });
         let motion = self.turns.finish(index, || {
-            let (block, mut state) = (&self.solver.blocks[index], self.state(index));
-            let motion = self.stepper.finish(
-                block,
-                &mut state,
-                Boundary::Absorb,
-                self.outboxes.whole(),
-                scratch,
-            );
+            let block = &self.solver.blocks[index];
+            // SAFETY: `Turns` gave this call the block, after every outbox was written.
+            let (mut state, outboxes) =
+                unsafe { (self.state(index), self.outboxes.view(0..self.outboxes.0.len())) };
+            let motion =
+                self.stepper.finish(block, &mut state, Boundary::Absorb, outboxes, scratch);
             self.awake[index].fetch_or(!motion.is_still(), SeqCst);
-            if let Some(frame) = self.partner(index) {
-                self.solver.correlator.after_step(block, frame, &state, self.sums(index));
+            // SAFETY: it is still this block's turn.
+            if let Some((frame, sums)) = unsafe { self.partner(index) } {
+                self.solver.correlator.after_step(block, frame, &state, sums);
             }
             motion
         })?;
         self.check_motion(step, motion)
     }
 
-    fn get_halo(&self, forces: &mut [[f64; 3]]) -> Result {
+    unsafe fn get_halo(&self, forces: &mut [[f64; 3]]) -> Result {
         self.turns.check_halo()?;
         let layout = self.solver.layout;
-        // Other blocks may be writing theirs.
-        let outboxes = self.outboxes.part(
-            0..layout.blocks[..layout.halo_blocks()].last().map_or(0, |block| block.outbox.end),
-        );
+        let end = layout.blocks[..layout.halo_blocks()].last().map_or(0, |block| block.outbox.end);
+        // SAFETY: the halo's blocks have begun. Other blocks may be writing theirs, beyond `end`.
+        let outboxes = unsafe { self.outboxes.view(0..end) };
         for (force, node) in forces.iter_mut().zip(layout.mesh.halo()) {
             let parts = layout.slots_of(&layout.nodes[node]);
             *force = [0, 1, 2].map(|axis| {
@@ -357,9 +403,11 @@ impl<T: Real> Stepping for Wave<T> {
         Ok(())
     }
 
-    fn set_halo(&self, forces: &[[f64; 3]]) -> Result {
+    unsafe fn set_halo(&self, forces: &[[f64; 3]]) -> Result {
         self.turns.check_halo()?;
-        let totals = self.outboxes.part(self.solver.layout.outboxes_len()..self.outboxes.0.len());
+        // SAFETY: no block writes here, and none reads until the halo is marked.
+        let totals =
+            unsafe { self.outboxes.part(self.solver.layout.outboxes_len()..self.outboxes.0.len()) };
         for (total, &[x, y, z]) in totals.iter_mut().zip(forces) {
             *total = [x, y, z, 0.0].map(|force| T::from_f64(force * self.gain));
         }
@@ -371,16 +419,17 @@ impl<T: Real> Stepping for Wave<T> {
         self.receivers.len()
     }
 
-    fn read(&self, values: &mut [f64]) -> Result {
+    unsafe fn read(&self, values: &mut [f64]) -> Result {
         self.turns.check_between_steps()?;
         for (value, receiver) in values.iter_mut().zip(self.receivers) {
-            *value = self.unit()
-                * receiver.stencil.sample(&self.field.whole()[self.span(receiver.block)]);
+            // SAFETY: the wave is between steps.
+            let displacement = unsafe { self.field.view(self.span(receiver.block)) };
+            *value = self.unit() * receiver.stencil.sample(displacement);
         }
         Ok(())
     }
 
-    fn restored(&self, step: usize) -> Result {
+    unsafe fn restored(&self, step: usize) -> Result {
         self.turns.check_between_steps()?;
         require!(
             step <= self.solver.steps,
@@ -390,9 +439,11 @@ impl<T: Real> Stepping for Wave<T> {
         );
         self.offset.store(step.wrapping_sub(self.turns.rounds()), SeqCst);
         self.paired.store(usize::MAX, SeqCst);
-        self.outboxes.part(0..self.outboxes.0.len()).fill(Quad::default());
+        // SAFETY: the wave is between steps, and in no other call.
+        unsafe { self.outboxes.part(0..self.outboxes.0.len()) }.fill(Quad::default());
         for (block, awake) in self.awake.iter().enumerate() {
-            let State { displacement, velocity, memory } = self.state(block);
+            // SAFETY: as above.
+            let State { displacement, velocity, memory } = unsafe { self.state(block) };
             awake.store(
                 self.every_block
                     || ![displacement, velocity, memory].iter().all(|field| is_zero(field)),
@@ -423,7 +474,11 @@ impl<T: Real> Stepping for Wave<T> {
         Ok(())
     }
 
-    fn kernel(&self, column: fn(&Sensitivity) -> f64, values: &mut [[f64; POINTS]]) -> Result {
+    unsafe fn kernel(
+        &self,
+        column: fn(&Sensitivity) -> f64,
+        values: &mut [[f64; POINTS]],
+    ) -> Result {
         self.turns.check_between_steps()?;
         let Pairing { unit, stride, perturbation } = self
             .pairing
@@ -442,10 +497,12 @@ impl<T: Real> Stepping for Wave<T> {
         };
         let mut room = material_room();
         for (block, span) in layout.blocks.iter().enumerate() {
+            // SAFETY: the wave has taken its last step.
+            let sums = unsafe { self.sums.view(self.sums_of(block)) };
             for (index, place) in span.places.clone().enumerate() {
                 let kernels = correlator.sensitivities(
                     &blocks[block],
-                    self.sums(block),
+                    sums,
                     index,
                     &layout.element(place, &mut room),
                     how,

@@ -65,7 +65,9 @@ pub struct zener_wave_info {
     pub frame: *mut c_void,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_wave_options {}
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_wave_info {}
 
 /// A wave, and the solver that it is on.
@@ -77,6 +79,7 @@ impl Handled for AnyWave {
 }
 
 unsafe fn found(wave: *const zener_wave) -> Result<&'static dyn Stepping> {
+    // SAFETY: the handle is null or valid, and a wave is only ever shared.
     unsafe { Ok(Handle::<AnyWave>::get("wave", wave)?.0) }
 }
 
@@ -103,8 +106,10 @@ unsafe extern "C" fn zener_wave_size(
         options: &zener_wave_options,
     ) -> Result<zener_wave_info> {
         let bytes = Arena::measure(|arena| places(solver, options, arena));
+        // SAFETY: the caller vouches for the pointers that `options` holds.
         Ok(zener_wave_info { bytes, impulse: unsafe { solver.impulse(options)? }, ..solver.info() })
     }
+    // SAFETY: `solver`, `options`, `info` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let options = read_struct("options", options)?;
@@ -118,6 +123,7 @@ unsafe extern "C" fn zener_wave_size(
 }
 
 unsafe fn pairing(options: &zener_wave_options, solver: *const zener_solver) -> Result<Pairing> {
+    // SAFETY: the caller vouches for the pointers that `options` holds.
     let AnyWave(forward, theirs) = unsafe { Handle::get("options.forward", options.forward)? };
     require!(*theirs == solver, ZENER_BAD_INPUT, "`options.forward` is a wave of another solver");
     let perturbation =
@@ -140,6 +146,7 @@ unsafe extern "C" fn zener_wave_init(
         options: &zener_wave_options,
         (memory, bytes): (*mut c_void, usize),
     ) -> Result<*mut zener_wave> {
+        // SAFETY: the caller vouches for `options`, and lends the memory until the wave is last used.
         unsafe {
             let pairing = (options.adjoint != 0).then(|| pairing(options, handle)).transpose()?;
             let (socket, place, pieces) =
@@ -150,6 +157,7 @@ unsafe extern "C" fn zener_wave_init(
             )))
         }
     }
+    // SAFETY: `solver`, `options`, `memory`, `wave` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (options, wave) = (read_struct("options", options)?, result("wave", wave)?);
@@ -169,6 +177,7 @@ unsafe extern "C" fn zener_wave_inspect(
     info: *mut zener_wave_info,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `info` and `error` keep the crate's contract.
     unsafe { call(error, || write_struct("info", info, found(wave)?.info())) }
 }
 
@@ -180,6 +189,7 @@ unsafe extern "C" fn zener_wave_step(
     scratch_bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `scratch` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let wave = found(wave)?;
@@ -204,6 +214,7 @@ unsafe extern "C" fn zener_wave_begin(
     scratch_bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `scratch` and `error` keep the crate's contract.
     unsafe { call(error, || found(wave)?.begin(block, scratch, scratch_bytes)) }
 }
 
@@ -216,6 +227,7 @@ unsafe extern "C" fn zener_wave_finish(
     scratch_bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `scratch` and `error` keep the crate's contract.
     unsafe { call(error, || found(wave)?.finish(block, scratch, scratch_bytes)) }
 }
 
@@ -228,6 +240,7 @@ unsafe extern "C" fn zener_wave_get_halo(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `forces` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let wave = found(wave)?;
@@ -248,6 +261,7 @@ unsafe extern "C" fn zener_wave_set_halo(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `forces` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let wave = found(wave)?;
@@ -265,6 +279,7 @@ unsafe extern "C" fn zener_wave_read(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `values` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let wave = found(wave)?;
@@ -280,6 +295,7 @@ unsafe extern "C" fn zener_wave_restored(
     step: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave` and `error` keep the crate's contract.
     unsafe { call(error, || found(wave)?.restored(step)) }
 }
 
@@ -290,6 +306,7 @@ unsafe extern "C" fn zener_wave_pair(
     step: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave` and `error` keep the crate's contract.
     unsafe { call(error, || found(wave)?.pair(step)) }
 }
 
@@ -303,6 +320,7 @@ unsafe extern "C" fn zener_wave_kernel(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `wave`, `name`, `values` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (wave, name) = (found(wave)?, text("name", name)?);

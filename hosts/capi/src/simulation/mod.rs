@@ -45,6 +45,7 @@ impl From<Error> for Failure {
 }
 
 unsafe fn study<'a>(simulation: *const zener_simulation) -> Result<MutexGuard<'a, Study>> {
+    // SAFETY: the handle is null or valid, and the mutex guards what it holds.
     unsafe { Handle::<Mutex<Study>>::get("simulation", simulation)? }.try_lock().map_err(|cause| {
         match cause {
             TryLockError::WouldBlock => {
@@ -82,6 +83,7 @@ unsafe extern "C" fn zener_simulation_new(
     simulation: *mut *mut zener_simulation,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `case_file`, `settings`, `options`, `simulation` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let given = read_struct("options", options)?;
@@ -111,6 +113,7 @@ unsafe extern "C" fn zener_simulation_run(
     scratch: *const c_char,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `scratch` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let Study { outcome, simulation, ranks } = &mut *study(simulation)?;
@@ -140,6 +143,7 @@ unsafe extern "C" fn zener_simulation_write(
     folder: *const c_char,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `folder` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let Study { outcome, simulation, ranks } = &mut *study(simulation)?;
@@ -164,6 +168,7 @@ unsafe extern "C" fn zener_simulation_free(
     simulation: *mut *mut zener_simulation,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let handle = result("simulation", simulation)?.assume_init();

@@ -40,13 +40,17 @@ pub struct zener_simulation_options {
     pub cancel: Option<unsafe extern "C" fn(context: *mut c_void) -> i32>,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_simulation_options {}
+// SAFETY: the header tells the caller that callbacks come on a thread of Zener's.
 unsafe impl Send for zener_simulation_options {}
+// SAFETY: it is never changed, and callbacks come one at a time.
 unsafe impl Sync for zener_simulation_options {}
 
 impl zener_simulation_options {
     fn say(&self, is_warning: bool, text: &str) {
         if let (Some(message), Ok(text)) = (self.message, CString::new(text)) {
+            // SAFETY: the callback takes its own context, and the text outlives the call.
             unsafe { message(self.context, is_warning.into(), text.as_ptr()) };
         }
     }
@@ -60,6 +64,7 @@ impl zener_simulation_options {
             )),
             #[cfg(feature = "mpi")]
             (true, _) => Ok(Ranks::of_fortran_communicator(self.fortran_communicator)?),
+            // SAFETY: the caller vouches for the communicator.
             #[cfg(feature = "mpi")]
             (_, true) => Ok(unsafe { Ranks::of_communicator(self.communicator)? }),
             #[cfg(not(feature = "mpi"))]
@@ -78,6 +83,7 @@ impl Observer for zener_simulation_options {
             Stage::Replay => ZENER_STAGE_REPLAY,
             _ => ZENER_STAGE_FORWARD,
         };
+        // SAFETY: the callback takes its own context.
         self.progress.inspect(|progress| unsafe { progress(self.context, stage, done, total) });
     }
 
@@ -90,13 +96,16 @@ impl Observer for zener_simulation_options {
     }
 
     fn should_stop(&self) -> bool {
+        // SAFETY: the callback takes its own context.
         self.cancel.is_some_and(|cancel| unsafe { cancel(self.context) } != 0)
     }
 }
 
 pub(super) unsafe fn load(case_file: *const c_char, settings: *const c_char) -> Result<Case> {
+    // SAFETY: it is a C string.
     let settings = if settings.is_null() { "" } else { unsafe { text("settings", settings)? } };
     let lines: Vec<String> =
         settings.lines().filter(|line| !line.trim().is_empty()).map(String::from).collect();
+    // SAFETY: it is null or a C string.
     Ok(Case::load(unsafe { text("case_file", case_file)? }.as_ref(), &lines)?)
 }

@@ -29,6 +29,7 @@ pub struct zener_simulation_info {
     pub misfit: f64,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_simulation_info {}
 
 impl Study {
@@ -60,6 +61,7 @@ unsafe extern "C" fn zener_simulation_inspect(
     info: *mut zener_simulation_info,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `info` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let study = study(simulation)?;
@@ -88,6 +90,7 @@ unsafe extern "C" fn zener_simulation_channel(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `name` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let letters =
@@ -108,6 +111,7 @@ unsafe extern "C" fn zener_simulation_seismogram(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `samples` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let trace = study(simulation)?.seismograms(channel)?.trace(channel).samples;
@@ -125,6 +129,7 @@ unsafe extern "C" fn zener_simulation_elements(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `elements` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let own = study(simulation)?.kernels()?.1;
@@ -146,6 +151,7 @@ unsafe extern "C" fn zener_simulation_kernel(
     length: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `simulation`, `name`, `values` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (study, name) = (study(simulation)?, text("name", name)?);

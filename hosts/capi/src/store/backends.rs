@@ -30,6 +30,7 @@ fn shelve(store: impl Store<Error = Error> + 'static, compressed: bool) -> Shelf
 }
 
 unsafe fn series(directory: *const c_char, name: *const c_char) -> Result<Series> {
+    // SAFETY: both are null or C strings.
     let (directory, name) = unsafe { (text("directory", directory)?, text("name", name)?) };
     require!(
         (1..=64).contains(&name.len())
@@ -53,6 +54,7 @@ unsafe extern "C" fn zener_store_open(
     store: *mut *mut zener_store,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `backend`, `directory`, `name`, `store` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (backend, store) = (text("backend", backend)?, result("store", store)?);

@@ -35,6 +35,7 @@ pub struct zener_store_callbacks {
     pub remove: Option<unsafe extern "C" fn(context: *mut c_void, key: usize) -> i32>,
 }
 
+// SAFETY: it is a C struct that starts with its size, and may be all zeros.
 unsafe impl Growing for zener_store_callbacks {}
 
 impl zener_store_callbacks {
@@ -64,6 +65,7 @@ impl Store for Callers {
     type Error = Failure;
 
     fn write(&mut self, key: usize, record: &[u8]) -> Result {
+        // SAFETY: the callback takes its own context, and reads only the record.
         let code = self.0.write.map(|write| unsafe {
             write(self.0.context, key, record.as_ptr().cast(), record.len())
         });
@@ -71,6 +73,7 @@ impl Store for Callers {
     }
 
     fn read(&mut self, key: usize, into: &mut [u8]) -> Result<usize> {
+        // SAFETY: the callback takes its own context, and writes only the record.
         let code = self
             .0
             .read
@@ -79,6 +82,7 @@ impl Store for Callers {
     }
 
     fn remove(&mut self, key: usize) -> Result {
+        // SAFETY: the callback takes its own context.
         outcome("remove", key, self.0.remove.map(|remove| unsafe { remove(self.0.context, key) }))
     }
 

@@ -101,6 +101,7 @@ unsafe extern "C" fn zener_store_size(
     error: *mut zener_error,
 ) -> zener_status {
     let needed = Arena::measure(pieces::<SliceStore>(records, record_bytes));
+    // SAFETY: `bytes` and `error` keep the crate's contract.
     unsafe { call(error, || result("bytes", bytes).map(|bytes| _ = bytes.write(needed))) }
 }
 
@@ -114,6 +115,7 @@ unsafe extern "C" fn zener_store_init(
     store: *mut *mut zener_store,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `memory`, `store` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let store = result("store", store)?;
@@ -138,6 +140,7 @@ unsafe extern "C" fn zener_store_init_callbacks(
     store: *mut *mut zener_store,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `callbacks`, `memory`, `store` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let (callbacks, store) =
@@ -158,6 +161,7 @@ unsafe extern "C" fn zener_store_write(
     bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `store`, `record` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             Handle::<Shelf>::get_mut("store", store)?
@@ -176,6 +180,7 @@ unsafe extern "C" fn zener_store_read(
     bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `store`, `record` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             Handle::<Shelf>::get_mut("store", store)?
@@ -192,6 +197,7 @@ unsafe extern "C" fn zener_store_remove(
     key: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `store` and `error` keep the crate's contract.
     unsafe { call(error, || Handle::<Shelf>::get_mut("store", store)?.records.remove(key)) }
 }
 
@@ -203,6 +209,7 @@ unsafe extern "C" fn zener_store_push(
     bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `store`, `record` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let Shelf { records, depth, .. } = Handle::get_mut("store", store)?;
@@ -219,6 +226,7 @@ unsafe extern "C" fn zener_store_pop(
     bytes: usize,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `store`, `record` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let Shelf { records, depth, .. } = Handle::get_mut("store", store)?;
@@ -236,6 +244,7 @@ unsafe extern "C" fn zener_store_close(
     store: *mut *mut zener_store,
     error: *mut zener_error,
 ) -> zener_status {
+    // SAFETY: `store` and `error` keep the crate's contract.
     unsafe {
         call(error, || {
             let _ended = Handle::<Shelf>::take("store", store)?;

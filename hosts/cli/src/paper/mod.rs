@@ -37,7 +37,7 @@ pub enum Experiment {
         /// The same on the regional chunk
         #[arg(long, value_name = "S", default_value_t = 40.0)]
         chunk_period: f64,
-        /// Only these of chunk-R1, chunk-G1, R1, G1, R2 and G2
+        /// Only these of chunk-R1, chunk-G1, chunk-R1-short, chunk-G1-short, R1, G1, R2 and G2
         #[arg(long, value_name = "WAVES", value_delimiter = ',')]
         only: Vec<String>,
         #[command(flatten)]

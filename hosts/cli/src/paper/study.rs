@@ -19,6 +19,8 @@ use zener_signal::{
 
 /// Among a run's results: the case that they are of.
 const STAMP: &str = "case.txt";
+/// It rises when a correction outdates the runs that a folder has.
+const EDITION: u32 = 2;
 
 /// Computes a bundled case's kernel with some keys changed, unless the folder has it already.
 pub fn kernel(
@@ -29,8 +31,10 @@ pub fn kernel(
     ranks: &Ranks,
 ) -> Result<PathBuf> {
     let case = examples::find(example)?.case(&[sets, &common.settings.set].concat())?;
-    let (folder, stamp) =
-        (common.output.join(name), format!("zener {}\n{case:#?}\n", env!("CARGO_PKG_VERSION")));
+    let (folder, stamp) = (
+        common.output.join(name),
+        format!("zener {}, edition {EDITION}\n{case:#?}\n", env!("CARGO_PKG_VERSION")),
+    );
     let is_done = Report::read(&folder).is_ok()
         && std::fs::read_to_string(folder.join(STAMP)).is_ok_and(|found| found == stamp);
     if ranks.any(!is_done)? {

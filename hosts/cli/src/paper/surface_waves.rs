@@ -9,7 +9,10 @@ use zener_run::output::Report;
 use zener_run::{Ranks, Result};
 use zener_signal::Kind;
 
-const WAVES: [&str; 6] = ["chunk-R1", "chunk-G1", "R1", "G1", "R2", "G2"];
+const WAVES: [&str; 8] =
+    ["chunk-R1", "chunk-G1", "chunk-R1-short", "chunk-G1-short", "R1", "G1", "R2", "G2"];
+/// The half duration of the short source, in s. It leaves Process B's speeds off the measured band.
+const SHORT: f64 = 11.2;
 /// The lengths of the minor and the major arc, in km.
 const ARCS: [f64; 2] = [6672.0, 33358.0];
 /// The longest period of a band over its shortest.
@@ -35,9 +38,10 @@ fn sets(name: &str, models: &Path, periods: [f64; 2]) -> Vec<String> {
     let ([slow, fast], margin) = (group_velocities(is_love, periods[0]), 1.5 * periods[1]);
     let window = [arc / fast - margin, arc / slow + margin].map(f64::round);
     let files = [("mantle.vs", "s40rts.sph"), ("mantle.vp", "P12.sph"), ("crust", "crust2.0")];
+    let half_duration = if name.ends_with("short") { SHORT } else { periods[0] / 2.0 };
     let mut sets = vec![
         format!("mesh.min_period={:?}", periods[0]),
-        format!("sources.0.wavelet.half_duration={:?}", periods[0] / 2.0),
+        format!("sources.0.wavelet.half_duration={half_duration:?}"),
         format!("measurements.0.component={}", if is_love { 'T' } else { 'Z' }),
         format!("measurements.0.periods={periods:?}"),
         format!("measurements.0.window={window:?}"),
@@ -93,7 +97,7 @@ pub fn run(
         };
         let (wave, picture) = (Wave::read(&b, periods)?, common.output.join(format!("{name}.png")));
         let figure = SurfaceWave {
-            name: name.trim_start_matches("chunk-"),
+            name: name.trim_start_matches("chunk-").trim_end_matches("-short"),
             kernel,
             runs: [&b, &c],
             depths: DEPTHS,

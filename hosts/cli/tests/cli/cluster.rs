@@ -158,6 +158,43 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
 }
 
 #[test]
+fn ranks_that_were_given_different_work_refuse_it() {
+    let folder = Folder::new();
+    let case = crate::CASE.replace("[mesh]", "[mesh]\ntopography = 'ground.txt'");
+    for (place, ground, window) in
+        [("a", "0", "0.6"), ("copy", "0", "0.6"), ("hilly", "5", "0.6"), ("early", "0", "0.5")]
+    {
+        folder.write(
+            &format!("{place}/case.toml"),
+            case.replace("window = [0.1, 0.6]", "windows = 'windows.txt'"),
+        );
+        folder.write(&format!("{place}/ground.txt"), format!("0 0\n0 {ground}\n"));
+        folder.write(&format!("{place}/windows.txt"), format!("XX.A Y 0.1 {window}\n"));
+    }
+    let beside = |other: &str| {
+        folder
+            .on_ranks(1, &format!("kernel a -o out : -n 1 {} {other}", env!("CARGO_BIN_EXE_zener")))
+    };
+    for (other, things) in [
+        ("kernel a -o out --set model.layers.0.vs=1300", "cases"),
+        ("forward a -o out", "commands"),
+        ("kernel a -o other", "output folders"),
+        ("kernel hilly -o out", "files under the name ground.txt"),
+        ("kernel early -o out", "data or windows"),
+    ] {
+        let output = beside(other);
+        assert!(
+            output.status.code() == Some(2)
+                && stderr(&output).contains(&format!("different {things}")),
+            "{other}: {}",
+            stderr(&output)
+        );
+        assert!(!folder.path("out/report.json").exists());
+    }
+    assert!(beside("kernel copy -o ./out --threads 2").status.success());
+}
+
+#[test]
 fn a_run_goes_on_after_one_rank_is_killed() {
     let folder = Folder::new();
     let command = format!("kernel {BOX} --set time.end=1.5 --set storage.chunk=100");

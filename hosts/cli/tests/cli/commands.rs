@@ -199,13 +199,19 @@ fn a_plan_for_a_cluster_is_near_the_real_one_and_needs_no_mesh() {
 /// `mpirun` tells a process of its fellows through these variables. A build without MPI must
 /// refuse them, and so must one whose MPI does not join them.
 #[test]
-fn copies_that_cannot_work_together_are_refused_with_one_message() {
+fn each_of_some_copies_that_cannot_work_together_fails_unless_told_to_run_alone() {
     let folder = Folder::new();
-    for (rank, status) in [("0", 2), ("1", 0)] {
-        let mut command = folder.command("forward case.toml -o out");
-        let output = command.env("PMI_SIZE", "2").env("PMI_RANK", rank).output().unwrap();
-        assert_eq!(output.status.code(), Some(status), "{}", stderr(&output));
-        assert_eq!(stderr(&output).contains("MPI"), rank == "0");
-        assert!(!folder.path("out").exists());
+    for (count, rank, number) in
+        [("PMI_SIZE", "PMI_RANK", "0"), ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID", "1")]
+    {
+        let mut command = folder.command(&format!("forward case.toml -o out{number}"));
+        let output = command.env(count, "2").env(rank, number).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{}", stderr(&output));
+        assert!(
+            stderr(&output).contains("ZENER_ALONE")
+                && !folder.path(&format!("out{number}")).exists()
+        );
+        assert!(command.env("ZENER_ALONE", "1").output().unwrap().status.success());
+        assert_eq!(folder.report(&format!("out{number}")).ranks, 1);
     }
 }

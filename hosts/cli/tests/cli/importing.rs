@@ -4,6 +4,7 @@ use crate::Folder;
 use crate::reference::reference;
 use std::path::Path;
 use zener_run::Case;
+use zener_run::case::{Side, WaveletKind};
 
 /// A copy of the small project in degrees, as `project`.
 fn project() -> Folder {
@@ -126,4 +127,76 @@ fn a_layer_may_come_from_a_tomography_file() {
     let on_the_line =
         vs.iter().zip(z).filter(|(vs, z)| (**vs - 1500.0 + (z + 450.0) / 100.0).abs() < 1e-6);
     assert_eq!(on_the_line.count(), 16 * 8 * 2 * 125);
+}
+
+#[test]
+fn sources_and_stations_under_water_are_placed_and_driven_as_specfem3d_does() {
+    let folder = project();
+    let [solver, mesh] = ["project/DATA/Par_file", "project/DATA/meshfem3D_files/Mesh_Par_file"];
+    // 3 km of water, with a flat top.
+    folder.write("project/DATA/meshfem3D_files/top.dat", "0\n".repeat(6));
+    folder.edit(mesh, "2 2400 4500 2600 9999 30 0 2", "2 1020 1500 0 9999 9999 0 1");
+    folder.edit(solver, "CONDITIONS = .true.", "CONDITIONS = .false.");
+    let import = |name: &str| {
+        folder.run(&format!("import specfem project -o {name}"));
+        Case::load(&folder.path(name), &[]).unwrap()
+    };
+    let in_rock = import("rock");
+    assert_eq!(in_rock.sources[0].position.as_ref().unwrap()[2], -4000.0);
+    assert_eq!(in_rock.receivers[1].position.as_ref().unwrap()[2], -500.0);
+    assert_eq!(in_rock.mesh.rigid, Some(vec![Side::Sides, Side::Bottom]));
+    assert_eq!(
+        (in_rock.sources[0].wavelet.as_ref().unwrap().kind, in_rock.time.start),
+        (WaveletKind::Step, Some(-2.4))
+    );
+
+    // A moment becomes an explosion of its size, with a Gaussian history.
+    folder.edit("project/DATA/CMTSOLUTION", "depth:          4.0", "depth: 1");
+    let moment = import("moment");
+    let (source, size) = (&moment.sources[0], 1e15 * (182.0_f64 / 3.0).sqrt());
+    assert!(
+        (source.moment.unwrap().zz / size - 1.0).abs() < 1e-12 && source.moment.unwrap().xy == 0.0
+    );
+    assert!(
+        source.wavelet.as_ref().unwrap().kind == WaveletKind::Gaussian
+            && (moment.time.start.unwrap() + 3.6).abs() < 1e-12
+    );
+
+    // So does a force, with its sign; and the switch overrides its file's time function.
+    folder.edit(
+        solver,
+        "POINT_SOURCE      = .false.",
+        "POINT_SOURCE = T\nUSE_RICKER_TIME_FUNCTION = T\nHDUR_MOVIE = 0.5",
+    );
+    folder.edit("project/DATA/FORCESOLUTION", "depth:          4.0", "depth: 1");
+    folder.edit("project/DATA/FORCESOLUTION", "1.d15", "-1.d15");
+    let force = import("force").sources.remove(0);
+    assert!(
+        (force.moment.unwrap().xx / -1e15 - 1.0).abs() < 1e-12
+            && (force.wavelet.unwrap().frequency.unwrap() - 1.3).abs() < 1e-12
+    );
+}
+
+#[test]
+fn a_rupture_is_refused_by_name_and_tomography_with_no_q_has_no_loss() {
+    let folder = project();
+    folder.edit(
+        "project/DATA/Par_file",
+        "= default\nATTENUATION                 = .false.",
+        "= tomo\nATTENUATION = T",
+    );
+    let column = "0 0 -2e4 0 0 2e4\n1 1 4e4\n1 1 2\n0 0 0 0 0 0\n0 0 -2e4 6000 3000 2700 Q\n0 0 2e4 6000 3000 2700 Q\n";
+    for (name, qualities) in [("lossless", ""), ("lossy", "90 50")] {
+        folder
+            .write("project/DATA/tomo_files/tomography_model.xyz", column.replace('Q', qualities));
+        folder.run(&format!("import specfem project -o {name}"));
+        assert_eq!(
+            Case::load(&folder.path(name), &[]).unwrap().attenuation.enabled,
+            Some(name == "lossy")
+        );
+    }
+    folder.write("project/DATA/Par_file_faults", "1 # faults\n");
+    folder.fails("import specfem project -o rupture", 2, &["rupture", "Par_file_faults"]);
+    std::fs::remove_file(folder.path("project/DATA/CMTSOLUTION")).unwrap();
+    folder.fails("import specfem project -o rupture", 2, &["CMTSOLUTION", "Par_file_faults"]);
 }

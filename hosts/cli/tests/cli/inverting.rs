@@ -212,3 +212,33 @@ fn windows_are_picked_at_the_start_of_a_band_and_then_kept() {
     folder.edit("killed/iterations/003/windows/b/windows.txt", " 1\n", " 2\n");
     folder.fails(&format!("{command} killed"), 2, &["003", "damaged"]);
 }
+
+#[test]
+fn an_inversion_slides_along_the_limit_of_vs_over_vp_and_says_how_it_ended() {
+    let folder = Folder::new();
+    folder.edit(
+        "case.toml",
+        "component = \"Y\"\nwindow = [0.1, 0.6]",
+        "component = 'XYZ'\nkind = 'waveform'\nobserved = 'data'",
+    );
+    let coarse = "--set mesh.elements=[4,3] --set model.layers.0.elements=2 --set sources.0.wavelet.frequency=2.5 --set model.layers.0.vp=1750 --set time.step=0.004";
+    folder.run(&format!("forward case.toml -o data {coarse} --set model.layers.0.vs=1480"));
+    let invert = format!("invert case.toml {coarse} --set inversion.iterations=12");
+    let said = folder.run(&format!("{invert} -o out"));
+    let (report, [vs, vp]) =
+        (folder.report("out"), ["vs", "vp"].map(|name| folder.array("out", name)));
+    let highest = vs.iter().zip(vp).map(|(vs, vp)| vs / vp).fold(0.0, f64::max);
+    let left = report.misfit.unwrap() / report.iterations[0].misfit;
+    assert!((highest - 0.85).abs() < 1e-6 && left < 0.05, "{highest}, {left}");
+    assert!(
+        !report.endings[0].converged && said.contains("not converged: it has taken all"),
+        "{said}"
+    );
+
+    // Frames this far apart give a gradient that soon leads nowhere.
+    let said = folder
+        .says(&format!("{invert} -o stuck --set kernel.stride=150 --set inversion.tolerance=0"));
+    let ending = folder.report("stuck").endings.remove(0);
+    assert!(!ending.converged && ending.reason.contains("line search failed"), "{ending:?}");
+    assert!(said.contains("warning: band 0 has not converged"), "{said}");
+}

@@ -5,6 +5,8 @@ mod catalogues;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod commands;
+#[cfg(target_os = "linux")]
+mod durability;
 mod earthquakes;
 mod events;
 mod imaging;
@@ -14,6 +16,7 @@ mod killing;
 mod limits;
 mod manual;
 mod measuring;
+mod media;
 mod meshes;
 mod paper;
 mod recordings;

@@ -96,7 +96,7 @@ impl Jumble {
         let elements =
             rows(&self.elements, |number, element| format!("{number} {}", words(element)));
         format!(
-            "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n2 3 \"far walls\"\n3 7 \"rock\"\n$EndPhysicalNames\n\
+            "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n2 3 \"far walls, #1 (50%)\"\n3 7 \"rock\"\n$EndPhysicalNames\n\
              $Entities\n0 0 1 1\n1 0 0 -400 800 600 0 1 3 0\n1 0 0 -400 800 600 0 1 7 1 1\n$EndEntities\n\
              $Nodes\n1 {count} 1 {count}\n3 1 0 {count}\n{nodes}$EndNodes\n\
              $Elements\n2 352 1 352\n2 1 3 {}\n{faces}3 1 5 192\n{elements}$EndElements\n",
@@ -148,7 +148,7 @@ fn a_box_of_shuffled_and_turned_elements_gives_the_built_in_result_in_every_form
         "box4.toml",
         std::fs::read_to_string(folder.path("own.toml"))
             .unwrap()
-            .replace("'box.msh'", "'box4.msh'\nmesh.absorbing_groups = 'Far walls'")
+            .replace("'box.msh'", "'box4.msh'\nmesh.absorbing_groups = 'Far walls, #1 (50%)'")
             .replace("group = 7", "group = 'rock'"),
     );
     Jumble::new().write_specfem(&folder);
@@ -172,6 +172,27 @@ fn a_box_of_shuffled_and_turned_elements_gives_the_built_in_result_in_every_form
         });
         assert!((read / built - 1.0).abs() < 1e-8, "{case}: {read} {built}");
     }
+}
+
+#[test]
+fn a_files_mesh_holds_a_fluid_back_as_the_built_in_box_does() {
+    let folder = with_jumbled_box();
+    Jumble::new().write_specfem(&folder);
+    for name in ["case.toml", "own.toml"] {
+        folder.edit(name, "vs = 1400.0\nq_mu = 20.0", "vs = 0.0");
+    }
+    let sets = format!("{EXACT} --set time.step=0.003 --set mesh.absorbing=[] --set receivers.0.depth=90");
+    let by_sides = "--set mesh.rigid=['top']";
+    folder.run(&format!("forward case.toml -o built {sets} {by_sides}"));
+    for walls in [by_sides, "--set mesh.file=MESH --set mesh.free_groups=bottom"] {
+        folder.run(&format!("forward own.toml -o read {sets} {walls}"));
+        let differences = compare(&folder.path("built"), &folder.path("read")).unwrap().seismograms;
+        assert!(
+            differences.len() == 4 && differences.iter().all(|of| of.relative < 1e-9),
+            "{walls}: {differences:?}"
+        );
+    }
+    folder.fails("plan case.toml --set mesh.rigid=['west']", 2, &["mesh.rigid", "absorbs"]);
 }
 
 #[test]

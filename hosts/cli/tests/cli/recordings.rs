@@ -413,7 +413,8 @@ fn a_response_is_removed_through_every_kind_of_stage() {
         )
     };
     let polar = |real: f64, imaginary: f64| [real.hypot(imaginary), imaginary.atan2(real)];
-    let filters: [(String, &dyn Fn(f64) -> [f64; 2]); 5] = [
+    type Gain<'a> = &'a dyn Fn(f64) -> [f64; 2];
+    let filters: [(String, Gain); 5] = [
         (fir("ODD", &[0.25, 0.0, 0.0, 0.5]), &|angle| [0.5 + 0.5 * (3.0 * angle).cos(), 0.0]),
         (fir("EVEN", &[0.25, 0.0, 0.25]), &|angle| {
             [((0.5 * angle).cos() + (2.5 * angle).cos()) / 2.0, 0.0]

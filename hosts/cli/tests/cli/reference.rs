@@ -1,7 +1,7 @@
 //! Results from outside Zener, in the folder that `ZENER_REFERENCE` names.
 
 use crate::{Folder, python, skipped, stderr};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use zener_run::output::KernelArray;
 
 pub fn reference(case: &str) -> Option<PathBuf> {
@@ -12,25 +12,55 @@ pub fn reference(case: &str) -> Option<PathBuf> {
     Some(PathBuf::from(root?).join(case))
 }
 
-/// Runs a reference case into `out`, and returns the last line of its score.
-fn score(folder: &Folder, command: &str, case: &str) -> Option<String> {
-    let case = reference(case)?;
-    let output = folder
-        .command(&format!("{command} -o out --quiet"))
-        .arg(case.join("case.toml"))
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", stderr(&output));
-    let output = python(&case.join("../../tools/score"), &[&case, &folder.path("out")])?;
-    let verdict = String::from_utf8_lossy(&output.stdout).lines().last().map(str::to_owned);
-    println!("{verdict:?}");
-    Some(verdict.unwrap_or_else(|| stderr(&output)))
+/// Asserts that the results in `out` pass a reference case's score.
+fn score(folder: &Folder, case: &Path, options: &[&str]) {
+    let out = folder.path("out");
+    let arguments: Vec<&Path> =
+        [case, &out].into_iter().chain(options.iter().map(Path::new)).collect();
+    if let Some(output) = python(&reference("../tools/score").unwrap(), &arguments) {
+        let said = String::from_utf8_lossy(&output.stdout);
+        println!("{said}");
+        assert!(output.status.success(), "{said}{}", stderr(&output));
+    }
 }
 
 fn passes(case: &str) {
-    if let Some(verdict) = score(&Folder::new(), "forward", case) {
-        assert!(verdict.starts_with("ok:"), "{verdict}");
+    let (Some(case), folder) = (reference(case), Folder::new()) else { return };
+    folder.run(&format!("forward {} -o out --quiet", case.display()));
+    score(&folder, &case, &[]);
+}
+
+fn imports_and_passes(project: &str) {
+    let (Some(project), folder) = (reference(project), Folder::new()) else { return };
+    folder.run(&format!("import specfem {} -o imported", project.display()));
+    folder.run("forward imported -o out --quiet --set output.pictures=false");
+    score(&folder, &project, &[]);
+}
+
+#[test]
+fn projects_with_water_or_other_time_functions_match_specfem3d() {
+    for project in ["marine", "tank", "ricker-moment", "shakemap"] {
+        imports_and_passes(&format!("projects/{project}"));
     }
+}
+
+#[test]
+#[ignore = "it takes minutes; scripts/validate runs it"]
+fn b_is_near_c_for_a_rayleigh_wave_that_has_lost_half_its_amplitude() {
+    let (Some(case), folder) = (reference("rayleigh-chunk"), Folder::new()) else { return };
+    let [b, c] = ["B", "C"].map(|process| {
+        folder
+            .run(&format!("kernel {} -o {process} --set kernel.process={process}", case.display()));
+        folder.array(process, "beta")
+    });
+    let weights = folder.array("C", "weight");
+    let mean = |term: &dyn Fn(f64, f64) -> f64| {
+        (0..c.len()).map(|at| weights[at] * term(b[at], c[at])).sum::<f64>()
+    };
+    let size = mean(&|_, c| c.abs());
+    let (difference, gain) =
+        (mean(&|b, c| (b - c).abs()) / size, mean(&|b, c| b * c.signum()) / size);
+    assert!(difference < 0.15 && (gain - 1.0).abs() < 0.05, "{difference}, {gain}");
 }
 
 #[test]
@@ -47,12 +77,7 @@ fn full_space_matches_the_analytic_solution() {
 #[test]
 #[ignore = "it takes a minute; scripts/validate runs it"]
 fn halfspace_imports_with_its_external_mesh_and_matches_specfem3d() {
-    let (Some(case), folder) = (reference("halfspace"), Folder::new()) else { return };
-    folder.run(&format!("import specfem {} -o imported", case.display()));
-    folder.run("forward imported -o out --quiet");
-    if let Some(output) = python(&case.join("../../tools/score"), &[&case, &folder.path("out")]) {
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
-    }
+    imports_and_passes("halfspace");
 }
 
 /// `scripts/validate` runs the other global cases.
@@ -65,12 +90,11 @@ fn prem_bolivia_matches_normal_modes() {
 /// `docs/validation.md` has the evidence. Ours is held to an identity in its place.
 #[test]
 fn basin_matches_specfem3d_in_all_but_its_density_kernel() {
-    let folder = Folder::new();
-    let Some(verdict) = score(&folder, "kernel", "basin") else { return };
-    assert!(verdict.starts_with("OVER in K_rhop: "), "{verdict}");
+    let (Some(case), folder) = (reference("basin"), Folder::new()) else { return };
+    folder.run(&format!("kernel {} -o out --quiet", case.display()));
+    score(&folder, &case, &["--skip", "rhop"]);
 
     // Scaling the density everywhere, at fixed speeds, scales every seismogram by its inverse.
-    let case = reference("basin").unwrap();
     assert!(
         folder
             .command("kernel -o exact --set kernel.boundary_terms=true")

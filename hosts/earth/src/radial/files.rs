@@ -28,17 +28,22 @@ impl RadialModel {
     /// listed twice is a discontinuity. An ocean at the top is replaced by the solid beneath it.
     pub fn parse(file: &TextFile) -> Result<Self> {
         // Titles and the names of discontinuities start with a word.
-        let is_numeric = |line: &Line| {
-            line.fields().next().is_some_and(|field| {
-                field.starts_with(|c: char| !c.is_alphabetic()) || parse_number(field).is_some()
-            })
+        let starts_with_word = |line: &Line| {
+            let first = line.fields().next().unwrap_or_default();
+            first.starts_with(char::is_alphabetic) && parse_number(first).is_none()
         };
-        let rows: Vec<Line> = file.lines().filter(is_numeric).take(MOST_KNOTS + 1).collect();
+        let is_row = |line: &Line| {
+            !starts_with_word(line) || line.fields().filter_map(parse_number).count() >= 3
+        };
+        let lines = file.lines().skip_while(starts_with_word);
+        let rows: Vec<Line> = lines.filter(is_row).take(MOST_KNOTS + 1).collect();
+        let has_flags = rows.iter().take(2).any(|row| row.fields().count() == 3);
         let (knots, frequency) = match rows.last().map(|row| row.fields().count()) {
             _ if rows.len() > MOST_KNOTS => return Err(file.error(format_args!("more rows than the limit of {MOST_KNOTS}"))),
-            Some(4..=6) => (taup(&rows)?, 1.0),
-            Some(9) => mineos(file, &rows)?,
-            _ => return Err(file.error("neither a TauP .nd file (depth, vp, vs, rho, and perhaps Qp and Qs) nor a Mineos card deck (nine columns)")),
+            Some(6) if has_flags => mineos(file, &rows, 6)?,
+            Some(4..=6) => (taup(&rows)?, Some(1.0)),
+            Some(9) => mineos(file, &rows, 9)?,
+            _ => return Err(file.error("neither a TauP .nd file (depth, vp, vs, rho, and perhaps Qp and Qs) nor a Mineos card deck (six or nine columns)")),
         };
         let mut shells = shells(file, &knots)?;
         let surface = shells[0].0.radii[1];
@@ -97,9 +102,14 @@ fn taup<'a>(rows: &[Line<'a>]) -> Result<Vec<Knot<'a>>> {
 }
 
 /// After the title come `ifanis tref ifdeck`, then the number of rows and two indices, then
-/// rows of radius, ρ, vpv, vsv, Q_κ, Q_μ, vph, vsh and η in SI units, from the centre up.
-fn mineos<'a>(file: &TextFile, rows: &[Line<'a>]) -> Result<(Vec<Knot<'a>>, f64)> {
-    let first = rows.iter().position(|row| row.fields().count() == 9).unwrap_or(0);
+/// rows of radius, ρ, vpv, vsv, Q_κ, Q_μ, vph, vsh and η in SI units, from the centre up. An
+/// isotropic deck may lack the last three `columns`.
+fn mineos<'a>(
+    file: &TextFile,
+    rows: &[Line<'a>],
+    columns: usize,
+) -> Result<(Vec<Knot<'a>>, Option<f64>)> {
+    let first = rows.iter().position(|row| row.fields().count() == columns).unwrap_or(0);
     let ([.., flags, counts], table) = rows.split_at(first) else {
         return Err(file
             .error("a card deck has `ifanis tref ifdeck` and the number of rows above its table"));
@@ -117,10 +127,11 @@ fn mineos<'a>(file: &TextFile, rows: &[Line<'a>]) -> Result<(Vec<Knot<'a>>, f64)
     }
     let mut knots: Vec<Knot> = Vec::new();
     for &line in table {
-        let [radius, rho, vpv, vsv, q_kappa, q_mu, vph, vsh, eta] = line.numbers()?[..] else {
-            return Err(
-                line.error("give nine columns: radius, rho, vpv, vsv, Qkappa, Qmu, vph, vsh, eta")
-            );
+        let numbers = line.numbers()?;
+        let (&[radius, rho, vpv, vsv, q_kappa, q_mu], [vph, vsh, eta]) = match numbers.split_first_chunk() {
+            Some((first, [] | [_, _, _])) if anisotropic == 0.0 => (first, [first[2], first[3], 1.0]),
+            Some((first, &[vph, vsh, eta])) => (first, [vph, vsh, eta]),
+            _ => return Err(line.error("give radius, rho, vpv, vsv, Qkappa and Qmu, and unless ifanis is 0 also vph, vsh and eta")),
         };
         match knots.last().map(|below| below.radius) {
             None if radius != 0.0 => {
@@ -135,14 +146,13 @@ fn mineos<'a>(file: &TextFile, rows: &[Line<'a>]) -> Result<(Vec<Knot<'a>>, f64)
             }
             _ => {}
         }
-        let [vph, vsh, eta] = if anisotropic == 0.0 { [vpv, vsv, 1.0] } else { [vph, vsh, eta] };
         knots.push(Knot {
             radius,
             properties: [rho, vpv, vph, vsv, vsh, eta, loss(q_kappa), loss(q_mu)],
             line,
         });
     }
-    Ok((knots, if period > 0.0 { 1.0 / period } else { 1.0 }))
+    Ok((knots, (period > 0.0).then(|| 1.0 / period)))
 }
 
 /// The shells from the surface down, and whether each is fluid, from knots that rise.
@@ -234,7 +244,16 @@ mod tests {
             speeds.iter().zip([8000.0, 8200.0, 4000.0, 4200.0]).all(|(a, b)| (a - b).abs() < 1e-6)
                 && (eta - 0.9).abs() < 1e-12
         );
-        assert!(model.reference_frequency() == 0.1 && (top.q_mu - 100.0).abs() < 1e-9);
+        assert!(model.reference_frequency() == Some(0.1) && (top.q_mu - 100.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn an_isotropic_deck_needs_six_columns_and_may_have_no_reference_period() {
+        let deck = "ball\n0 -1 1\n2 0 0\n0 5000 12000 7000 0 300\n5e6 3300 8000 4000 0 100\n";
+        let model = parse(deck).unwrap();
+        assert!((model.material(0, 5e6).vs() - 4000.0).abs() < 1e-9);
+        assert_eq!(model.reference_frequency(), None);
+        assert!(parse(&deck.replace("0 -1 1", "1 -1 1")).unwrap_err().to_string().contains("vph"));
     }
 
     #[test]
@@ -246,6 +265,7 @@ mod tests {
             (MINEOS.replace("5e6", "2e6"), "line 7: radius 2000000 m follows 3000000 m"),
             (MINEOS.replace("4 0 2", "5 0 2"), "line 3: the table has 4 rows"),
             (MINEOS.replace("0.9", "3"), "line 7: no solid"),
+            (TAUP.replace("2000 12", "n/a 12"), "line 7: `n/a`"),
             ("1 2".into(), "neither"),
         ];
         for (text, words) in broken {

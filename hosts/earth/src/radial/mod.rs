@@ -37,7 +37,7 @@ pub struct RadialModel {
     /// From the surface down.
     shells: Vec<Shell>,
     /// In Hz.
-    reference_frequency: f64,
+    reference_frequency: Option<f64>,
     /// The depth of an ocean that the model's source had, in m. Crust has taken its place.
     ocean_depth: f64,
     figure: Figure,
@@ -46,7 +46,7 @@ pub struct RadialModel {
 }
 
 impl RadialModel {
-    fn new(shells: Vec<Shell>, reference_frequency: f64, ocean_depth: f64) -> Self {
+    fn new(shells: Vec<Shell>, reference_frequency: Option<f64>, ocean_depth: f64) -> Self {
         let mut model = Self {
             shells,
             reference_frequency,
@@ -66,8 +66,8 @@ impl RadialModel {
         Self { anisotropic, gravity, ..self }
     }
 
-    /// The frequency at which its speeds hold, in Hz.
-    pub fn reference_frequency(&self) -> f64 {
+    /// The frequency at which its speeds hold, in Hz; `None` if they hold wherever they are used.
+    pub fn reference_frequency(&self) -> Option<f64> {
         self.reference_frequency
     }
 

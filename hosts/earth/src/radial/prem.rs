@@ -70,6 +70,6 @@ impl RadialModel {
                 variation: Variation::Polynomials(cubics.into()),
             }
         };
-        Self::new(ROWS.iter().enumerate().map(shell).collect(), 1.0, 0.0)
+        Self::new(ROWS.iter().enumerate().map(shell).collect(), Some(1.0), 0.0)
     }
 }

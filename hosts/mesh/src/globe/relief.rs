@@ -1,6 +1,7 @@
 //! A planet's topography and bathymetry.
 
 use crate::Grid;
+use crate::grid::Lattice;
 use std::f64::consts::{PI, TAU};
 use zener_base::Result;
 use zener_base::text::TextFile;
@@ -35,42 +36,36 @@ impl Relief {
 
     fn from_points(file: &TextFile) -> Result<Self> {
         let point = |line: zener_base::text::Line| match line.numbers()?[..] {
-            [x, y, z] if x.abs() <= 360.0 && y.abs() <= 90.0 => Ok([y, x, z]),
+            [x, y, z] if x.abs() <= 360.0 && y.abs() <= 90.0 => Ok([x, y, z]),
             _ => {
                 Err(line.error("give a longitude and a latitude in degrees, and an elevation in m"))
             }
         };
-        let mut points: Vec<[f64; 3]> = file.rows().map(point).collect::<Result<_>>()?;
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
-        let (first, last) = (points[0], points[points.len() - 1]);
-        let columns = points.iter().take_while(|point| point[0] == first[0]).count();
-        let cells = [points.len() / columns, columns].map(|count| count as f64 - 1.0);
-        let is_in_place = |(index, point): (usize, &[f64; 3])| {
-            let steps = [index / columns, index % columns];
-            (0..2).all(|axis| {
-                ((point[axis] - first[axis]) / (last[axis] - first[axis]) * cells[axis]
-                    - steps[axis] as f64)
-                    .abs()
-                    < 0.05
-            })
+        let points: Vec<[f64; 3]> = file.rows().map(point).collect::<Result<_>>()?;
+        // A grid may cross the meridian at which its longitudes start again.
+        let counted_from = |west: f64| {
+            let mut turned: Vec<[f64; 3]> = points
+                .iter()
+                .map(|&[x, y, z]| [west + (x - west).rem_euclid(360.0), y, z])
+                .collect();
+            turned.sort_by(|a, b| a[1].total_cmp(&b[1]).then(a[0].total_cmp(&b[0])));
+            turned.dedup();
+            Lattice::new(turned)
         };
-        if cells.contains(&0.0)
-            || !points.len().is_multiple_of(columns)
-            || !points.iter().enumerate().all(is_in_place)
-        {
-            return Err(file.error("its points do not fill a regular grid of at least two rows and two columns, each once"));
-        }
+        let lattice = Lattice::new(points.clone())
+            .or_else(|| counted_from(0.0))
+            .or_else(|| counted_from(-180.0));
+        let Lattice { columns, heights, ends: [[west, east], [south, north]] } = lattice.ok_or_else(|| {
+            file.error("its points do not fill a regular grid of at least two rows and two columns, each once")
+        })?;
         // A grid that goes all the way round closes on its first column.
-        let (width, spacing) = (last[1] - first[1], (last[1] - first[1]) / cells[1]);
+        let (width, spacing) = (east - west, (east - west) / (columns - 1) as f64);
         let extra = usize::from((width + spacing - 360.0).abs() < 0.05 * spacing);
-        let heights = points
-            .chunks(columns)
-            .flat_map(|row| row.iter().chain(&row[..extra]))
-            .map(|point| point[2]);
+        let heights = heights.chunks(columns).flat_map(|row| row.iter().chain(&row[..extra]));
         Ok(Self {
-            grid: Grid::new(columns + extra, heights.collect()),
-            corner: [first[1], first[0]].map(f64::to_radians),
-            size: [width + extra as f64 * spacing, last[0] - first[0]].map(f64::to_radians),
+            grid: Grid::new(columns + extra, heights.copied().collect()),
+            corner: [west, south].map(f64::to_radians),
+            size: [width + extra as f64 * spacing, north - south].map(f64::to_radians),
         })
     }
 

@@ -30,12 +30,21 @@ impl Ground {
         Self(RTree::bulk_load(patches.collect()))
     }
 
-    pub fn elevation(&self, mesh: &Mesh, at: [f64; 2]) -> Option<f64> {
-        let crossings = self.0.locate_all_at_point(at).filter_map(|patch| {
+    /// Each face that a plumb line meets: whether it bounds the solid, and its height there.
+    fn crossings(&self, mesh: &Mesh, at: [f64; 2]) -> impl Iterator<Item = (bool, f64)> {
+        self.0.locate_all_at_point(at).filter_map(move |patch| {
             let (element, face, is_fluid) = patch.data;
             Some((!is_fluid, crossing(&mesh.shape(element), face, at)?))
-        });
+        })
+    }
+
+    pub fn elevation(&self, mesh: &Mesh, at: [f64; 2]) -> Option<f64> {
+        let crossings = self.crossings(mesh, at);
         crossings.max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(_, height)| height)
+    }
+
+    pub fn top(&self, mesh: &Mesh, at: [f64; 2]) -> Option<f64> {
+        self.crossings(mesh, at).map(|(_, height)| height).reduce(f64::max)
     }
 }
 

@@ -5,7 +5,7 @@ mod gmsh;
 mod ground;
 mod specfem;
 
-use crate::{Bounds, Cell, Mesh};
+use crate::{Bounds, Cell, Faces, Mesh};
 use ground::Ground;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -73,6 +73,20 @@ fn integers(line: Line) -> Result<Vec<i64>> {
             field.parse().map_err(|_| line.error(format_args!("`{field}` is not a whole number")))
         })
         .collect()
+}
+
+/// What becomes of the faces that have no neighbour. Surfaces are given by their indices, and sides
+/// are those of the mesh's bounding box.
+#[derive(Clone, Debug, Default)]
+pub struct Walls {
+    /// They absorb.
+    pub absorbing_surfaces: Vec<usize>,
+    /// So do these.
+    pub absorbing_sides: Faces,
+    /// They hold a fluid back.
+    pub rigid_sides: Faces,
+    /// If given, so does every other face that is on none of these.
+    pub free_surfaces: Option<Vec<usize>>,
 }
 
 fn near(position: [f64; 3]) -> String {
@@ -165,15 +179,8 @@ impl Drawing {
     }
 
     /// Checks the mesh. Its lengths are multiplied by `scale`, and `fluid` has an entry for each of
-    /// its volumes. The faces that absorb are those of some `surfaces`, and those on some `sides`
-    /// of its bounding box.
-    pub fn into_mesh(
-        self,
-        scale: f64,
-        fluid: &[bool],
-        surfaces: &[usize],
-        sides: crate::Faces,
-    ) -> Result<Imported> {
+    /// its volumes.
+    pub fn into_mesh(self, scale: f64, fluid: &[bool], walls: &Walls) -> Result<Imported> {
         let cell = |&(_, region, corners): &(i64, u16, [u32; 8])| {
             Cell::new(corners, region.into(), fluid[usize::from(region)], [0; 3])
         };
@@ -209,25 +216,33 @@ impl Drawing {
                 .flat_map(|cell| cell.corners)
                 .map(|vertex| mesh.vertices[vertex as usize]),
         );
-        let listed: FxHashSet<[u32; 4]> = self
-            .faces
-            .iter()
-            .filter(|(group, _)| surfaces.contains(group))
-            .map(|(_, corners)| *corners)
-            .collect();
-        mesh.classify_faces(|mesh, element, face| {
-            let mut corners = mesh.face_vertices(element, face);
+        let faces_of = |surfaces: &Vec<usize>| -> FxHashSet<[u32; 4]> {
+            let faces = self.faces.iter().filter(|(group, _)| surfaces.contains(group));
+            faces.map(|(_, corners)| *corners).collect()
+        };
+        let is_among = |listed: &FxHashSet<[u32; 4]>, mut corners: [u32; 4]| {
             corners.sort_unstable();
-            let is_on = |Face { axis, upper }| {
-                let (plane, span) = (
-                    [bounds.low, bounds.high][usize::from(upper)][axis],
-                    bounds.high[axis] - bounds.low[axis],
-                );
+            listed.contains(&corners)
+        };
+        let is_on = |mesh: &Mesh, sides: Faces, corners: [u32; 4]| {
+            sides.iter().any(|Face { axis, upper }| {
+                let plane = [bounds.low, bounds.high][usize::from(upper)][axis];
+                let span = bounds.high[axis] - bounds.low[axis];
                 corners.iter().all(|&vertex| {
                     (mesh.vertices[vertex as usize][axis] - plane).abs() <= 1e-6 * span
                 })
-            };
-            listed.contains(&corners) || sides.iter().any(is_on)
+            })
+        };
+        let absorbing = faces_of(&walls.absorbing_surfaces);
+        mesh.classify_faces(|mesh, element, face| {
+            let corners = mesh.face_vertices(element, face);
+            is_among(&absorbing, corners) || is_on(mesh, walls.absorbing_sides, corners)
+        });
+        let free = walls.free_surfaces.as_ref().map(faces_of);
+        mesh.make_rigid(|mesh, element, face| {
+            let corners = mesh.face_vertices(element, face);
+            is_on(mesh, walls.rigid_sides, corners)
+                || free.as_ref().is_some_and(|free| !is_among(free, corners))
         });
         if let Some([element, other]) = conformity::clash(&mesh) {
             return Err(bad_input!(
@@ -255,6 +270,22 @@ pub struct Imported {
 }
 
 impl Imported {
+    /// The elevation at `[x, y]` of the top of the mesh, in m.
+    pub fn top(&self, at: [f64; 2]) -> Option<f64> {
+        self.ground.top(&self.mesh, at)
+    }
+
+    /// The box around the corners of each of so many regions.
+    pub fn region_bounds(&self, count: usize) -> Vec<Bounds> {
+        let mut bounds = vec![Bounds::around([]); count];
+        for cell in &self.mesh.cells {
+            let corners = cell.corners.map(|vertex| self.mesh.vertices[vertex as usize]);
+            let region = &mut bounds[usize::from(cell.region)];
+            *region = region.with(Bounds::around(corners));
+        }
+        bounds
+    }
+
     /// The elevation at `[x, y]` of the top of the solid, or where there is none of the fluid, in m.
     pub fn surface(&self, at: [f64; 2]) -> Option<f64> {
         self.ground.elevation(&self.mesh, at)

@@ -95,6 +95,15 @@ impl Objective {
 
     /// Its windows must have been [fixed](Self::with_windows_for).
     pub fn evaluate(&self, seismograms: &Seismograms) -> Result<Misfit> {
+        self.evaluate_for(seismograms, None)
+    }
+
+    /// The same, with the adjoint sources that suit the waves of any `stand_in`.
+    pub fn evaluate_for(
+        &self,
+        seismograms: &Seismograms,
+        stand_in: Option<&Seismograms>,
+    ) -> Result<Misfit> {
         match &self.0 {
             Terms::Given(sources) => {
                 let integral = |(channel, source): &(usize, Vec<f64>)| {
@@ -108,8 +117,10 @@ impl Objective {
                 })
             }
             Terms::Measured(worklist) => {
-                let (measurements, sources) =
-                    worklist.take(|channel| seismograms.trace(channel).samples)?;
+                let (measurements, sources) = worklist.take_for(
+                    |channel| seismograms.trace(channel).samples,
+                    |channel| stand_in.map(|of| of.trace(channel).samples),
+                )?;
                 Ok(Misfit {
                     value: measurements.iter().map(|measured| measured.misfit).sum(),
                     measurements,

@@ -6,6 +6,7 @@ use super::{Kernels, Misfit, Objective};
 use crate::case::{Process, positive};
 use crate::meter::Meter;
 use crate::plan::{Plan, Planner};
+use crate::problem::Fingerprint;
 use crate::seismograms::Seismograms;
 use crate::solver::{Domain, Forward};
 use crate::storage::{Directory, Frames};
@@ -42,6 +43,7 @@ pub(crate) fn compute<T: Real>(
 ) -> Result<KernelRun> {
     let problem = &domain.problem;
     let process = problem.case.kernel.process;
+    problem.ranks.agree("data or windows", objective.fingerprint(Fingerprint::default()))?;
     let mut sampling = objective.expected_sampling(problem);
     let mut measured_apart = None;
     loop {
@@ -61,6 +63,9 @@ pub(crate) fn compute<T: Real>(
         if process == Process::B && domain.scheme.solids.count() > 0 {
             carrier = Arc::new(dispersion_only(domain)?);
             if measured_apart.is_none() {
+                if objective.worklist().is_none() {
+                    meter.observer.warn("Process B takes kernel.adjoint_sources as they are; build them from its elastic stand-in's seismograms, or the kernel will be too strong");
+                }
                 measured_apart = Some(Forward::new(domain, meter)?.complete()?.clone());
             }
         }
@@ -116,9 +121,10 @@ fn reverse<T: Real>(
         forward.seal()?;
         forward.drop_restart_points()?;
     }
-    let measured = measured_apart.unwrap_or(forward.complete()?);
+    let own = forward.complete()?;
+    let measured = measured_apart.unwrap_or(own);
     let objective = objective.with_windows_for(&domain.problem, measured)?;
-    let misfit = objective.evaluate(measured)?;
+    let misfit = objective.evaluate_for(measured, measured_apart.and(Some(own)))?;
     objective.review(&misfit, &domain.problem, meter.observer)?;
     let (sampler, rough) = (&domain.problem.sampler, series(&misfit.sources));
     let smoothed = sampler.smooth(&rough, plan.stride);

@@ -113,6 +113,9 @@ pub struct Mesh {
     pub scale: Option<f64>,
     #[serde(deserialize_with = "values::names")]
     pub absorbing_groups: Option<Vec<String>>,
+    pub rigid: Option<Vec<Side>>,
+    #[serde(deserialize_with = "values::names")]
+    pub free_groups: Option<Vec<String>>,
     pub centre: Option<Vec<f64>>,
     #[serde(deserialize_with = "values::one_or_many")]
     pub width: Option<Vec<f64>>,

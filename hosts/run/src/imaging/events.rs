@@ -96,6 +96,8 @@ impl Events {
     ) -> Result<Self> {
         let (started, crew, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
         let set_up = || {
+            ranks.agree_on_case(&case)?;
+            ranks.agree_on_text("numbers of groups", &format!("{:?}", options.groups))?;
             let mut across = Ranks::default();
             let team = |elements, events| {
                 let [team, others] = ranks.split(count_groups(options, elements, events)?)?;

@@ -13,7 +13,7 @@ mod tally;
 
 pub use campaign::Campaign;
 pub(crate) use conditioning::{check_conditioning, is_conditioned, write_conditioned};
-pub use inversion::{Inversion, Iteration};
+pub use inversion::{Ending, Inversion, Iteration};
 pub use location::Focus;
 pub(crate) use location::locate;
 pub use source_gradient::SourceGradient;

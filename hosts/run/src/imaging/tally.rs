@@ -6,7 +6,7 @@ use crate::output::{read_json, write_json};
 use crate::problem::Fingerprint;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
-use zener_base::files::remove_tree;
+use zener_base::files::{disk, remove_tree};
 use zener_base::{FileContext, Result};
 
 const FILE: &str = "tally.json";
@@ -74,7 +74,10 @@ impl Tally {
                 &new.join(FILE),
                 &Record { job: job.to_string(), checksum, events: self.events.clone() },
             )?;
-            remove_tree(folder).and_then(|()| std::fs::rename(&new, folder)).writing(folder)?;
+            // Beside it lie the events' own results, which it vouches for.
+            let around = folder.parent().unwrap_or(&new);
+            disk::sync_tree(around).and_then(|()| remove_tree(folder)).writing(folder)?;
+            disk::publish(&new, folder).writing(folder)?;
         }
         Ok(())
     }

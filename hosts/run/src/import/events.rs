@@ -7,51 +7,15 @@ use std::path::Path;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input};
 use zener_signal::Wavelet;
-use zener_signal::catalogue::{ListedSource, Mechanism, parse_solution, parse_stations};
+use zener_signal::catalogue::{ListedSource, Mechanism, parse_stations};
 
 /// Writes the keys for a latitude (or y), a longitude (or x) and a depth.
 pub(super) type Placer<'a> = &'a dyn Fn(&mut Import, [f64; 3]) -> Result<()>;
 
-/// The sources, the earliest first. One with no duration gets a step of `shortest` seconds.
-pub(super) fn read_sources(
-    parameters: &Parameters,
-    data: &Path,
-    shortest: f64,
-    import: &mut Import,
-) -> Result<Vec<ListedSource>> {
-    let is_force = parameters.flag("USE_FORCE_POINT_SOURCE")?;
-    let file = TextFile::read(&data.join(if is_force { "FORCESOLUTION" } else { "CMTSOLUTION" }))?;
-    let has_ricker = parameters.flag("USE_RICKER_TIME_FUNCTION")?;
-    let mut sources = parse_solution(&file, has_ricker)?;
-    if has_ricker && !is_force {
-        import
-            .refusals
-            .push(parameters.quote("USE_RICKER_TIME_FUNCTION") + " with a moment tensor");
-    }
-    if sources.iter().any(|source| source.wavelet.is_none()) {
-        import.notes.push(format!("a half duration of 0, which becomes {shortest} s"));
-    }
-    sources.iter_mut().for_each(|source| {
-        _ = source.wavelet.get_or_insert(Wavelet::Step { half_duration: shortest })
-    });
-    sources.sort_by(|a, b| a.time_shift.total_cmp(&b.time_shift));
-    Ok(sources)
-}
-
-/// Starts `[time]` where SPECFEM does: so many `half_durations`, or 1.2 periods, before the sources.
-pub(super) fn start_time(sources: &[ListedSource], half_durations: f64, import: &mut Import) {
-    let onset = |source: &ListedSource| {
-        let lead = match source.wavelet {
-            Some(Wavelet::Ricker { frequency }) => 1.2 / frequency,
-            Some(Wavelet::Step { half_duration } | Wavelet::Gaussian { half_duration }) => {
-                half_durations * half_duration
-            }
-            _ => 0.0,
-        };
-        source.time_shift - sources[0].time_shift - lead
-    };
+/// Starts `[time]`, at `start` in s.
+pub(super) fn start_time(sources: &[ListedSource], start: f64, import: &mut Import) {
     import.section("[time]");
-    import.number("start", sources.iter().map(onset).fold(0.0, f64::min));
+    import.number("start", start);
     if let Some(origin) = sources[0].centroid_time() {
         import.text("origin", origin.to_string());
     }

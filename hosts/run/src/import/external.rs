@@ -1,7 +1,7 @@
 //! A project of SPECFEM3D whose mesh another program made.
 
 use super::Import;
-use super::layered::Frame;
+use super::frame::{Frame, Sides, Water};
 use super::materials::{Material, Tomography};
 use super::parameters::Parameters;
 use super::projection::Projection;
@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use zener_base::text::TextFile;
 use zener_base::{FileContext, Result, bad_input};
-use zener_mesh::Drawing;
+use zener_mesh::{Drawing, Walls};
 
 /// The one folder in the project, or in its `DATA`, that has a mesh's files.
 fn find_mesh(data: &Path) -> Result<PathBuf> {
@@ -37,31 +37,21 @@ fn find_mesh(data: &Path) -> Result<PathBuf> {
 pub(super) fn convert(
     data: &Path,
     parameters: &Parameters,
-    absorbing: &[&str],
+    sides: &Sides,
     tomography: &Tomography,
     import: &mut Import,
 ) -> Result<Frame> {
-    let (folder, frame) =
-        (find_mesh(data)?, Frame { projection: Projection::new(parameters)?, origin: [0.0; 3] });
-    let groups: Vec<&str> = absorbing
-        .iter()
-        .flat_map(
-            |&side| if side == "sides" { vec!["xmin", "xmax", "ymin", "ymax"] } else { vec![side] },
-        )
-        .collect();
-    import.section("[mesh]");
-    import.text("file", folder.to_string_lossy());
-    import.key("absorbing_groups", format_args!("{groups:?}"));
-
-    let used = Drawing::read(&folder)?.volumes;
+    let folder = find_mesh(data)?;
+    let drawing = Drawing::read(&folder)?;
+    let mut materials = Vec::new();
     for line in TextFile::read(&folder.join("nummaterial_velocity_file"))?.rows() {
         let fields: Vec<&str> = line.fields().collect();
-        let ([domain, id, rest @ ..], Some(Ok(number))) =
+        let ([domain, _, rest @ ..], Some(Ok(number))) =
             (&fields[..], fields.get(1).map(|id| id.parse()))
         else {
             return Err(line.error("a domain and a material's number belong here"));
         };
-        if used.iter().any(|group| group.number == number) {
+        if drawing.volumes.iter().any(|group| group.number == number) {
             let material = Material::parse(
                 number,
                 line.number(domain)?,
@@ -70,11 +60,31 @@ pub(super) fn convert(
                 import,
             )
             .map_err(|error| line.error(error))?;
-            material.add(number, tomography, &frame, import, |import| {
-                import.section("[[model.materials]]");
-                import.key("group", id);
-            })?;
+            materials.push((number, material));
         }
+    }
+    let is_fluid =
+        |number: i64| materials.iter().any(|(own, material)| *own == number && material.is_fluid());
+    let fluid: Vec<bool> = drawing.volumes.iter().map(|group| is_fluid(group.number)).collect();
+
+    let groups = sides.absorbing.iter().flat_map(|&side| {
+        if side == "sides" { vec!["xmin", "xmax", "ymin", "ymax"] } else { vec![side] }
+    });
+    import.section("[mesh]");
+    import.text("file", folder.to_string_lossy());
+    import.key("absorbing_groups", format_args!("{:?}", Vec::from_iter(groups)));
+    let mut water = Water::Absent;
+    if fluid.contains(&true) {
+        import.key("free_groups", format_args!("{:?}", sides.free));
+        let imported = drawing.into_mesh(1.0, &fluid, &Walls::default());
+        water = Water::File(Box::new(imported.map_err(|error| error.at(folder.display()))?));
+    }
+    let frame = Frame { projection: Projection::new(parameters)?, origin: [0.0; 3], water };
+    for (number, material) in materials {
+        material.add(number, tomography, &frame, import, |import| {
+            import.section("[[model.materials]]");
+            import.key("group", number);
+        })?;
     }
     Ok(frame)
 }

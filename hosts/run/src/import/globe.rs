@@ -1,9 +1,11 @@
 //! A project of SPECFEM3D_GLOBE.
 
 use super::parameters::Parameters;
-use super::{Import, events};
+use super::{Import, events, sources};
 use std::path::Path;
 use zener_base::Result;
+use zener_signal::Wavelet;
+use zener_signal::catalogue::ListedSource;
 
 /// Switches that change the waves.
 const PHYSICS: [&str; 7] = [
@@ -17,7 +19,7 @@ const PHYSICS: [&str; 7] = [
 ];
 
 /// Settings that only tune SPECFEM, qualify a switch, or ask for what Zener does anyway.
-const IDLE: [&str; 39] = [
+const IDLE: [&str; 38] = [
     "NPROC",
     "ANGULAR_WIDTH",
     "CENTER_L",
@@ -39,7 +41,6 @@ const IDLE: [&str; 39] = [
     "MOVIE_SOUTH",
     "MOVIE_START",
     "MOVIE_STOP",
-    "HDUR_MOVIE",
     "NTSTEP_BETWEEN",
     "LOCAL_",
     "NUMBER_OF_RUNS",
@@ -110,8 +111,14 @@ pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import)
 
     // SPECFEM3D_GLOBE's mesh resolves 17 s with 256 elements to a side.
     let shortest = 17.0 * 256.0 / parameters.count("NEX_XI")? as f64;
-    let sources = events::read_sources(parameters, data, shortest.ceil(), import)?;
-    events::start_time(&sources, 2.1, import);
+    let mut sources = sources::read(parameters, data, shortest.ceil(), import)?;
+    sources::smooth_for_movies(&mut sources, parameters, import)?;
+    let onset = |source: &ListedSource| {
+        source.time_shift
+            - sources[0].time_shift
+            - source.wavelet.as_ref().map_or(0.0, Wavelet::lead)
+    };
+    events::start_time(&sources, sources.iter().map(onset).fold(0.0, f64::min), import);
     import.number("end", 60.0 * parameters.number("RECORD_LENGTH_IN_MINUTES")?);
     let buries =
         !parameters.has("RECEIVERS_CAN_BE_BURIED") || parameters.flag("RECEIVERS_CAN_BE_BURIED")?;

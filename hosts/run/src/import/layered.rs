@@ -1,27 +1,22 @@
 //! A layered box from SPECFEM3D's Mesh_Par_file.
 
 use super::Import;
+use super::frame::{Frame, Sides, Water};
 use super::interfaces::{self, Interface};
 use super::materials::{Material, Tomography};
 use super::parameters::Parameters;
 use super::projection::Projection;
 use std::collections::BTreeMap;
 use std::path::Path;
-use zener_base::text::parse_number;
+use zener_base::text::{TextFile, parse_number};
 use zener_base::{Result, bad_input, require};
+use zener_mesh::Grid;
 
 /// Settings that only tune the mesher, or qualify a switch.
 const IDLE: [&str; 6] =
     ["NPROC", "LOCAL_PATH", "THICKNESS_OF", "NDOUBLINGS", "NZ_DOUBLING", "NZ_DOUGLING"];
 /// The most corners of a topography's grid.
 const MOST_CORNERS: usize = 100_000_000;
-
-/// Where the box lies in SPECFEM's coordinates.
-pub(super) struct Frame {
-    pub projection: Projection,
-    /// The point that becomes x = y = z = 0, in m.
-    pub origin: [f64; 3],
-}
 
 /// A row's first numbers.
 fn numbers<const COUNT: usize>(
@@ -123,11 +118,11 @@ fn topography(
     Ok(text)
 }
 
-/// Starts `[mesh]` with its keys and `absorbing`, and adds the layers.
+/// Starts `[mesh]` with its keys, and adds the layers.
 pub(super) fn convert(
     path: &Path,
     solver: &Parameters,
-    absorbing: &[&str],
+    sides: &Sides,
     tomography: &Tomography,
     import: &mut Import,
 ) -> Result<Frame> {
@@ -174,7 +169,7 @@ pub(super) fn convert(
         }
         (base, first) = (top, first + interface.elements);
     }
-    let frame = Frame { projection, origin: [low[0], low[1], base] };
+    let mut frame = Frame { projection, origin: [low[0], low[1], base], water: Water::Absent };
     // Zener bends the top of the first solid layer, and stretches the layers on both sides of it.
     let ground =
         layers.iter().rposition(|(material, ..)| !material.is_fluid()).unwrap_or(layers.len() - 1);
@@ -185,7 +180,12 @@ pub(super) fn convert(
     import.section("[mesh]");
     import.numbers("size", &size);
     import.key("elements", format_args!("{:?}", &counts[..2]));
-    import.key("absorbing", format_args!("{absorbing:?}"));
+    import.key("absorbing", format_args!("{:?}", sides.absorbing));
+    let has_fluid = layers.iter().any(|(material, ..)| material.is_fluid());
+    if has_fluid && !sides.rigid().is_empty() {
+        import.key("rigid", format_args!("{:?}", sides.rigid()));
+    }
+    let mut relief = None;
     for (index, interface) in interfaces
         .iter()
         .enumerate()
@@ -194,13 +194,19 @@ pub(super) fn convert(
         if bent == Some(index) {
             import.text("topography", "topography.txt");
             let level = (interface.range[0] + interface.range[1]) / 2.0;
-            import.files.push((
-                "topography.txt".into(),
-                topography(interface, &frame, size, counts, level)?,
-            ));
+            let text = topography(interface, &frame, size, counts, level)?;
+            relief = Some((Grid::parse(&TextFile::decode(path, text.as_bytes()))?, size));
+            import.files.push(("topography.txt".into(), text));
         } else {
             import.refusals.push(format!("the relief of interface {}: only the ground may have any, with one material on each side", index + 1));
         }
+    }
+    if has_fluid {
+        let layers = layers
+            .iter()
+            .rev()
+            .map(|(material, _, thickness, _)| (*thickness, material.is_fluid()));
+        frame.water = Water::Layers { layers: layers.collect(), relief };
     }
     for (index, (material, elements, thickness, _)) in (0..).zip(layers.into_iter().rev()) {
         material.add(index, tomography, &frame, import, |import| {
@@ -228,9 +234,5 @@ pub(super) fn convert(
 
 /// A cavity file starts with their number.
 fn has_cavity(path: &Path) -> Result<bool> {
-    Ok(path.is_file()
-        && zener_base::text::TextFile::read(path)?
-            .lines()
-            .next()
-            .is_some_and(|line| line.text != "0"))
+    Ok(path.is_file() && TextFile::read(path)?.lines().next().is_some_and(|line| line.text != "0"))
 }

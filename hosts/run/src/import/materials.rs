@@ -1,7 +1,7 @@
 //! SPECFEM3D's materials: uniform ones, and those from tomography files.
 
 use super::Import;
-use super::layered::Frame;
+use super::frame::Frame;
 use super::parameters::Parameters;
 use std::path::{Path, PathBuf};
 use zener_base::text::{TextFile, parse_number};
@@ -69,7 +69,8 @@ impl Material {
         let [rho, vp, vs, q_kappa, q_mu] = match self {
             Self::Uniform(values) => *values,
             Self::Tomographic(file, is_fluid) => {
-                let [vp, vs, rho] = tomography.add(file, Some(group), frame, import)?;
+                let [vp, vs, rho] =
+                    tomography.add(file, Some(group), frame, import)?.sample(*is_fluid);
                 [rho, vp, if *is_fluid { 0.0 } else { vs }, 0.0, 0.0]
             }
         };
@@ -82,6 +83,19 @@ impl Material {
             .chain(qualities)
             .for_each(|(key, value)| import.number(key, value));
         Ok(())
+    }
+}
+
+/// What a tomography file holds.
+pub(super) struct Contents {
+    /// The vp, vs and rho of its first point of rock, and of water; or else of its first point.
+    firsts: [[f64; 3]; 2],
+    pub has_q: bool,
+}
+
+impl Contents {
+    fn sample(&self, is_fluid: bool) -> [f64; 3] {
+        self.firsts[usize::from(is_fluid)]
     }
 }
 
@@ -99,20 +113,24 @@ impl Tomography {
         Ok(Self(data.parent().unwrap_or(&data).join(given)))
     }
 
-    /// Adds a file's grid, and returns the vp, vs and rho of its first point.
+    /// Adds a file's grid.
     pub fn add(
         &self,
         file: &str,
         group: Option<i64>,
         frame: &Frame,
         import: &mut Import,
-    ) -> Result<[f64; 3]> {
+    ) -> Result<Contents> {
         let path = self.0.join(file);
         let (axes, tables) = parse_tomography(&TextFile::read(&path)?)?;
         import.section("[[model.grids]]");
         import.text("file", path.to_string_lossy());
         import.numbers("origin", &zener_core::algebra::difference(axes.origin, frame.origin));
         group.into_iter().for_each(|group| import.key("group", group));
-        Ok([0, 1, 2].map(|table| tables[table].1[0]))
+        let first = |is_fluid: bool| {
+            let point = tables[1].1.iter().position(|&vs| (vs == 0.0) == is_fluid).unwrap_or(0);
+            [0, 1, 2].map(|table| tables[table].1[point])
+        };
+        Ok(Contents { firsts: [false, true].map(first), has_q: tables.len() > 3 })
     }
 }

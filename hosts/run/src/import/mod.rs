@@ -2,6 +2,7 @@
 
 mod events;
 mod external;
+mod frame;
 mod globe;
 mod interfaces;
 mod layered;
@@ -9,6 +10,7 @@ mod materials;
 mod parameters;
 mod projection;
 mod regional;
+mod sources;
 
 use crate::case::Case;
 use crate::observer::Silent;
@@ -46,11 +48,18 @@ impl Import {
             )
         })?;
         let (parameters, mut import) = (Parameters::read(&data.join("Par_file"))?, Self::default());
-        match parameters.has("NCHUNKS") {
-            true => globe::convert(&parameters, &data, &mut import)?,
-            false => regional::convert(&parameters, &data, &mut import)?,
+        let converted = match parameters.has("NCHUNKS") {
+            true => globe::convert(&parameters, &data, &mut import),
+            false => regional::convert(&parameters, &data, &mut import),
+        };
+        // What is refused may be why the rest makes no sense: a rupture needs no source's file.
+        match converted {
+            Err(error) if !import.refusals.is_empty() => Err(bad_input!(
+                "{error}\nthis project also has physics that Zener lacks:\n  {}",
+                import.refusals.join("\n  ")
+            )),
+            outcome => outcome.map(|()| import),
         }
-        Ok(import)
     }
 
     /// Starts a section such as `[mesh]` or `[[sources]]`.

@@ -92,6 +92,11 @@ impl Parameters {
         Ok(self.parsed(key, ".true. or .false.", parse_flag)?.unwrap_or(false))
     }
 
+    /// The same for a switch that is to be listed among those that are not honoured.
+    pub fn is_on(&self, key: &str) -> bool {
+        self.values.get(key).is_some_and(|(_, value)| parse_flag(value) == Some(true))
+    }
+
     pub fn optional(&self, key: &str) -> Result<Option<f64>> {
         self.parsed(key, "a number", |text| parse_number(text).filter(|value| value.is_finite()))
     }

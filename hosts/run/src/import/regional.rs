@@ -1,10 +1,14 @@
 //! A project of SPECFEM3D.
 
+use super::frame::{Frame, Sides};
 use super::materials::Tomography;
 use super::parameters::Parameters;
-use super::{Import, events, external, layered};
+use super::{Import, events, external, layered, sources};
 use std::path::Path;
 use zener_base::Result;
+use zener_base::text::TextFile;
+use zener_signal::Wavelet;
+use zener_signal::catalogue::ListedSource;
 
 /// Switches that change the waves.
 const PHYSICS: [&str; 12] = [
@@ -23,7 +27,7 @@ const PHYSICS: [&str; 12] = [
 ];
 
 /// Settings that only tune SPECFEM, qualify a switch, or ask for what Zener does anyway.
-const IDLE: [&str; 30] = [
+const IDLE: [&str; 29] = [
     "NPROC",
     "PARTITIONING_TYPE",
     "RATIO_BY_WHICH",
@@ -38,7 +42,6 @@ const IDLE: [&str; 30] = [
     "NT_DUMP",
     "MOVIE_TYPE",
     "NTSTEP_BETWEEN_FRAMES",
-    "HDUR_MOVIE",
     "LOCAL_PATH",
     "NTSTEP_BETWEEN_OUTPUT_INFO",
     "NTSTEP_BETWEEN_OUTPUT_SEISMOS",
@@ -56,32 +59,137 @@ const IDLE: [&str; 30] = [
     "SAVE_DISPLACEMENT",
 ];
 
-pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import) -> Result<()> {
-    let mesh = data.join("meshfem3D_files").join("Mesh_Par_file");
-    let stacey = parameters.flag("STACEY_ABSORBING_CONDITIONS")?;
-    let [bottom, top] = [
-        !parameters.flag("BOTTOM_FREE_SURFACE")?,
-        parameters.flag("STACEY_INSTEAD_OF_FREE_SURFACE")?,
-    ];
+fn sides(parameters: &Parameters) -> Result<Sides> {
     // Stacey's boundary is the nearest that Zener has to a PML.
-    let absorbs = stacey || parameters.quote("PML_CONDITIONS").to_lowercase().contains("true");
-    let sides = [("sides", true), ("bottom", bottom), ("top", top)].into_iter();
-    let absorbing: Vec<&str> =
-        sides.filter(|&(_, is_on)| absorbs && is_on).map(|(side, _)| side).collect();
+    let absorbs =
+        parameters.flag("STACEY_ABSORBING_CONDITIONS")? || parameters.is_on("PML_CONDITIONS");
+    let are_free = [
+        ("sides", false),
+        ("bottom", parameters.flag("BOTTOM_FREE_SURFACE")?),
+        ("top", !parameters.flag("STACEY_INSTEAD_OF_FREE_SURFACE")?),
+    ];
+    let those = |wanted: bool| {
+        are_free.iter().filter(move |(_, is_free)| *is_free == wanted).map(|(side, _)| *side)
+    };
+    Ok(Sides { absorbing: those(false).filter(|_| absorbs).collect(), free: those(true).collect() })
+}
+
+/// The file's first number counts the faults.
+fn has_faults(data: &Path) -> Result<bool> {
+    let path = data.join("Par_file_faults");
+    Ok(path.is_file()
+        && TextFile::read(&path)?
+            .lines()
+            .next()
+            .is_some_and(|line| line.fields().next() != Some("0")))
+}
+
+/// Turns the project's places into the case's.
+struct Placing<'a> {
+    frame: &'a Frame,
+    /// Whether the files give z in place of depths.
+    gives_z: bool,
+}
+
+impl Placing<'_> {
+    /// x, y and, if it is known, z. With z in place of depths, a source's is in m like a
+    /// station's, so `z_unit` undoes its reading as km.
+    fn position(
+        &self,
+        [latitude, longitude, depth]: [f64; 3],
+        z_unit: f64,
+    ) -> Result<([f64; 2], Option<f64>)> {
+        let Frame { projection, origin, water } = self.frame;
+        let [x, y] = projection.metres([longitude, latitude])?;
+        let at = [x - origin[0], y - origin[1]];
+        let z = if self.gives_z {
+            Some(depth / z_unit - origin[2])
+        } else {
+            water.top(at).map(|top| top - depth)
+        };
+        Ok((at, z))
+    }
+
+    fn write(&self, import: &mut Import, place: [f64; 3], z_unit: f64) -> Result<()> {
+        match self.position(place, z_unit)? {
+            ([x, y], Some(z)) => import.numbers("position", &[x, y, z]),
+            (at, None) => {
+                import.numbers("position", &at);
+                import.number("depth", place[2]);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The sources as SPECFEM3D runs them, and its starting time in s.
+fn read_sources(
+    parameters: &Parameters,
+    data: &Path,
+    placing: &Placing,
+    import: &mut Import,
+) -> Result<(Vec<ListedSource>, f64)> {
+    let shortest = 5.0 * parameters.number("DT")?;
+    let mut sources = sources::read(parameters, data, shortest, import)?;
+    sources::lengthen(&mut sources, shortest);
+    sources::smooth_for_movies(&mut sources, parameters, import)?;
+    // One that cannot be placed is refused with its line, when it is written.
+    let position = |source: &ListedSource| {
+        let ([x, y], z) = placing
+            .position([source.latitude, source.longitude, source.depth], 1000.0)
+            .unwrap_or_default();
+        [x, y, z.unwrap_or(0.0)]
+    };
+    let in_fluid = placing.frame.water.holds(&Vec::from_iter(sources.iter().map(position)));
+    for (source, _) in sources.iter_mut().zip(&in_fluid).filter(|(_, in_fluid)| **in_fluid) {
+        sources::put_in_fluid(source, import);
+    }
+    let is_pulse_in_fluid = |index: usize| {
+        in_fluid[index] && !matches!(sources[index].wavelet, Some(Wavelet::Step { .. }))
+    };
+    // The trick changes nothing for those, and integrates the pressure of any other twice.
+    if parameters.flag("USE_TRICK_FOR_BETTER_PRESSURE")?
+        && !(0..sources.len()).all(is_pulse_in_fluid)
+    {
+        import.refusals.push(
+            parameters.quote("USE_TRICK_FOR_BETTER_PRESSURE")
+                + " with a step, or a source in a solid",
+        );
+    }
+    let usual = if parameters.flag("USE_FORCE_POINT_SOURCE")? { 1.5 } else { 2.0 };
+    let start =
+        sources::start(&sources, |index| if is_pulse_in_fluid(index) { 3.0 } else { usual });
+    Ok((sources, start))
+}
+
+pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import) -> Result<()> {
+    if has_faults(data)? {
+        import.refusals.push("the rupture of Par_file_faults".into());
+    }
+    let (mesh, sides) = (data.join("meshfem3D_files").join("Mesh_Par_file"), sides(parameters)?);
     let model = parameters.text("MODEL")?.to_lowercase();
     let tomography = Tomography::new(parameters, data)?;
     let frame = match mesh.is_file() {
-        true => layered::convert(&mesh, parameters, &absorbing, &tomography, import)?,
-        false => external::convert(data, parameters, &absorbing, &tomography, import)?,
+        true => layered::convert(&mesh, parameters, &sides, &tomography, import)?,
+        false => external::convert(data, parameters, &sides, &tomography, import)?,
     };
+    let mut attenuates = parameters.flag("ATTENUATION")?;
     match &model[..] {
         "default" => {}
-        "tomo" => _ = tomography.add("tomography_model.xyz", None, &frame, import)?,
+        // The file replaces the materials whole, so their Q goes even if it has none.
+        "tomo"
+            if !tomography.add("tomography_model.xyz", None, &frame, import)?.has_q
+                && attenuates =>
+        {
+            attenuates = false;
+            import.notes.push(parameters.quote("ATTENUATION") + "; the tomography file has no Q");
+        }
+        "tomo" => {}
         _ => import.refusals.push(parameters.quote("MODEL")),
     }
 
     import.section("[attenuation]");
-    import.key("enabled", parameters.flag("ATTENUATION")?);
+    import.key("enabled", attenuates);
     if let Some(frequency) = parameters.optional("ATTENUATION_F0_REFERENCE")? {
         import.number("reference_frequency", frequency);
     }
@@ -95,31 +203,16 @@ pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import)
         import.numbers("band", &periods.map(|period| 1.0 / period));
     }
 
-    let step = parameters.number("DT")?;
-    let sources = events::read_sources(parameters, data, 5.0 * step, import)?;
-    events::start_time(
-        &sources,
-        if parameters.flag("USE_FORCE_POINT_SOURCE")? { 1.5 } else { 2.0 },
-        import,
-    );
-    import.number("step", step);
+    let placing = Placing { frame: &frame, gives_z: parameters.flag("USE_SOURCES_RECEIVERS_Z")? };
+    let (sources, start) = read_sources(parameters, data, &placing, import)?;
+    events::start_time(&sources, start, import);
+    import.number("step", parameters.number("DT")?);
     import.key("steps", parameters.count("NSTEP")?);
     // The project has run with this step, and Zener's limit errs on the safe side.
     import.key("check_step", false);
 
-    let gives_z = parameters.flag("USE_SOURCES_RECEIVERS_Z")?;
-    // With z in place of depths, a source's is in m like a station's.
-    let place = |import: &mut Import, [latitude, longitude, depth]: [f64; 3], z_unit: f64| {
-        let [x, y] = frame.projection.metres([longitude, latitude])?;
-        let position = [x - frame.origin[0], y - frame.origin[1], depth / z_unit - frame.origin[2]];
-        import.numbers("position", &position[..if gives_z { 3 } else { 2 }]);
-        if !gives_z {
-            import.number("depth", depth);
-        }
-        Ok(())
-    };
-    events::add_sources(&sources, &|import, at| place(import, at, 1000.0), import)?;
-    events::add_receivers(data, &|import, at| place(import, at, 1.0), import)?;
+    events::add_sources(&sources, &|import, at| placing.write(import, at, 1000.0), import)?;
+    events::add_receivers(data, &|import, at| placing.write(import, at, 1.0), import)?;
     events::add_kernel(parameters, data, import)?;
     import.section("[output]");
     let quantities = [

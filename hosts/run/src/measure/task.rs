@@ -117,9 +117,18 @@ impl Task {
     /// The measurement, and its adjoint source. A window that is not used has no misfit, and its
     /// source is zero.
     pub fn take(&self, synthetic: &[f64]) -> Result<(Measured, Vec<f64>)> {
+        self.take_for(synthetic, None)
+    }
+
+    /// The same, with the source built from the trace of any `stand_in`.
+    pub fn take_for(
+        &self,
+        synthetic: &[f64],
+        stand_in: Option<&[f64]>,
+    ) -> Result<(Measured, Vec<f64>)> {
         let Window { start, end, .. } = self.measurement.window();
         let reason = self.rejection.as_deref();
-        let Some((reading, mut source)) = self.measurement.take(synthetic) else {
+        let Some((reading, mut source)) = self.measurement.take_for(synthetic, stand_in) else {
             if self.label.is_optional || reason.is_some() {
                 let row = self.label.unused_row([start, end], reason.unwrap_or(SILENT));
                 return Ok((row, vec![0.0; synthetic.len()]));

@@ -203,12 +203,24 @@ impl Worklist {
         &self,
         trace: impl Fn(usize) -> Vec<f64> + Sync,
     ) -> Result<(Vec<Measured>, Sources)> {
+        self.take_for(trace, |_| None)
+    }
+
+    /// The same, with the sources built from the traces of any `stand_in`.
+    pub fn take_for(
+        &self,
+        trace: impl Fn(usize) -> Vec<f64> + Sync,
+        stand_in: impl Fn(usize) -> Option<Vec<f64>> + Sync,
+    ) -> Result<(Vec<Measured>, Sources)> {
         /// Each source is as long as the run, so only so many are held apart.
         const BATCH: usize = 64;
         let mut rows = Vec::new();
         let mut sources = BTreeMap::new();
         for batch in self.tasks.chunks(BATCH) {
-            let take = |task: &Task| task.take(&trace(task.label.channel));
+            let take = |task: &Task| {
+                let channel = task.label.channel;
+                task.take_for(&trace(channel), stand_in(channel).as_deref())
+            };
             let taken: Vec<_> = batch.par_iter().map(take).collect();
             for (task, taken) in batch.iter().zip(taken) {
                 let (row, source) = taken?;

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 use zener_base::Error;
-use zener_base::files::create;
+use zener_base::files::{close, create};
 use zener_base::{FileContext, Result};
 use zener_core::gll::POINTS;
 
@@ -60,13 +60,15 @@ pub(crate) fn write(
 ) -> Result<BTreeMap<String, f64>> {
     let (ranks, elements, mut integrals) =
         (&problem.ranks, problem.summary.elements, vec![0.0; names.len()]);
+    let paths =
+        names.iter().filter(|_| ranks.is_first()).map(|name| folder.join(format!("{name}.npy")));
+    let mut files: Vec<_> = paths.map(|path| Ok((create(&path)?, path))).collect::<Result<_>>()?;
     let mut writers = Vec::new();
-    for name in names.iter().filter(|_| ranks.is_first()) {
-        let path = folder.join(format!("{name}.npy"));
+    for (file, path) in &mut files {
         let options = npyz::WriteOptions::<f64>::new()
             .default_dtype()
             .shape(&[elements as u64, POINTS as u64]);
-        writers.push((options.writer(create(&path)?).begin_nd().writing(&path)?, path));
+        writers.push((options.writer(file).begin_nd().writing(path)?, &*path));
     }
     let (length, width) = (BATCH[1].min(BATCH[0] * ranks.count()), integrals.len());
     let weight = names.iter().position(|&name| name == "weight");
@@ -85,7 +87,8 @@ pub(crate) fn write(
             },
         )?;
     }
-    writers.into_iter().try_for_each(|(writer, path)| writer.finish().writing(&path))?;
+    writers.into_iter().try_for_each(|(writer, path)| writer.finish().writing(path))?;
+    files.into_iter().try_for_each(|(file, path)| close(file, &path))?;
     if let Some((name, _)) =
         names.iter().zip(&integrals).find(|(_, integral)| weight.is_some() && !integral.is_finite())
     {

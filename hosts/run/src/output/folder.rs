@@ -1,6 +1,6 @@
 //! An output folder whose results are replaced all together, or not at all.
 //!
-//! New results are written aside. Renaming that folder is the moment at which they win:
+//! New results are written aside, and synced. Renaming that folder is the moment at which they win:
 //! before it the old results are untouched, and after it whoever next opens the folder
 //! finishes the exchange. `report.json` leaves first and arrives last, so where there is a
 //! report, the results beside it are whole and of one run.
@@ -10,6 +10,7 @@ use super::report::{FILE as REPORT, Report};
 use super::{read_json, write_json};
 use crate::Case;
 use crate::lock::FolderLock;
+use crate::problem::Fingerprint;
 use crate::ranks::Ranks;
 use crate::system::{free_disk, peak_memory, size};
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io;
 use std::path::{Component, Path, PathBuf};
-use zener_base::files::remove_tree;
+use zener_base::files::{disk, remove_tree};
 use zener_base::{FileContext, Result, require};
 
 const STAGING: &str = ".zener-new";
@@ -67,6 +68,16 @@ impl OutputFolder {
         job: Job,
         cases: impl Iterator<Item = &'a Case>,
     ) -> Result<Self> {
+        let hash =
+            |path: &Path| Fingerprint::default().with_bytes(path.as_os_str().as_encoded_bytes());
+        // One name may stand for a folder on each node's own disk.
+        if !ranks.are_alike(hash(path))? {
+            ranks.agree(
+                "output folders",
+                hash(&std::path::absolute(path).unwrap_or(path.to_owned())),
+            )?;
+        }
+        ranks.agree("jobs", Fingerprint::default().with_keys(&job))?;
         let cases: Vec<&Case> = cases.collect();
         let windows = cases.iter().flat_map(|case| {
             case.measurements.iter().filter_map(|entry| Some(case.resolve(entry.windows.as_ref()?)))
@@ -108,7 +119,7 @@ impl OutputFolder {
                     != input
         });
         write_json(&staging.join(OLD_REPORT), &old)?;
-        fs::rename(&staging, self.path.join(READY))
+        disk::publish(&staging, &self.path.join(READY))
             .and_then(|()| self.exchange())
             .writing(&self.path)
     }
@@ -144,10 +155,13 @@ impl OutputFolder {
         }
         if ready.join(REPORT).exists() {
             let new: Listing = read_json(&ready.join(REPORT)).map_err(io::Error::other)?;
-            new.files
-                .iter()
-                .chain([&PathBuf::from(REPORT)])
-                .try_for_each(|file| move_file(&ready, file, &self.path))?;
+            new.files.iter().try_for_each(|file| move_file(&ready, file, &self.path))?;
+            // The report vouches for the new names, and the old results go after it.
+            let folders = new.files.iter().flat_map(|file| file.ancestors().skip(1));
+            let folders =
+                BTreeSet::from_iter(folders).into_iter().map(|folder| self.path.join(folder));
+            disk::sync_all(&Vec::from_iter(folders.filter(|folder| folder.is_dir())))?;
+            disk::publish(&ready.join(REPORT), &self.path.join(REPORT))?;
         }
         remove_tree(&ready)
     }

@@ -14,7 +14,7 @@ mod vtu;
 mod xdmf;
 
 pub use crate::gradcheck::GradientCheck;
-pub use crate::imaging::{EventMisfit, Focus, Iteration, SourceGradient};
+pub use crate::imaging::{Ending, EventMisfit, Focus, Iteration, SourceGradient};
 pub use crate::measure::Measured;
 pub use crate::observer::StepCounts;
 pub use crate::problem::{LeftOut, Planet, Summary};

@@ -121,6 +121,8 @@ pub struct Report {
     pub groups: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub iterations: Vec<Iteration>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub endings: Vec<super::Ending>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub focus: Option<Focus>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

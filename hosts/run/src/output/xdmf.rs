@@ -32,7 +32,7 @@ fn write_dataset<T: hdf5::H5Type>(
 /// Writes the kernels of the results in `folder` beside them, as `STEM.h5` and `STEM.xdmf`.
 pub(super) fn write(folder: &Path, stem: &str) -> Result<()> {
     let path = folder.join(format!("{stem}.h5"));
-    let file = hdf5::File::create(&path).writing(&path)?;
+    let file = zener_hdf5::unlocked().create(&path).writing(&path)?;
     let open = |name: &str| KernelArray::open(folder, name);
     let mut axes = [open("x")?, open("y")?, open("z")?];
     let (elements, to) = (axes[0].elements(), (&file, &*path));

@@ -21,7 +21,7 @@ pub(super) fn fit(
         "attenuation.reference_frequency",
         section
             .reference_frequency
-            .unwrap_or(planet.map_or(dominant, RadialModel::reference_frequency)),
+            .unwrap_or(planet.and_then(RadialModel::reference_frequency).unwrap_or(dominant)),
     )?;
     let count = section.solids.unwrap_or(3);
     require!(

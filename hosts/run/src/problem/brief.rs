@@ -179,6 +179,7 @@ impl<'a> Brief<'a> {
         )?;
         let mut scheme = Scheme::new(cpu, survey.provisional_units(), solids);
         scheme.rotation = planet::rotation(self.case);
+        scheme.is_flat = planet.is_none();
         let limits = Limits::new(blocks, stiffest, &scheme, ranks)?;
         let is_local = self.case.time.local != Some(false);
         let stable_dt = if is_local { limits.local } else { limits.explicit };

@@ -38,6 +38,12 @@ impl Fingerprint {
         others.into_iter().fold(self, |hash, other| hash.with_bytes(&other.to_le_bytes()))
     }
 
+    /// Adds another hash, unless it is of nothing. A case that lacks what the other covers so keeps
+    /// the fingerprint that its stored records have.
+    pub fn with_any(self, other: Self) -> Self {
+        if other == Self::default() { self } else { self.with_all([other.0]) }
+    }
+
     pub fn with(self, numbers: &[f64]) -> Self {
         self.with_bytes(bytemuck::cast_slice(numbers))
     }

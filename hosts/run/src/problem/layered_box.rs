@@ -3,7 +3,7 @@
 use crate::case::{Case, Side, numbers, positive};
 use zener_base::text::TextFile;
 use zener_base::{Error, Result, bad_input, require};
-use zener_core::Face;
+use zener_core::{Face, Material};
 use zener_earth::{Layers, check_material};
 use zener_mesh::{BoxLayer, ELEMENT_WAVELENGTHS, Faces, Grid, LayeredBox};
 
@@ -65,7 +65,8 @@ pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)
         });
     }
 
-    let read_grid = |path: &std::path::PathBuf| Grid::parse(&TextFile::read(&case.resolve(path))?);
+    let read_grid =
+        |path: &std::path::PathBuf| Grid::parse_over(&TextFile::read(&case.resolve(path))?, size);
     let topography = mesh
         .topography
         .as_ref()
@@ -73,8 +74,9 @@ pub(super) fn from_case(case: &Case, period: f64) -> Result<(LayeredBox, Layers)
         .transpose()
         .map_err(|error| error.at("mesh.topography"))?;
     let absorbing = faces_on(mesh.absorbing.as_deref().unwrap_or(ABSORBING));
+    let rigid = rigid_sides(case, absorbing, &materials)?;
     Ok((
-        LayeredBox { size, elements, layers: box_layers, topography, absorbing },
+        LayeredBox { size, elements, layers: box_layers, topography, absorbing, rigid },
         Layers(materials),
     ))
 }
@@ -90,4 +92,18 @@ pub(super) fn faces_on(sides: &[Side]) -> Faces {
             || (sides.contains(&Side::Sides) && face.axis < 2)
     };
     Face::all().filter(is_listed).collect()
+}
+
+/// The sides of `mesh.rigid`, none of which may be `absorbing`.
+pub(super) fn rigid_sides(case: &Case, absorbing: Faces, materials: &[Material]) -> Result<Faces> {
+    let rigid = faces_on(case.mesh.rigid.as_deref().unwrap_or_default());
+    require!(
+        rigid.is_empty() || materials.iter().any(Material::is_fluid),
+        "mesh.rigid is for the walls of a fluid, and this model has none; a solid's faces are free, or absorb"
+    );
+    require!(
+        !rigid.iter().any(|face| absorbing.contains(face)),
+        "mesh.rigid lists a side that absorbs, as the sides and the bottom do by default; leave it out of mesh.absorbing"
+    );
+    Ok(rigid)
 }

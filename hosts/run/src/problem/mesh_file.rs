@@ -1,12 +1,12 @@
 //! The `[mesh]` and `[[model.materials]]` of a mesh from a file.
 
-use super::layered_box::{ABSORBING, faces_on};
+use super::layered_box::{ABSORBING, faces_on, rigid_sides};
 use crate::case::{Case, positive};
 use crate::observer::Observer;
 use zener_base::{Error, Result, bad_input, require};
 use zener_core::Material;
 use zener_earth::{Layers, check_material};
-use zener_mesh::{Drawing, Group, Imported};
+use zener_mesh::{Drawing, Group, Imported, Walls};
 
 /// The indices of the groups with these names; with no names, of all.
 pub(super) fn choose(key: &str, groups: &[Group], names: Option<&[String]>) -> Result<Vec<usize>> {
@@ -99,9 +99,15 @@ pub(super) fn from_case(
         positive("mesh.scale", mesh.scale.unwrap_or(1.0))?,
         materials.iter().map(Material::is_fluid).collect::<Vec<_>>(),
     );
-    let imported = drawing
-        .into_mesh(scale, &fluid, &surfaces, sides)
-        .map_err(|error| error.at(path.display()))?;
+    let free = |names| choose("mesh.free_groups", &drawing.surfaces, Some(names));
+    let walls = Walls {
+        absorbing_surfaces: surfaces,
+        absorbing_sides: sides,
+        rigid_sides: rigid_sides(case, sides, &materials)?,
+        free_surfaces: mesh.free_groups.as_deref().map(free).transpose()?,
+    };
+    let imported =
+        drawing.into_mesh(scale, &fluid, &walls).map_err(|error| error.at(path.display()))?;
     if is_default {
         let count = absorbing_faces(&imported);
         observer.note(&format!("the {count} faces on the sides and the bottom of the mesh's bounding box absorb; mesh.absorbing_groups chooses others"));

@@ -6,6 +6,7 @@ mod brief;
 mod clock;
 mod estimate;
 mod fingerprint;
+mod grids;
 mod lateral;
 mod layered_box;
 mod mesh_file;

@@ -3,9 +3,10 @@
 use super::world::World;
 use crate::case::{Case, MeshKind};
 use zener_base::{Result, bad_input, require};
-use zener_core::algebra::{IDENTITY, Matrix};
+use zener_core::Face;
+use zener_core::algebra::{IDENTITY, Matrix, cross};
 use zener_mesh::{
-    Bounds, Globe, LayeredBox, Location, Locator, geocentric_latitude, geographic_latitude,
+    Bounds, Globe, LayeredBox, Location, Locator, Mesh, geocentric_latitude, geographic_latitude,
     local_frame,
 };
 
@@ -16,6 +17,8 @@ pub(super) struct Address {
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
     pub depth: Option<f64>,
+    /// Whether a box's depth counts from the top of the mesh, which may be water, and not from the ground.
+    pub from_top: bool,
 }
 
 impl Address {
@@ -25,13 +28,14 @@ impl Address {
             MeshKind::Box | MeshKind::File => Self {
                 position: Some(vec![longitude, latitude]),
                 depth: Some(depth),
+                from_top: true,
                 ..Self::default()
             },
             _ => Self {
-                position: None,
                 latitude: Some(latitude),
                 longitude: Some(longitude),
                 depth: Some(depth),
+                ..Self::default()
             },
         }
     }
@@ -45,6 +49,8 @@ pub(crate) struct Place {
     /// East, north and up there.
     pub frame: Matrix<f64>,
     pub in_fluid: bool,
+    /// The normal of a fluid's free surface, if it lies on one.
+    pub free_normal: Option<[f64; 3]>,
     /// On a planet, the geographic latitude and the longitude in degrees and the depth in m.
     pub geographic: Option<[f64; 3]>,
 }
@@ -78,15 +84,22 @@ impl World {
     pub fn find(&self, locator: &Locator, key: &str, address: &Address) -> Result<Place> {
         let (position, location, frame) = match self {
             Self::Box(layout) => in_box(
-                (&|at| layout.surface(at), &|at| box_bounds(layout, layout.top(at))),
+                (&|at| if address.from_top { layout.top(at) } else { layout.surface(at) }, &|at| {
+                    box_bounds(layout, layout.top(at))
+                }),
                 locator,
                 key,
                 address,
             )?,
             Self::File(imported) => in_box(
-                (&|at| imported.surface(at).unwrap_or(imported.bounds.high[2]), &|_| {
-                    imported.bounds
-                }),
+                (
+                    &|at| {
+                        let level =
+                            if address.from_top { imported.top(at) } else { imported.surface(at) };
+                        level.unwrap_or(imported.bounds.high[2])
+                    },
+                    &|_| imported.bounds,
+                ),
                 locator,
                 key,
                 address,
@@ -101,9 +114,18 @@ impl World {
                 .latitude
                 .zip(address.longitude)
                 .map(|(y, x)| [y, x, address.depth.unwrap_or(0.0)]),
+            free_normal: free_normal(locator.mesh(), location),
             in_fluid: locator.mesh().cells[location.element].fluid,
         })
     }
+}
+
+fn free_normal(mesh: &Mesh, Location { element, at }: Location) -> Option<[f64; 3]> {
+    let cell = Some(&mesh.cells[element]).filter(|cell| cell.fluid)?;
+    let is_here = |face: &Face| (at[face.axis] - if face.upper { 1.0 } else { -1.0 }).abs() < 1e-6;
+    let face = cell.free.iter().filter(|&face| !cell.rigid.contains(face)).find(is_here)?;
+    let (_, tangents) = mesh.shape(element).map(at);
+    Some(cross(tangents[(face.axis + 1) % 3], tangents[(face.axis + 2) % 3]))
 }
 
 type Found = ([f64; 3], Location, Matrix<f64>);
@@ -111,7 +133,7 @@ type Found = ([f64; 3], Location, Matrix<f64>);
 /// Something that depends on x and y.
 type Over<'a, T> = &'a dyn Fn([f64; 2]) -> T;
 
-pub(super) fn box_bounds(layout: &LayeredBox, top: f64) -> Bounds {
+fn box_bounds(layout: &LayeredBox, top: f64) -> Bounds {
     Bounds { low: [0.0, 0.0, -layout.depth()], high: [layout.size[0], layout.size[1], top] }
 }
 
@@ -145,8 +167,9 @@ fn in_box(
 }
 
 fn in_planet(globe: &Globe, locator: &Locator, key: &str, address: &Address) -> Result<Found> {
-    let Address { position: None, latitude: Some(latitude), longitude: Some(longitude), depth } =
-        *address
+    let Address {
+        position: None, latitude: Some(latitude), longitude: Some(longitude), depth, ..
+    } = *address
     else {
         return Err(bad_input!(
             "{key}: on a planet, give `latitude` and `longitude` in degrees and `depth` in m, and no `position`"

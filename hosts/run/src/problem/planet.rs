@@ -123,6 +123,7 @@ pub(super) fn from_case(
     let of_boxes = [
         ("mesh.size", mesh.size.is_some()),
         ("mesh.absorbing", mesh.absorbing.is_some()),
+        ("mesh.rigid", mesh.rigid.is_some()),
         ("model.layers", !case.model.layers.is_empty()),
         ("mesh.file", mesh.file.is_some()),
         ("model.grids", !case.model.grids.is_empty()),
@@ -189,6 +190,9 @@ fn read_model(case: &Case, observer: &dyn Observer) -> Result<RadialModel> {
     };
     if model.ocean_depth() > 0.0 {
         observer.note(&format!("the {} m of ocean in {name} become crust; physics.oceans and physics.ocean_depth stand for their load", model.ocean_depth()));
+    }
+    if model.reference_frequency().is_none() && case.attenuation.reference_frequency.is_none() {
+        observer.note(&format!("{name} has no reference period, so its speeds hold at the sources' dominant frequency; attenuation.reference_frequency sets another"));
     }
     Ok(model)
 }

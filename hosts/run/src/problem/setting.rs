@@ -2,7 +2,7 @@
 
 use super::brief::{Brief, Discretisation, Event, in_event};
 use super::world::{Models, World};
-use super::{Blocks, Fingerprint, Ocean, Problem, fingerprint, receivers};
+use super::{Blocks, Fingerprint, Ocean, Problem, Source, fingerprint, receivers};
 use crate::case::Case;
 use crate::observer::Observer;
 use crate::ranks::Ranks;
@@ -92,6 +92,26 @@ impl Setting {
         self.place(event, &case).map_err(|error| in_event(&case, error))
     }
 
+    /// The hash of the mesh and the model, as an event's waves meet them.
+    fn medium(&self, case: &Case, sources: &[Source]) -> Fingerprint {
+        let Discretisation { survey, scheme, .. } = &self.discretisation;
+        let mut hash = self.medium;
+        // The first release took such a medium's axis to be radial, so its records do not hold.
+        if scheme.is_flat && survey.anisotropic {
+            hash = hash.with_bytes(b"vertical axis");
+        }
+        if case.context.is_first_release {
+            return hash;
+        }
+        // The solids are fitted at the frequency of the highest-pitched source of any event.
+        let is_highest =
+            |source: &Source| source.pulse.wavelet.dominant_frequency() == self.dominant_frequency;
+        if scheme.solids.count() > 0 && !sources.iter().any(is_highest) {
+            hash = hash.with(&[self.dominant_frequency]);
+        }
+        hash.with_any(survey.details)
+    }
+
     fn place(&self, event: &Event, case: &Case) -> Result<Problem> {
         let Discretisation {
             ref survey,
@@ -127,7 +147,7 @@ impl Setting {
             left_out,
             summary: summary.clone(),
             fingerprint: fingerprint::of_forward_field(
-                self.medium,
+                self.medium(case, &sources),
                 case,
                 scheme,
                 reference_frequency,

@@ -8,7 +8,7 @@ use std::path::Path;
 use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
 use zener_core::algebra::{
-    IDENTITY, apply_transposed, contract, matrix, product, trace, transposed,
+    IDENTITY, apply_transposed, contract, dot, matrix, norm, product, trace, transposed,
 };
 use zener_signal::catalogue::{ListedSource, Mechanism, parse_event};
 use zener_signal::{History, Instant, Wavelet, text};
@@ -67,6 +67,7 @@ pub(super) fn list(case: &Case) -> Result<Vec<Listed>> {
                     latitude: source.latitude,
                     longitude: source.longitude,
                     depth: source.depth,
+                    from_top: false,
                 };
                 let pulse = Pulse { wavelet: wavelet(case, &key, source)?, delay: source.delay };
                 listed.push(Listed {
@@ -188,6 +189,16 @@ impl Listed {
                 Mechanism::Moment(product(transposed(place.frame), product(moment, place.frame)))
             }
         };
+        // The pressure there is held at zero, so only its slope across the surface can be driven.
+        let radiates = |normal: [f64; 3]| match mechanism {
+            Mechanism::Force(force) => dot(force, normal).abs() > 1e-9 * norm(force) * norm(normal),
+            Mechanism::Moment(_) => false,
+        };
+        require!(
+            place.free_normal.is_none_or(radiates),
+            "{} is on a fluid's free surface, where an explosion or a force along it radiates nothing; give it a depth",
+            self.key
+        );
         Ok(Source { place, mechanism, pulse: self.pulse.clone() })
     }
 }

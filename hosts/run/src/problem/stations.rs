@@ -81,6 +81,7 @@ fn single(key: String, receiver: &case::Receiver) -> Result<Listed> {
             latitude: receiver.latitude,
             longitude: receiver.longitude,
             depth: receiver.depth,
+            from_top: false,
         },
         station: None,
         listed_place: None,

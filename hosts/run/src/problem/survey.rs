@@ -5,10 +5,10 @@ use crate::ranks::Ranks;
 use rayon::prelude::*;
 use zener_base::text::short;
 use zener_base::{Result, bad_input, require};
-use zener_core::Units;
 use zener_core::algebra::{difference, norm};
+use zener_core::{Face, Shape, Units};
 use zener_earth::Model;
-use zener_mesh::ELEMENT_WAVELENGTHS;
+use zener_mesh::{ELEMENT_WAVELENGTHS, Mesh};
 
 /// The most that an element's longest edge may be of its shortest. Beyond it, f32 keeps no digit.
 const FLATTEST: f64 = 1e7;
@@ -21,6 +21,8 @@ pub(super) struct Survey {
     pub q_range: [f64; 2],
     /// Of the mesh, its numbering and the model.
     pub fingerprint: Fingerprint,
+    /// Of what that leaves out: a planet's relief between the corners, and rigid walls. 0 with neither.
+    pub details: Fingerprint,
     /// Whether any material is.
     pub anisotropic: bool,
     elements: f64,
@@ -33,6 +35,7 @@ impl Survey {
         min_period: 0.0,
         q_range: [f64::MAX, 0.0],
         fingerprint: Fingerprint(0),
+        details: Fingerprint(0),
         anisotropic: false,
         elements: 0.0,
         log_sums: [0.0; 3],
@@ -57,18 +60,27 @@ impl Survey {
             .fold(Self::EMPTY, Self::merge))
     }
 
-    fn to_numbers(self) -> [f64; 10] {
+    fn to_numbers(self) -> [f64; 12] {
         let Self { min_period, q_range: [least, most], elements, log_sums: [a, b, c], .. } = self;
-        let [low, high] = bytemuck::cast(self.fingerprint.0);
-        [min_period, least, most, low, high, self.anisotropic.into(), elements, a, b, c]
+        let [h0, h1, h2, h3] = bytemuck::cast([self.fingerprint.0, self.details.0]);
+        [min_period, least, most, h0, h1, h2, h3, self.anisotropic.into(), elements, a, b, c]
     }
 
     fn from_numbers(
-        [min_period, least, most, low, high, anisotropic, elements, log_sums @ ..]: [f64; 10],
+        [min_period, least, most, h0, h1, h2, h3, anisotropic, elements, log_sums @ ..]: [f64; 12],
     ) -> Self {
-        let (fingerprint, anisotropic) =
-            (Fingerprint(bytemuck::cast([low, high])), anisotropic > 0.0);
-        Self { min_period, q_range: [least, most], fingerprint, anisotropic, elements, log_sums }
+        let [fingerprint, details] =
+            bytemuck::cast::<_, [u128; 2]>([h0, h1, h2, h3]).map(Fingerprint);
+        let anisotropic = anisotropic > 0.0;
+        Self {
+            min_period,
+            q_range: [least, most],
+            fingerprint,
+            details,
+            anisotropic,
+            elements,
+            log_sums,
+        }
     }
 
     fn of_element(blocks: &Blocks, model: &dyn Model, element: usize) -> Result<Self> {
@@ -131,6 +143,7 @@ impl Survey {
             materials.iter().filter_map(|material| material.gravity).map(|gravity| gravity.pull),
         );
         Ok(Self {
+            details: details(&blocks.mesh, element, &shape),
             min_period: longest / (ELEMENT_WAVELENGTHS * slowest),
             q_range: [qualities().fold(f64::MAX, f64::min), qualities().fold(0.0, f64::max)],
             fingerprint: Fingerprint::default()
@@ -148,6 +161,7 @@ impl Survey {
             min_period: self.min_period.max(other.min_period),
             q_range: [self.q_range[0].min(other.q_range[0]), self.q_range[1].max(other.q_range[1])],
             fingerprint: self.fingerprint.with_bytes(&other.fingerprint.0.to_le_bytes()),
+            details: self.details.with_any(other.details),
             anisotropic: self.anisotropic || other.anisotropic,
             elements: self.elements + other.elements,
             log_sums: [0, 1, 2].map(|i| self.log_sums[i] + other.log_sums[i]),
@@ -157,4 +171,20 @@ impl Survey {
     pub fn provisional_units(&self) -> Units {
         Units::provisional(self.log_sums.map(|sum| sum / self.elements))
     }
+}
+
+fn details(mesh: &Mesh, element: usize, shape: &Shape) -> Fingerprint {
+    let cell = &mesh.cells[element];
+    let mut values: Vec<f64> =
+        cell.rigid.iter().map(|face| (2 * face.axis + usize::from(face.upper)) as f64).collect();
+    if mesh.has_relief() {
+        let positions = shape.positions();
+        values.extend(positions.as_flattened());
+        // The ocean's load follows the relief at every point of the surface.
+        values.extend(
+            cell.free.iter().flat_map(Face::points).map(|point| mesh.elevation(positions[point])),
+        );
+    }
+    let hash = Fingerprint::default();
+    if values.is_empty() { hash } else { hash.with(&[element as f64]).with(&values) }
 }

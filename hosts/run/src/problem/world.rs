@@ -1,13 +1,13 @@
 //! The box or planet that a case is set in, with its medium.
 
-use super::places::box_bounds;
+use super::grids::{self, Regions};
 use super::{lateral, layered_box, mesh_file, overlays, planet};
 use crate::case::{Case, MeshKind};
 use crate::observer::Observer;
 use std::sync::Arc;
 use zener_base::{Result, require};
-use zener_core::Band;
-use zener_earth::{Model, RadialModel};
+use zener_core::{Band, Material};
+use zener_earth::{Layers, Model, RadialModel};
 use zener_mesh::{Globe, Group, Imported, LayeredBox, Mesh};
 
 /// A mesh's layout.
@@ -32,8 +32,9 @@ fn check_keys(case: &Case) -> Result<()> {
         mesh.file.is_some()
             || (mesh.scale.is_none()
                 && mesh.absorbing_groups.is_none()
+                && mesh.free_groups.is_none()
                 && case.model.materials.is_empty()),
-        "`mesh.scale`, `mesh.absorbing_groups` and [[model.materials]] need a `mesh.file`"
+        "`mesh.scale`, `mesh.absorbing_groups`, `mesh.free_groups` and [[model.materials]] need a `mesh.file`"
     );
     let of_planets = [
         ("mesh.centre", mesh.centre.is_some()),
@@ -69,26 +70,37 @@ impl World {
             "mesh: give `elements` or `min_period`, not both"
         );
         check_keys(case)?;
-        let (mut radial, mut groups) = (None, Vec::new());
-        let (world, base, bounds): (_, Arc<dyn Model>, _) = if case.mesh.kind.is_planet() {
+        let mut radial = None;
+        let fluid = |layers: &Layers| layers.0.iter().map(Material::is_fluid).collect();
+        let (world, base, regions): (_, Arc<dyn Model>, _) = if case.mesh.kind.is_planet() {
             let (globe, model) = planet::from_case(case, period, observer)?;
             let is_lateral = case.model.mantle != Default::default() || case.model.crust.is_some();
             radial = is_lateral.then(|| model.clone() as Arc<dyn Model>);
-            (Self::Planet(globe, model.clone()), lateral::from_case(case, model)?, None)
+            (
+                Self::Planet(globe, model.clone()),
+                lateral::from_case(case, model)?,
+                Regions::default(),
+            )
         } else if case.mesh_kind() == MeshKind::File {
-            let (imported, layers);
-            (imported, groups, layers) = mesh_file::from_case(case, observer)?;
-            let bounds = Some(imported.bounds);
-            (Self::File(imported), Arc::new(layers), bounds)
+            let (imported, groups, layers) = mesh_file::from_case(case, observer)?;
+            let regions = Regions {
+                bounds: imported.region_bounds(groups.len()),
+                fluid: fluid(&layers),
+                groups,
+            };
+            (Self::File(imported), Arc::new(layers), regions)
         } else {
             let (layout, layers) = layered_box::from_case(case, period)?;
-            groups.extend(
-                (0..layout.layers.len() as i64).map(|number| Group { number, ..Group::default() }),
-            );
-            let bounds = Some(box_bounds(&layout, 0.0));
-            (Self::Box(layout), Arc::new(layers), bounds)
+            let groups =
+                (0..layout.layers.len() as i64).map(|number| Group { number, ..Group::default() });
+            let regions = Regions {
+                groups: groups.collect(),
+                bounds: layout.layer_bounds(),
+                fluid: fluid(&layers),
+            };
+            (Self::Box(layout), Arc::new(layers), regions)
         };
-        let tabulated = overlays::grids(case, base, &groups, bounds, observer)?;
+        let tabulated = grids::lay_over(case, base, regions, observer)?;
         let tabulated = overlays::points(case, tabulated, world.element_count() as usize)?;
         let background = radial.or((!case.model.anomalies.is_empty()).then(|| tabulated.clone()));
         Ok((world, Models { own: overlays::anomalies(case, tabulated)?, background }))

@@ -10,8 +10,14 @@ const VARIABLES: [[&str; 2]; 3] = [
     ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
 ];
 
+/// Set to 1, it lets each of a launcher's tasks run a case of its own.
+const ALONE: &str = "ZENER_ALONE";
+
 /// The number of processes, and this one's.
 fn launch() -> [usize; 2] {
+    if std::env::var_os(ALONE).is_some_and(|value| value == "1") {
+        return [1, 0];
+    }
     let number = |name: &str| std::env::var(name).ok()?.parse().ok();
     let of = |[count, rank]: &[&str; 2]| Some([number(count)?, number(rank)?]);
     VARIABLES.iter().find_map(of).unwrap_or([1, 0])
@@ -29,8 +35,8 @@ impl Ranks {
         return super::mpi::start(count);
         #[cfg(not(feature = "mpi"))]
         Err(zener_base::bad_input!(
-            "{count} copies of Zener were started, but it was built without MPI; start one, or \
-             rebuild with `cargo build --release --features mpi`"
+            "{count} copies of Zener were started, but it was built without MPI; start one, \
+             rebuild with `cargo build --release --features mpi`, or set {ALONE}=1 to run a case in each"
         ))
     }
 

@@ -4,14 +4,16 @@
 //! leaves its work and goes to [`Ranks::settle`], which attends the next meeting with the bad
 //! news. So the others hear of it wherever they are, and none is left waiting.
 
+mod inputs;
 mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi;
 
+use crate::problem::Fingerprint;
 use bytemuck::Pod;
 use std::fmt::Display;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use zener_base::{Error, Result};
+use zener_base::{Error, Result, bad_input};
 
 /// A message and the rank that it goes to or comes from.
 pub(crate) type Message<Bytes> = (usize, Bytes);
@@ -180,6 +182,29 @@ impl Ranks {
             bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()
         };
         Ok(team.transport.gather(bytemuck::cast_slice(items))?.into_iter().map(unpack).collect())
+    }
+
+    /// The first rank whose hash is not that of rank 0.
+    fn first_unlike(&self, hash: Fingerprint) -> Result<Option<usize>> {
+        let all = self.gather(&[hash.0])?;
+        Ok(all.iter().position(|theirs| *theirs != all[0]))
+    }
+
+    pub(crate) fn are_alike(&self, hash: Fingerprint) -> Result<bool> {
+        Ok(self.first_unlike(hash)?.is_none())
+    }
+
+    /// Refuses to go on unless all ranks have the same hash of some `things`.
+    pub(crate) fn agree(&self, things: &str, hash: Fingerprint) -> Result<()> {
+        self.first_unlike(hash)?.map_or(Ok(()), |rank| {
+            Err(bad_input!("ranks 0 and {rank} were given different {things}; all ranks share one run, so give each the same"))
+        })
+    }
+
+    /// The same for a text.
+    #[doc(hidden)]
+    pub fn agree_on_text(&self, things: &str, text: &str) -> Result<()> {
+        self.agree(things, Fingerprint::default().with_bytes(text.as_bytes()))
     }
 
     /// Combines each of some figures over the ranks, in their order.

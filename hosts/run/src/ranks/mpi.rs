@@ -10,6 +10,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use mpi::{Threading, ffi};
 use std::ffi::c_void;
 use std::mem::ManuallyDrop;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use zener_base::{Error, Result, require};
 
 /// MPI counts in 32 bits.
@@ -21,14 +22,21 @@ struct Mpi {
     universe: Option<Universe>,
 }
 
-// SAFETY: MPI was started for calls from any thread, one at a time, and a run makes them
-// only between its parallel loops.
+// SAFETY: MPI was started for calls from any thread, one at a time, and each call holds `TURN`.
 unsafe impl Send for Mpi {}
 // SAFETY: as above.
 unsafe impl Sync for Mpi {}
 
+/// MPI takes one call at a time from the whole process, whatever the communicator.
+static TURN: Mutex<()> = Mutex::new(());
+
+fn turn() -> MutexGuard<'static, ()> {
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Starts MPI in one of `count` processes.
 pub(super) fn start(count: usize) -> Result<Ranks> {
+    let turn = turn();
     let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
         .ok_or_else(|| Error::Failure("MPI has been started already".into()))?;
     require!(
@@ -39,15 +47,20 @@ pub(super) fn start(count: usize) -> Result<Ranks> {
     require!(
         world.size() as usize == count,
         "{count} processes were started, but MPI joins {}; use the mpirun of the MPI that Zener \
-         was built with, or `srun --mpi=pmix`",
+         was built with, or `srun --mpi=pmix`; or set ZENER_ALONE=1 to run a case in each",
         world.size()
     );
-    join(world, Some(universe))
+    join(world, Some(universe), turn)
 }
 
-fn join(world: SimpleCommunicator, universe: Option<Universe>) -> Result<Ranks> {
+fn join(
+    world: SimpleCommunicator,
+    universe: Option<Universe>,
+    turn: MutexGuard<()>,
+) -> Result<Ranks> {
     let (rank, count, node) =
         (world.rank() as usize, world.size() as usize, processor_name().unwrap_or_default());
+    drop(turn);
     let transport = Box::new(Mpi { world: ManuallyDrop::new(world), universe });
     if count == 1 { Ok(Ranks::default()) } else { Ranks::new(transport, rank, count, &node) }
 }
@@ -70,6 +83,7 @@ impl Ranks {
     /// # Safety
     /// `address` points to an `MPI_Comm` that is live or null.
     pub unsafe fn of_communicator(address: *const c_void) -> Result<Self> {
+        let turn = turn();
         check_running()?;
         // SAFETY: the caller vouches for the handle, and the duplicate is ours to free.
         unsafe {
@@ -86,20 +100,26 @@ impl Ranks {
                 ffi::MPI_Comm_dup(given, &mut own) == 0,
                 "the communicator cannot be duplicated"
             );
-            join(SimpleCommunicator::from_raw(own), None)
+            join(SimpleCommunicator::from_raw(own), None, turn)
         }
     }
 
     /// The same from a Fortran handle.
     pub fn of_fortran_communicator(handle: i32) -> Result<Self> {
-        check_running()?;
-        // SAFETY: MPI is running, and looks the handle up.
-        unsafe { Self::of_communicator(std::ptr::from_ref(&ffi::RSMPI_Comm_f2c(handle)).cast()) }
+        let communicator = {
+            let _turn = turn();
+            check_running()?;
+            // SAFETY: MPI is running, and looks the handle up.
+            unsafe { ffi::RSMPI_Comm_f2c(handle) }
+        };
+        // SAFETY: MPI gave a live communicator, or a null one.
+        unsafe { Self::of_communicator(std::ptr::from_ref(&communicator).cast()) }
     }
 }
 
 impl Drop for Mpi {
     fn drop(&mut self) {
+        let _turn = turn();
         // Ending MPI waits for the other ranks, which know nothing of a panic here.
         if std::thread::panicking() && self.universe.is_some() {
             self.world.abort(1);
@@ -108,11 +128,13 @@ impl Drop for Mpi {
             // SAFETY: it is not used again.
             unsafe { ManuallyDrop::drop(&mut self.world) };
         }
+        self.universe = None;
     }
 }
 
 impl Transport for Mpi {
     fn or(&self, words: &mut [u64]) {
+        let _turn = turn();
         for words in words.chunks_mut(LONGEST / size_of::<u64>()) {
             let own = words.to_vec();
             self.world.all_reduce_into(&own[..], words, SystemOperation::bitwise_or());
@@ -120,6 +142,7 @@ impl Transport for Mpi {
     }
 
     fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
+        let _turn = turn();
         // The address of an empty slice of bytes is 1, which Open MPI takes for MPI_IN_PLACE.
         let bytes = &[&[0], bytes].concat()[..];
         let mut lengths = vec![0_u64; self.world.size() as usize];
@@ -142,6 +165,7 @@ impl Transport for Mpi {
     }
 
     fn split(&self, part: usize) -> Box<dyn Transport> {
+        let _turn = turn();
         let world = self
             .world
             .split_by_color(Color::with_value(part as i32))
@@ -156,6 +180,7 @@ impl Transport for Mpi {
         meanwhile: &mut dyn FnMut(),
     ) {
         mpi::request::scope(|scope| {
+            let posting = turn();
             let mut requests = Vec::new();
             for (rank, bytes) in receives {
                 let peer = self.world.process_at_rank(rank as i32);
@@ -167,7 +192,9 @@ impl Transport for Mpi {
                 requests
                     .extend(bytes.chunks(LONGEST).map(|piece| peer.immediate_send(scope, piece)));
             }
+            drop(posting);
             meanwhile();
+            let _turn = turn();
             requests.into_iter().for_each(mpi::request::Request::wait_without_status);
         });
     }

@@ -115,6 +115,8 @@ impl NodeTerms {
             let terms = match problem.ocean {
                 _ if cell.absorbing.contains(face) => element.absorbing(face, point, &scheme.units),
                 _ if cell.wetting.contains(face) => element.wetting(face, point, &scheme.units),
+                // A rigid wall is the fluid's natural boundary, and needs no term.
+                _ if cell.rigid.contains(face) => continue,
                 _ if cell.fluid => FaceTerms::pressure_free(),
                 Some(ocean) => {
                     let position = element.shape.position(zener_core::gll::coordinates(point));

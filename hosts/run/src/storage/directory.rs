@@ -92,10 +92,8 @@ impl Directory {
             clock: problem.clock,
             path,
         };
-        // A stack of frames means nothing without the run that pushed them.
         directory.delete(|Label { kind, backend, .. }, _| {
-            backend.medium.is_none()
-                || matches!(kind, Kind::Frame | Kind::LossyFrame | Kind::Boundary)
+            backend.medium.is_none() || kind.is_stacked()
         })?;
         let unused = |file: RecordFile| {
             let label = Label::of(&file)
@@ -212,6 +210,7 @@ impl Directory {
         };
         let in_files = |series| {
             MmapStore::open(series)
+                .map(|store| if kind.is_stacked() { store.transient() } else { store })
                 .map(|store| metered(AnyStore::new(store), true))
                 .map_err(failure)
         };

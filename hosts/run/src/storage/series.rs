@@ -37,6 +37,11 @@ const KINDS: [(Kind, &str); 9] = [
 ];
 
 impl Kind {
+    /// Whether its records mean nothing without the run that pushed them.
+    pub fn is_stacked(self) -> bool {
+        matches!(self, Self::Frame | Self::LossyFrame | Self::Boundary)
+    }
+
     pub(super) fn is_saved(self) -> bool {
         matches!(self, Self::Saved | Self::SavedTraces)
     }

@@ -5,7 +5,7 @@ use crate::Instant;
 use std::collections::HashMap;
 use std::path::Path;
 use zener_base::files::files_in;
-use zener_base::text::{Line, TextFile, parse_number};
+use zener_base::text::{Line, TextFile};
 use zener_base::{Error, Result, bad_input};
 
 /// The largest file of stations.
@@ -113,12 +113,10 @@ fn listings(file: &TextFile, moment: Option<Instant>) -> Result<Vec<Listing>> {
 /// SPECFEM's STATIONS: station, network, latitude, longitude, elevation and burial.
 fn parse_table(file: &TextFile) -> Result<Vec<Station>> {
     // Headings, and the count that old files start with.
-    let is_heading = |line: &Line| {
-        line.fields().skip(1).all(|field| parse_number(field).is_none() && !field.contains(','))
-    };
+    let rows = file.lines().skip_while(Line::is_label);
     let mut stations = Vec::new();
     let mut first_lines = HashMap::new();
-    for line in file.lines().skip_while(is_heading) {
+    for line in rows {
         let fields: Vec<&str> = line.fields().collect();
         let [station, network, latitude, longitude, elevation, burial] = fields[..] else {
             return Err(line.error(
@@ -126,6 +124,9 @@ fn parse_table(file: &TextFile) -> Result<Vec<Station>> {
             ));
         };
         line.number(elevation)?;
+        if [station, network].iter().any(|code| code.is_empty() || code.starts_with('#')) {
+            return Err(line.error("the code of the station or of its network is missing"));
+        }
         let name = format!("{network}.{station}");
         if let Some(first) = first_lines.insert(name.to_lowercase(), line.number) {
             return Err(

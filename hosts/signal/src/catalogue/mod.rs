@@ -50,6 +50,8 @@ pub struct ListedSource {
     pub depth: f64,
     /// What it does.
     pub mechanism: Mechanism,
+    /// The size that a FORCESOLUTION gives its force, which may be negative; otherwise 1.
+    pub factor: f64,
     /// What was doubtful in reading it.
     pub warnings: Vec<String>,
 }
@@ -143,6 +145,12 @@ pub fn parse_event(file: &TextFile, name: Option<&str>) -> Result<Vec<ListedSour
             "it holds separate events, over a minute apart; choose one by its name: {names}"
         )));
     }
+    // Each shift counts from its own header's time.
+    let first = times().min();
+    for source in &mut sources {
+        source.time_shift += source.time.zip(first).map_or(0.0, |(own, first)| own.since(first));
+        source.time = first;
+    }
     sources.sort_by(|a, b| a.time_shift.total_cmp(&b.time_shift));
     Ok(sources)
 }
@@ -157,6 +165,16 @@ mod tests {
 
     fn file(text: &str) -> TextFile {
         TextFile::decode(Path::new("FILE"), text.as_bytes())
+    }
+
+    #[test]
+    fn each_sub_event_counts_from_its_own_header() {
+        let later = SOURCE.replace(" 0.70 ", "40.70 ").replace("shift: 5", "shift: -3");
+        let sources = parse_event(&file(&(later + SOURCE)), None).unwrap();
+        assert_eq!([sources[0].line, sources[1].line], [16, 3]);
+        assert!((sources[1].time_shift - sources[0].time_shift - 32.0).abs() < 1e-9);
+        let alone = parse_event(&file(&SOURCE.replace("longitude", "lonorUTM")), None).unwrap();
+        assert_eq!(sources[0].centroid_time(), alone[0].centroid_time());
     }
 
     #[test]

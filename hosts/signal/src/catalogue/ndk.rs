@@ -60,6 +60,7 @@ fn source(name: &str, [hypocentre, heading, centroid, moments]: [Line; 4]) -> Re
     }
     let time = reference_time(hypocentre.text);
     Ok(ListedSource {
+        factor: 1.0,
         line: hypocentre.number,
         name: name.into(),
         time: Some(time.ok_or_else(|| hypocentre.error("no time like 2005/01/01 01:20:05.4"))?),

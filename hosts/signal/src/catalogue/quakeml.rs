@@ -55,6 +55,7 @@ fn source(xml: &Xml, event: Node) -> Result<ListedSource> {
     let duration = duration.filter(|&duration| duration > 1e-12);
     let (origin, warning) = centroid(xml, event, moment)?;
     Ok(ListedSource {
+        factor: 1.0,
         line: xml.line(event),
         name: name(event),
         time: xml.time(origin, text(origin, "time/value"))?,

@@ -10,7 +10,7 @@ const KEYS: [&[&str]; 16] = [
     &["time shift"],
     &["half duration", "hdurorf0", "f0"],
     &["latitude", "latorUTM"],
-    &["longitude", "longorUTM"],
+    &["longitude", "longorUTM", "lonorUTM"],
     &["depth"],
     &["Mrr"],
     &["Mtt"],
@@ -61,8 +61,8 @@ fn hypocentre_time(line: &str) -> Option<Instant> {
     Instant::from_calendar(calendar, seconds).filter(|_| calendar[0] > 999)
 }
 
-/// Parses either kind of file, with any number of sources. `has_ricker` says what a force with
-/// no `source time function` has in place of a Gaussian.
+/// Parses either kind of file, with any number of sources. With `has_ricker`, each is a Ricker
+/// wavelet whatever its file says, and its half duration is the frequency.
 pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSource>> {
     let (mut blocks, mut name, mut time) = (Vec::<Block>::new(), None, None);
     for line in file.lines() {
@@ -79,7 +79,8 @@ pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSou
         };
         // A key that comes again starts the next source.
         if blocks.last().is_none_or(|block| block.values[index].is_some()) {
-            let (name, time) = (name.take().unwrap_or_default(), time.take());
+            // One with no header of its own counts from the last.
+            let name = name.take().unwrap_or_default();
             blocks.push(Block { first: line, values: [None; KEYS.len()], name, time });
         }
         let last = blocks.len() - 1;
@@ -119,7 +120,7 @@ impl Block<'_> {
             let [size, direction @ ..]: [f64; 4] = self.values(FORCE)?;
             let length =
                 direction.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-            let wavelet = match self.values[FUNCTION].unwrap_or(has_ricker.into()) {
+            let wavelet = match self.values[FUNCTION].filter(|_| !has_ricker).unwrap_or(0.0) {
                 0.0 => Wavelet::Gaussian { half_duration: duration },
                 1.0 => Wavelet::Ricker { frequency: duration },
                 2.0 => step,
@@ -131,6 +132,7 @@ impl Block<'_> {
             };
             (Mechanism::Force(direction.map(|part| size * part / length)), wavelet)
         };
+        let wavelet = if has_ricker { Wavelet::Ricker { frequency: duration } } else { wavelet };
         Ok(ListedSource {
             line: self.first.number,
             name: self.name,
@@ -141,6 +143,7 @@ impl Block<'_> {
             longitude,
             depth: 1000.0 * depth,
             mechanism,
+            factor: self.values[FORCE].unwrap_or(1.0),
             warnings: Vec::new(),
         })
     }

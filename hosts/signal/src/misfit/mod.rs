@@ -52,6 +52,9 @@ pub enum Formula {
 pub(crate) struct Pair<'a> {
     pub observed: &'a [f64],
     pub synthetic: &'a [f64],
+    /// A third trace that the gradient is built from, by the usual formula. The other two then
+    /// give only the anomaly that weights it.
+    pub stand_in: Option<&'a [f64]>,
     /// In s.
     pub step: f64,
     /// Added to an anomaly of traveltime or amplitude.
@@ -98,7 +101,9 @@ pub(crate) fn measure(
     formula: Formula,
     band: Option<Band>,
 ) -> Option<Evaluated> {
-    let &Pair { observed, synthetic, step, offset } = pair;
+    let &Pair { observed, synthetic, stand_in, step, offset } = pair;
+    let carrier = stand_in.unwrap_or(synthetic);
+    let formula = if stand_in.is_some() { Formula::Usual } else { formula };
     let mut delay = cross_correlation_delay(observed, synthetic);
     if let Some(delay) = delay.as_mut().filter(|_| observed == synthetic) {
         delay.samples = 0.0;
@@ -110,7 +115,7 @@ pub(crate) fn measure(
             let like = if formula == Formula::Exact {
                 delay.clone()
             } else {
-                cross_correlation_delay(synthetic, synthetic)
+                cross_correlation_delay(carrier, carrier)
             };
             squared(
                 offset + delay.as_ref()?.samples * step,
@@ -118,8 +123,8 @@ pub(crate) fn measure(
             )
         }
         Kind::Amplitude => {
-            let energy = energy(synthetic);
-            squared(offset + amplitude?, synthetic.iter().map(|s| -s / energy))
+            let energy = energy(carrier);
+            squared(offset + amplitude?, carrier.iter().map(|s| -s / energy))
         }
         Kind::MultitaperTraveltime | Kind::MultitaperAmplitude => multitaper::measure(
             pair,

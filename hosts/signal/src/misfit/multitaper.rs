@@ -88,6 +88,8 @@ pub(super) fn measure(
         [0, 1].map(|order| spectra(&fourier::advanced(pair.observed, delay.samples, order)));
     let (model, weights) =
         (spectra(pair.synthetic), weights(&spectra(pair.observed), band, padded, step)?);
+    let stand_in = pair.stand_in.map(spectra);
+    let carrier = stand_in.as_ref().unwrap_or(&model);
     let crosses: Vec<Complex64> = weights.iter().map(|&(bin, _)| data.cross(&model, bin)).collect();
 
     let (mut reading, mut through_delay) = (Reading::default(), 0.0);
@@ -112,8 +114,9 @@ pub(super) fn measure(
         let direct = if of_traveltime { step } else { 0.0 };
         through_delay +=
             weight * anomaly * (direct + (factor * drift.cross(&model, bin) / cross).re);
+        let carried = carrier.cross(carrier, bin).re;
         for (taper, slopes) in slopes.iter_mut().enumerate() {
-            let own = model.0[taper][bin] / power;
+            let own = carrier.0[taper][bin] / carried;
             let like = if formula == Formula::Exact { data.0[taper][bin] / cross } else { own };
             slopes[bin] =
                 weight * anomaly * (factor * like - if of_traveltime { 0.0 } else { 2.0 } * own);

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use zener_base::files::{files_in, remove_tree, write_file};
+use zener_base::files::{disk, files_in, remove_tree, write_file};
 use zener_base::{FileContext, Result, bad_input, require};
 
 const FORMAT: u32 = 1;
@@ -86,8 +86,8 @@ impl<'a> History<'a> {
             );
             require!(
                 is_of_band(record.iteration.band, &record.case)?,
-                "{} is of another inversion: the mesh, model, events, data, bands, parameters or conditioning differ; choose another \
-                 output folder, and to start from that model name it as model.points",
+                "{} is of another inversion: the mesh, model, events, data, bands, parameters or conditioning differ, or \
+                 Zener has since corrected its physics; choose another output folder, and to start from that model name it as model.points",
                 path.display()
             );
             if let Some(stored) = &record.windows {
@@ -170,7 +170,7 @@ impl<'a> History<'a> {
                     write_file(&new.join(WINDOWS).join(name), |file| file.write_all(bytes))?;
                 }
                 write_json(&new.join(FILE), &self.records[self.records.len() - 1])?;
-                std::fs::rename(&new, &path).writing(&path)?;
+                disk::publish(&new, &path).writing(&path)?;
                 self.write_table()?;
             }
             Ok(())

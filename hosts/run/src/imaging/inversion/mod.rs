@@ -2,11 +2,13 @@
 
 mod band;
 mod direction;
+mod ending;
 mod history;
 mod search;
 mod settings;
 mod space;
 
+pub use ending::Ending;
 pub use history::Iteration;
 
 use super::campaign::Add;
@@ -23,6 +25,7 @@ use crate::output::{self, Job, OutputFolder, Report};
 use crate::problem::{Fingerprint, in_event};
 use band::Band;
 use direction::Compass;
+use ending::Trials;
 use history::{History, State};
 use search::{Probe, search};
 use settings::Settings;
@@ -94,10 +97,16 @@ impl Inversion {
                 watch,
                 steps: StepCounts::default(),
             };
-            (done.last().map_or(0, |last| last.band)..settings.bands.len())
-                .try_for_each(|band| descent.through(band))?;
+            let first = done.last().map_or(0, |last| last.band);
+            let stored = done.chunk_by(|a, b| a.band == b.band).take(first);
+            let mut endings: Vec<Ending> =
+                stored.map(|done| Ending::of_stored(done, settings)).collect();
+            for band in first..settings.bands.len() {
+                endings.push(descent.through(band)?);
+            }
 
-            let (report, last) = (descent.report(), descent.history.iterations().len() - 1);
+            let (report, last) =
+                (Report { endings, ..descent.report() }, descent.history.iterations().len() - 1);
             // A model that an earlier run left has not been checked yet.
             descent.history.read(last)?;
             let problem = events.points.problem.with_model(
@@ -231,7 +240,7 @@ impl Descent<'_> {
     }
 
     /// Takes the iterations that a band still lacks.
-    fn through(&mut self, band: usize) -> Result<()> {
+    fn through(&mut self, band: usize) -> Result<Ending> {
         let (events, settings, space) = (self.events, self.settings, self.space);
         let relay = |taken: usize| {
             events.relay.part(band, settings.bands.len()).part(taken, settings.iterations + 1)
@@ -252,13 +261,17 @@ impl Descent<'_> {
         )?;
         loop {
             let done = self.history.iterations().split_off(first);
-            let has_settled = matches!(&done[..], [.., before, last] if before.misfit - last.misfit < settings.tolerance * before.misfit);
-            if done.len() > settings.iterations || has_settled {
-                return Ok(());
+            if let Some(ending) = Ending::by_settings(&done, settings) {
+                return Ok(ending);
             }
-            let Some(found) = self.step(first, &conditioner, &relay(done.len()))? else {
-                events.relay.note(&format!("no step lowers the misfit in band {band} any further"));
-                return Ok(());
+            let mut trials = Trials::default();
+            let Some(found) = self.step(first, &conditioner, &relay(done.len()), &mut trials)?
+            else {
+                let ending = Ending::by_search(&done[done.len() - 1], trials);
+                if !ending.converged {
+                    events.relay.warn(&format!("band {band} has not converged: {}", ending.reason));
+                }
+                return Ok(ending);
             };
             self.keep(found)?;
         }
@@ -270,6 +283,7 @@ impl Descent<'_> {
         first: usize,
         conditioner: &Conditioner,
         relay: &Relay,
+        trials: &mut Trials,
     ) -> Result<Option<(Iteration, State)>> {
         let (settings, space, points) = (self.settings, self.space, self.space.points);
         let (last, Iteration { band, misfit, .. }) =
@@ -291,6 +305,7 @@ impl Descent<'_> {
         for direction in informed.into_iter().chain([compass.steepest(settings.first_step)?]) {
             let start =
                 Probe { length: 0.0, misfit, slope: points.dot(&compass.gradient, &direction)? };
+            trials.has_slope = start.slope.is_finite() || misfit == 0.0;
             if start.slope >= 0.0 || !start.slope.is_finite() {
                 continue;
             }
@@ -306,9 +321,11 @@ impl Descent<'_> {
                         relay.clone(),
                     )?
                     else {
+                        trials.misfits.push(f64::INFINITY);
                         return Ok((Probe { length, misfit: f64::INFINITY, slope: 0.0 }, None));
                     };
                     evaluations += 1;
+                    trials.misfits.push(iteration.misfit);
                     let way = space.between(&state.model, &found.model);
                     let probe = Probe {
                         length,

@@ -11,7 +11,7 @@ use zener_earth::{Change, Changed, Model, Site};
 /// Without bounds, a quality factor and any other parameter stay within these factors of their start.
 const LEEWAY: [f64; 2] = [4.0, 1.25];
 /// The most that vs may be of vp. At 0.866 the bulk modulus vanishes.
-const SHEAR_SHARE: f64 = 0.85;
+pub(super) const SHEAR_SHARE: f64 = 0.85;
 const LEAST_Q: f64 = 3.0;
 
 /// A parameter that is sought.

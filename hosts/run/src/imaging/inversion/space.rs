@@ -1,11 +1,12 @@
 //! The models that an inversion may visit. It moves in the scaled logarithms of their parameters.
 
-use super::settings::Settings;
+use super::settings::{SHEAR_SHARE, Settings};
 use crate::case::{Parameter, Process};
 use crate::imaging::points::{Field, Points};
 use std::sync::Arc;
 use zener_base::text::short;
 use zener_base::{Result, bad_input, require};
+use zener_core::Material;
 use zener_core::gll::POINTS;
 use zener_earth::{Change, Changed, Model, Site};
 
@@ -69,8 +70,37 @@ impl<'a> Space<'a> {
             .collect()
     }
 
-    /// The model at `length` times `direction` from another, kept within the bounds.
+    /// The model at `length` times `direction` from another, kept within the bounds, and possible.
     pub fn moved(&self, from: &[Field], direction: &[Field], length: f64) -> Vec<Field> {
+        let bounded = self.bounded(from, direction, length);
+        let (problem, parameters) = (&self.points.problem, self.parameters());
+        self.points.fields(parameters.len(), |element| {
+            let sampled = problem.blocks.sample(&*problem.model, element);
+            let mut moved = self.points.at(&bounded, element);
+            let known = [from, &self.low, &self.high].map(|fields| self.points.at(fields, element));
+            for point in 0..POINTS {
+                let here = |fields: &[[f64; POINTS]]| {
+                    Vec::from_iter(fields.iter().map(|field| field[point]))
+                };
+                let [before, low, high] = known.each_ref().map(|fields| here(fields));
+                let kept = kept_possible(
+                    sampled.view().material(point),
+                    &parameters,
+                    here(&moved),
+                    &before,
+                    [&low, &high],
+                );
+                moved.iter_mut().zip(kept).for_each(|(field, value)| field[point] = value);
+            }
+            moved
+        })
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        self.settings.unknowns.iter().map(|unknown| unknown.parameter).collect()
+    }
+
+    fn bounded(&self, from: &[Field], direction: &[Field], length: f64) -> Vec<Field> {
         self.vector(|which, row, point| {
             let factor = libm::exp(
                 length * self.settings.unknowns[which].scale() * direction[which][row][point],
@@ -110,8 +140,7 @@ impl<'a> Space<'a> {
         &self,
         values: impl Fn(usize) -> Vec<[f64; POINTS]> + Send + Sync + 'static,
     ) -> Arc<dyn Model> {
-        let parameters: Vec<Parameter> =
-            self.settings.unknowns.iter().map(|unknown| unknown.parameter).collect();
+        let parameters = self.parameters();
         let changes = move |site: Site| {
             parameters
                 .iter()
@@ -121,4 +150,35 @@ impl<'a> Space<'a> {
         };
         Arc::new(Changed(self.points.problem.model.clone(), changes))
     }
+}
+
+/// The nearest values to those that a step gave one point, within their bounds, whose vs is at most
+/// [`SHEAR_SHARE`] of vp, or no nearer to it than `before`. At 0.866 the bulk modulus would be zero.
+fn kept_possible(
+    start: &Material,
+    parameters: &[Parameter],
+    mut values: Vec<f64>,
+    before: &[f64],
+    [low, high]: [&[f64]; 2],
+) -> Vec<f64> {
+    /// Each round at least halves the excess, unless bounds hold both kinds of speed.
+    const ROUNDS: usize = 30;
+    let share = |material: Material| material.vs() / material.vp();
+    let limit = share(Parameter::set(start, parameters, before)).max(SHEAR_SHARE);
+    for _ in 0..ROUNDS {
+        let material = Parameter::set(start, parameters, &values);
+        let excess = share(material) / limit;
+        if excess <= 1.0 + 1e-8 && material.is_possible(start.is_fluid()) {
+            return values;
+        }
+        for (index, parameter) in parameters.iter().enumerate().filter(|_| excess > 1.0) {
+            let factor = match parameter {
+                Parameter::Vs | Parameter::Vsv | Parameter::Vsh => excess.sqrt().recip(),
+                Parameter::Vp | Parameter::Vpv | Parameter::Vph => excess.sqrt(),
+                _ => 1.0,
+            };
+            values[index] = (values[index] * factor).max(low[index]).min(high[index]);
+        }
+    }
+    before.to_vec()
 }

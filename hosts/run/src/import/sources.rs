@@ -1,0 +1,112 @@
+//! What SPECFEM makes of the sources in its files.
+
+use super::Import;
+use super::parameters::Parameters;
+use std::path::Path;
+use zener_base::Result;
+use zener_base::text::TextFile;
+use zener_core::algebra::{IDENTITY, contract, norm, scaled};
+use zener_signal::Wavelet;
+use zener_signal::catalogue::{ListedSource, Mechanism, parse_solution};
+
+/// The number that a file gives for a wavelet, which for a Ricker wavelet is its frequency.
+fn duration(wavelet: &mut Wavelet) -> Option<&mut f64> {
+    match wavelet {
+        Wavelet::Ricker { frequency } => Some(frequency),
+        Wavelet::Step { half_duration } | Wavelet::Gaussian { half_duration } => {
+            Some(half_duration)
+        }
+        _ => None,
+    }
+}
+
+/// The sources, the earliest first. One with no duration gets a step of `shortest` seconds.
+pub(super) fn read(
+    parameters: &Parameters,
+    data: &Path,
+    shortest: f64,
+    import: &mut Import,
+) -> Result<Vec<ListedSource>> {
+    let is_force = parameters.flag("USE_FORCE_POINT_SOURCE")?;
+    let file = TextFile::read(&data.join(if is_force { "FORCESOLUTION" } else { "CMTSOLUTION" }))?;
+    let mut sources = parse_solution(&file, parameters.flag("USE_RICKER_TIME_FUNCTION")?)?;
+    if sources.iter().any(|source| source.time != sources[0].time) {
+        import.notes.push(
+            "the sources' different header times; as in SPECFEM, only their time shifts count"
+                .into(),
+        );
+    }
+    if sources.iter().any(|source| source.wavelet.is_none()) {
+        import.notes.push(format!("a half duration of 0, which becomes {shortest} s"));
+    }
+    for source in &mut sources {
+        source.wavelet.get_or_insert(Wavelet::Step { half_duration: shortest });
+    }
+    sources.sort_by(|a, b| a.time_shift.total_cmp(&b.time_shift));
+    Ok(sources)
+}
+
+/// SPECFEM3D lets no half duration be under `least` seconds, nor a moment's frequency under that number.
+pub(super) fn lengthen(sources: &mut [ListedSource], least: f64) {
+    for ListedSource { wavelet, mechanism, .. } in sources {
+        if !matches!((&wavelet, mechanism), (Some(Wavelet::Ricker { .. }), Mechanism::Force(_))) {
+            wavelet.as_mut().and_then(duration).into_iter().for_each(|own| *own = own.max(least));
+        }
+    }
+}
+
+/// A movie or a shakemap smooths every source, for the seismograms too.
+pub(super) fn smooth_for_movies(
+    sources: &mut [ListedSource],
+    parameters: &Parameters,
+    import: &mut Import,
+) -> Result<()> {
+    let switches = ["MOVIE_SURFACE", "MOVIE_VOLUME", "CREATE_SHAKEMAP"];
+    let more = parameters.optional("HDUR_MOVIE")?.unwrap_or(0.0);
+    if more != 0.0 && switches.iter().any(|switch| parameters.is_on(switch)) {
+        let durations = sources.iter_mut().filter_map(|source| duration(source.wavelet.as_mut()?));
+        durations.for_each(|own| *own = own.hypot(more));
+        import.notes.push(format!(
+            "the movie, though its {} lengthens the sources",
+            parameters.quote("HDUR_MOVIE")
+        ));
+    }
+    Ok(())
+}
+
+/// In a fluid, SPECFEM3D makes any source a source of pressure: an explosion with the size of the
+/// force or of the tensor. A moment there has the history of its rate.
+pub(super) fn put_in_fluid(source: &mut ListedSource, import: &mut Import) {
+    let size = match source.mechanism {
+        Mechanism::Force(force) => norm(force).copysign(source.factor),
+        Mechanism::Moment(moment) => {
+            if let Some(Wavelet::Step { half_duration }) = source.wavelet {
+                source.wavelet = Some(Wavelet::Gaussian { half_duration });
+            }
+            (contract(moment, moment) / 3.0).sqrt()
+        }
+    };
+    let explosion = Mechanism::Moment(IDENTITY.map(|row| scaled(row, size)));
+    let note = "the mechanism of a source in a fluid; as in SPECFEM3D, it is an explosion";
+    let is_explosion = matches!(source.mechanism, Mechanism::Moment(moment) if moment[0][0] > 0.0 && moment == IDENTITY.map(|row| scaled(row, moment[0][0])));
+    if !is_explosion && !import.notes.iter().any(|known| known == note) {
+        import.notes.push(note.into());
+    }
+    source.mechanism = explosion;
+}
+
+/// The time at which SPECFEM starts, in s after the first source. `lead` gives the half durations
+/// that a source needs by its index; a Ricker wavelet needs 1.2 periods.
+pub(super) fn start(sources: &[ListedSource], lead: impl Fn(usize) -> f64) -> f64 {
+    let onset = |(index, source): (usize, &ListedSource)| {
+        let shift = source.time_shift - sources[0].time_shift;
+        match source.wavelet {
+            Some(Wavelet::Ricker { frequency }) => 1.2 * (shift - 1.0 / frequency),
+            Some(Wavelet::Step { half_duration } | Wavelet::Gaussian { half_duration }) => {
+                lead(index) * (shift - half_duration)
+            }
+            _ => 0.0,
+        }
+    };
+    sources.iter().enumerate().map(onset).fold(0.0, f64::min)
+}

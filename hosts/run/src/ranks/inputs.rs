@@ -1,0 +1,84 @@
+//! The check that all ranks were given one case, and see the same files.
+
+use super::Ranks;
+use crate::case::Case;
+use crate::problem::Fingerprint;
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use zener_base::Result;
+use zener_base::files::files_in;
+
+/// A file is read in pieces of so many bytes. One of more pieces than this is sampled evenly.
+const PIECE: u64 = 1 << 16;
+const MOST_PIECES: u64 = 1024;
+
+/// Those of the mesh, the model, the sources and the receivers.
+fn files(case: &Case) -> impl Iterator<Item = PathBuf> {
+    let (mesh, model) = (&case.mesh, &case.model);
+    let of_medium = [
+        &mesh.file,
+        &mesh.topography,
+        &model.mantle.vs,
+        &model.mantle.vp,
+        &model.crust,
+        &model.points,
+    ];
+    let of_sources = case.sources.iter().flat_map(|source| {
+        [source.file.as_ref(), source.wavelet.as_ref().and_then(|of| of.file.as_ref())]
+    });
+    let of_receivers = case.receivers.iter().map(|receiver| receiver.file.as_ref());
+    let named = of_medium
+        .map(Option::as_ref)
+        .into_iter()
+        .chain(of_sources)
+        .chain(of_receivers)
+        .flatten()
+        .cloned();
+    let more = model.grids.iter().map(|grid| grid.file.clone());
+    let more = more.chain(model.reference.iter().map(PathBuf::from));
+    named.chain(more).chain(model.points.iter().map(|folder| folder.join("model")))
+}
+
+fn add_file(mut hash: Fingerprint, path: &Path) -> std::io::Result<Fingerprint> {
+    let mut file = File::open(path)?;
+    let pieces = file.metadata()?.len().div_ceil(PIECE);
+    let mut bytes = Vec::new();
+    for piece in (0..pieces).step_by(pieces.div_ceil(MOST_PIECES).max(1) as usize) {
+        bytes.clear();
+        file.seek(SeekFrom::Start(piece * PIECE))?;
+        file.by_ref().take(PIECE).read_to_end(&mut bytes)?;
+        hash = hash.with_bytes(&bytes);
+    }
+    Ok(hash.with(&[pieces as f64]))
+}
+
+/// Of a file, or of a folder's files. What cannot be read is left for its reader to report.
+fn contents(path: &Path) -> Fingerprint {
+    let files =
+        if path.is_dir() { files_in(path).unwrap_or_default() } else { vec![path.to_owned()] };
+    let add = |hash, file: &PathBuf| add_file(hash, file).unwrap_or(hash);
+    files.iter().filter(|file| file.is_file()).fold(Fingerprint::default(), add)
+}
+
+impl Ranks {
+    /// Refuses ranks whose cases or files differ. A case may lie in another place on each node, and
+    /// so may its storage.
+    pub(crate) fn agree_on_case(&self, case: &Case) -> Result<()> {
+        if self.count() == 1 {
+            return Ok(());
+        }
+        let mut shared = Case { file: None, ..case.clone() };
+        shared.storage.directory = None;
+        self.agree_on_text("cases", &format!("{shared:?}"))?;
+        let named: BTreeSet<PathBuf> = case.by_event()?.iter().flat_map(files).collect();
+        let hashes: Vec<u128> = named.iter().map(|path| contents(&case.resolve(path)).0).collect();
+        if self.are_alike(Fingerprint::default().with_all(hashes.iter().copied()))? {
+            return Ok(());
+        }
+        named.iter().zip(hashes).try_for_each(|(path, hash)| {
+            self.agree(&format!("files under the name {}", path.display()), Fingerprint(hash))
+        })
+    }
+}
