@@ -40,7 +40,7 @@ fn failed_cell(line: &str, at: usize) -> Option<usize> {
     let is_row = at > 0
         || rest.trim().is_empty()
         || rest.starts_with(DELIMITERS)
-        || !is_heading(rest.split(separates));
+        || !is_heading(words(rest));
     is_row.then_some(cell.len())
 }
 
@@ -70,9 +70,14 @@ pub(crate) fn without_comment(line: &str) -> &str {
     line
 }
 
-/// Whether these fields are words, and no row of numbers that is badly written.
+/// A line's words, whatever separates them.
+pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> {
+    line.split(separates).filter(|word| !word.is_empty())
+}
+
+/// Whether these words are a heading, and no row of numbers that is badly written.
 pub(crate) fn is_heading<'a>(fields: impl Iterator<Item = &'a str>) -> bool {
-    let is_number = |field: &str| parse_number(&field.replacen(',', ".", 1)).is_some();
+    let is_number = |field: &str| parse_number(field).is_some();
     let mut with_units = 0;
     for field in fields {
         if is_number(field) || ERRORS.contains(&field) {
@@ -104,7 +109,7 @@ pub(crate) struct Columns {
 impl Columns {
     pub fn new<'a>(lines: impl Iterator<Item = &'a str>) -> Self {
         let mut columns = Self::default();
-        for line in lines.filter(|line| !is_heading(line.split(separates))) {
+        for line in lines.filter(|line| !is_heading(words(line))) {
             match delimiter(line) {
                 Some('\t') if split(line, '\t').all(|cell| !cell.is_empty()) => {
                     columns.widths.insert(split(line, '\t').count());

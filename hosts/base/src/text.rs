@@ -69,7 +69,7 @@ impl TextFile {
 
     /// The lines of a table: [`Self::lines`], less any headings above the first number.
     pub fn rows(&self) -> impl Iterator<Item = Line<'_>> {
-        self.lines().skip_while(|line| cells::is_heading(line.fields()))
+        self.lines().skip_while(|line| cells::is_heading(cells::words(line.text)))
     }
 }
 
@@ -108,7 +108,7 @@ impl<'a> Line<'a> {
 
     /// Whether it has no more than words after its first field.
     pub fn is_label(&self) -> bool {
-        cells::is_heading(self.fields().skip(1))
+        cells::is_heading(cells::words(self.text).skip(1))
     }
 
     /// A field of this line as a finite number.
@@ -197,6 +197,7 @@ mod tests {
             ("a,b\n#N/A,#N/A\n1,2", "`#N/A`"),
             ("1 2\n3 #DIV/0!", "`#DIV/0!`"),
             ("1 2\n3 1.#INF", "`1.#INF`"),
+            ("a,b,c\nabout 1.5,2,3\n4,5,6", "`about`"),
             ("1 2\n3 50%", "`50%`"),
             ("1,2\n3,,4", "empty"),
             ("1;2\n;3;4", "empty"),

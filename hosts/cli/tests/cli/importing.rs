@@ -136,9 +136,13 @@ fn sources_and_stations_under_water_are_placed_and_driven_as_specfem3d_does() {
     // 3 km of water, with a flat top.
     folder.write("project/DATA/meshfem3D_files/top.dat", "0\n".repeat(6));
     folder.edit(mesh, "2 2400 4500 2600 9999 30 0 2", "2 1020 1500 0 9999 9999 0 1");
-    folder.edit(solver, "CONDITIONS = .true.", "CONDITIONS = .false.");
+    folder.edit(
+        solver,
+        "CONDITIONS = .true.",
+        "CONDITIONS = .false.\nSTACEY_INSTEAD_OF_FREE_SURFACE = T",
+    );
     let import = |name: &str| {
-        folder.run(&format!("import specfem project -o {name}"));
+        folder.run(&format!("import specfem project -o {name} --anyway"));
         Case::load(&folder.path(name), &[]).unwrap()
     };
     let in_rock = import("rock");
@@ -152,6 +156,7 @@ fn sources_and_stations_under_water_are_placed_and_driven_as_specfem3d_does() {
 
     // A moment becomes an explosion of its size, with a Gaussian history.
     folder.edit("project/DATA/CMTSOLUTION", "depth:          4.0", "depth: 1");
+    folder.fails("import specfem project -o moment", 2, &["no explosion"]);
     let moment = import("moment");
     let (source, size) = (&moment.sources[0], 1e15 * (182.0_f64 / 3.0).sqrt());
     assert!(
@@ -195,6 +200,14 @@ fn a_rupture_is_refused_by_name_and_tomography_with_no_q_has_no_loss() {
             Some(name == "lossy")
         );
     }
+    let longer = "USE_LDDRK = T\nINCREASE_CFL_FOR_LDDRK = T\nRATIO_BY_WHICH_TO_INCREASE_IT = 1.5\nANISOTROPY = T\nNPROC";
+    folder.edit("project/DATA/Par_file", "NPROC", longer);
+    assert!(
+        folder
+            .run("import specfem project -o longer --anyway")
+            .contains("ANISOTROPY = T with attenuation")
+    );
+    assert_eq!(Case::load(&folder.path("longer"), &[]).unwrap().time.steps, Some(600));
     folder.write("project/DATA/Par_file_faults", "1 # faults\n");
     folder.fails("import specfem project -o rupture", 2, &["rupture", "Par_file_faults"]);
     std::fs::remove_file(folder.path("project/DATA/CMTSOLUTION")).unwrap();

@@ -181,7 +181,8 @@ fn a_files_mesh_holds_a_fluid_back_as_the_built_in_box_does() {
     for name in ["case.toml", "own.toml"] {
         folder.edit(name, "vs = 1400.0\nq_mu = 20.0", "vs = 0.0");
     }
-    let sets = format!("{EXACT} --set time.step=0.003 --set mesh.absorbing=[] --set receivers.0.depth=90");
+    let sets =
+        format!("{EXACT} --set time.step=0.003 --set mesh.absorbing=[] --set receivers.0.depth=90");
     let by_sides = "--set mesh.rigid=['top']";
     folder.run(&format!("forward case.toml -o built {sets} {by_sides}"));
     for walls in [by_sides, "--set mesh.file=MESH --set mesh.free_groups=bottom"] {

@@ -66,7 +66,7 @@ fn sides(parameters: &Parameters) -> Result<Sides> {
     let are_free = [
         ("sides", false),
         ("bottom", parameters.flag("BOTTOM_FREE_SURFACE")?),
-        ("top", !parameters.flag("STACEY_INSTEAD_OF_FREE_SURFACE")?),
+        ("top", !(parameters.flag("STACEY_INSTEAD_OF_FREE_SURFACE")? && absorbs)),
     ];
     let those = |wanted: bool| {
         are_free.iter().filter(move |(_, is_free)| *is_free == wanted).map(|(side, _)| *side)
@@ -188,6 +188,13 @@ pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import)
         _ => import.refusals.push(parameters.quote("MODEL")),
     }
 
+    if attenuates && parameters.flag("ANISOTROPY")? {
+        import.refusals.push(
+            parameters.quote("ANISOTROPY")
+                + " with attenuation, which changes SPECFEM3D's waves even in an isotropic model",
+        );
+    }
+
     import.section("[attenuation]");
     import.key("enabled", attenuates);
     if let Some(frequency) = parameters.optional("ATTENUATION_F0_REFERENCE")? {
@@ -207,7 +214,12 @@ pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import)
     let (sources, start) = read_sources(parameters, data, &placing, import)?;
     events::start_time(&sources, start, import);
     import.number("step", parameters.number("DT")?);
-    import.key("steps", parameters.count("NSTEP")?);
+    // That scheme's longer steps reach further.
+    let is_stretched =
+        parameters.is_on("USE_LDDRK") && parameters.flag("INCREASE_CFL_FOR_LDDRK")?;
+    let stretch =
+        if is_stretched { parameters.number("RATIO_BY_WHICH_TO_INCREASE_IT")? } else { 1.0 };
+    import.key("steps", (stretch * parameters.count("NSTEP")? as f64).ceil());
     // The project has run with this step, and Zener's limit errs on the safe side.
     import.key("check_step", false);
 

@@ -86,13 +86,24 @@ pub(super) fn put_in_fluid(source: &mut ListedSource, import: &mut Import) {
             (contract(moment, moment) / 3.0).sqrt()
         }
     };
-    let explosion = Mechanism::Moment(IDENTITY.map(|row| scaled(row, size)));
-    let note = "the mechanism of a source in a fluid; as in SPECFEM3D, it is an explosion";
-    let is_explosion = matches!(source.mechanism, Mechanism::Moment(moment) if moment[0][0] > 0.0 && moment == IDENTITY.map(|row| scaled(row, moment[0][0])));
-    if !is_explosion && !import.notes.iter().any(|known| known == note) {
-        import.notes.push(note.into());
+    let explosion = |size: f64| Mechanism::Moment(IDENTITY.map(|row| scaled(row, size)));
+    let (list, remark) = match source.mechanism {
+        Mechanism::Force(_) => (
+            &mut import.notes,
+            "the direction of a force in a fluid; as in SPECFEM3D, it is an explosion",
+        ),
+        Mechanism::Moment([[xx, ..], ..]) if source.mechanism != explosion(xx) => {
+            (&mut import.refusals, "a moment in a fluid that is no explosion")
+        }
+        Mechanism::Moment([[..0.0, ..], ..]) => {
+            (&mut import.notes, "the sign of an implosion in a fluid, which SPECFEM3D drops")
+        }
+        Mechanism::Moment(_) => (&mut Vec::new(), ""),
+    };
+    if !list.iter().any(|known| known == remark) {
+        list.push(remark.into());
     }
-    source.mechanism = explosion;
+    source.mechanism = explosion(size);
 }
 
 /// The time at which SPECFEM starts, in s after the first source. `lead` gives the half durations
