@@ -21,6 +21,10 @@ pub trait Team {
     fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>>;
     /// Their communicator.
     fn communicator(&self) -> mpi::ffi::MPI_Comm;
+    /// Calls `work`, which uses that communicator, with any lock that calls of MPI need.
+    fn exclusively(&self, work: &mut dyn FnMut()) {
+        work();
+    }
 }
 
 /// Records of which each rank has a part. All ranks make the same calls, and get the same
@@ -116,7 +120,9 @@ impl<T: Team> Store for SharedStore<T> {
             agree(team, if is_first { create() } else { Ok(()) })?;
             let hidden = |_| Error::other("not every rank sees it; use a shared file system");
             agree(team, std::fs::metadata(path).map_err(hidden))?;
-            agree(team, fill(path, contents, &parts, record, team).map_err(Error::other))
+            let mut filled = Ok(());
+            team.exclusively(&mut || filled = fill(path, contents, &parts, record, team));
+            agree(team, filled.map_err(Error::other))
         };
         let outcome =
             if is_first { folder.write(key, write) } else { write(&folder.unfinished_path(key)) };

@@ -1,6 +1,5 @@
-//! What in a line of a table is a comment, a heading, or a cell that was left empty.
+//! What in a line of a table is a number, a comment, a heading, or a cell that was left empty.
 
-use crate::text::parse_number;
 use std::collections::BTreeSet;
 
 /// What spreadsheets put in a cell whose formula failed, in English, German, French and Spanish.
@@ -27,6 +26,14 @@ const ERRORS: [&str; 19] = [
 ];
 /// In the order in which a line is tried for them: between semicolons, a comma is decimal.
 const DELIMITERS: [char; 3] = [';', '\t', ','];
+
+/// A number, which may have a Fortran exponent (`1.d15`) or a typographic minus.
+pub fn parse_number(field: &str) -> Option<f64> {
+    field
+        .parse()
+        .ok()
+        .or_else(|| field.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
+}
 
 fn separates(character: char) -> bool {
     character.is_whitespace() || matches!(character, ',' | ';' | '"')

@@ -1,5 +1,6 @@
 //! Text files as people save them.
 
+pub use crate::cells::parse_number;
 use crate::cells::{self, Columns};
 use crate::files::{MAX_BYTES, read_bytes};
 use crate::{Error, Result, bad_input};
@@ -139,14 +140,6 @@ fn has_decimal_comma(word: &str) -> bool {
     word.as_bytes()
         .windows(3)
         .any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
-}
-
-/// A number, which may have a Fortran exponent (`1.d15`) or a typographic minus.
-pub fn parse_number(field: &str) -> Option<f64> {
-    field
-        .parse()
-        .ok()
-        .or_else(|| field.replace(['d', 'D'], "e").replace('\u{2212}', "-").parse().ok())
 }
 
 /// A number to four significant digits, for people to read.

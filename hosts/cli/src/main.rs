@@ -66,7 +66,7 @@ fn conclude(outcome: Result<String>, speaks: bool) -> ExitCode {
 /// Carries out a command, and returns what it has to say.
 fn execute(command: Command, ranks: &Ranks) -> Result<String> {
     let saves = matches!(command, Command::Forward { save: true, .. });
-    ranks.agree_on_text("commands", &format!("{:?} {saves}", std::mem::discriminant(&command)))?;
+    ranks.agree("commands", format!("{:?} {saves}", std::mem::discriminant(&command)))?;
     let run = |task, job: JobArguments| {
         jobs::run(task, job.case.load()?, &job.case.settings, &job.output, ranks)
     };

@@ -10,7 +10,7 @@ use crate::observer::{self, Observer};
 use crate::options::{Crew, Options};
 use crate::output::{self, Job, OutputFolder, Report};
 use crate::plan::{Plan, Planner, Plans};
-use crate::problem::{Problem, Setting, Summary};
+use crate::problem::{Problem, Setting, Summary, check_shared};
 use crate::system::size;
 
 use crate::seismograms::Seismograms;
@@ -132,7 +132,7 @@ impl Simulation {
         let (started, crew, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
         let observer = observer::on_rank(options.observer.clone(), ranks);
         let set_up = || {
-            ranks.agree_on_case(&case)?;
+            check_shared(&case, ranks)?;
             let setting = Setting::of(&case, options.cpu, ranks, &*observer)?;
             let (problem, events) = (setting.problem(&setting.events[0])?, setting.events.len());
             drop(setting);

@@ -362,6 +362,7 @@ mod tests {
         };
         let smoothed = &sampler.smooth(&[&source], stride).sources[0];
         let error = |sparse: &[f64]| (sum(sparse, stride) / sum(&source, 1) - 1.0).abs();
-        assert!(error(smoothed) < 1e-4 && error(&smoothed[..2000]) > 1e-3);
+        let errors = [error(smoothed), error(&smoothed[..2000])];
+        assert!(errors[0] < TOLERANCE && errors[1] > 1e-2, "{errors:?}");
     }
 }

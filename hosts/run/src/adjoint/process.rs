@@ -43,7 +43,9 @@ pub(crate) fn compute<T: Real>(
 ) -> Result<KernelRun> {
     let problem = &domain.problem;
     let process = problem.case.kernel.process;
-    problem.ranks.agree("data or windows", objective.fingerprint(Fingerprint::default()))?;
+    problem
+        .ranks
+        .agree("data or windows", objective.fingerprint(Fingerprint::default()).to_string())?;
     let mut sampling = objective.expected_sampling(problem);
     let mut measured_apart = None;
     loop {

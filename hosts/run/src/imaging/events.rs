@@ -8,7 +8,7 @@ use crate::case::{Case, Measurement};
 use crate::observer::{Observer, StepCounts};
 use crate::options::{Crew, Options};
 use crate::output::{self, Job, Marker, OutputFolder, Report, Seconds};
-use crate::problem::{Event, Fingerprint, Problem, Setting, in_event};
+use crate::problem::{Event, Fingerprint, Problem, Setting, check_shared, in_event};
 use crate::ranks::Ranks;
 use crate::simulation::{Outcome, Simulation};
 use crate::storage::Pacer;
@@ -96,8 +96,8 @@ impl Events {
     ) -> Result<Self> {
         let (started, crew, ranks) = (Instant::now(), options.start_threads()?, &options.ranks);
         let set_up = || {
-            ranks.agree_on_case(&case)?;
-            ranks.agree_on_text("numbers of groups", &format!("{:?}", options.groups))?;
+            check_shared(&case, ranks)?;
+            ranks.agree("numbers of groups", format!("{:?}", options.groups))?;
             let mut across = Ranks::default();
             let team = |elements, events| {
                 let [team, others] = ranks.split(count_groups(options, elements, events)?)?;

@@ -10,7 +10,6 @@ use super::report::{FILE as REPORT, Report};
 use super::{read_json, write_json};
 use crate::Case;
 use crate::lock::FolderLock;
-use crate::problem::Fingerprint;
 use crate::ranks::Ranks;
 use crate::system::{free_disk, peak_memory, size};
 use serde::{Deserialize, Serialize};
@@ -68,16 +67,12 @@ impl OutputFolder {
         job: Job,
         cases: impl Iterator<Item = &'a Case>,
     ) -> Result<Self> {
-        let hash =
-            |path: &Path| Fingerprint::default().with_bytes(path.as_os_str().as_encoded_bytes());
         // One name may stand for a folder on each node's own disk.
-        if !ranks.are_alike(hash(path))? {
-            ranks.agree(
-                "output folders",
-                hash(&std::path::absolute(path).unwrap_or(path.to_owned())),
-            )?;
+        if !ranks.are_alike(path.as_os_str().as_encoded_bytes())? {
+            let absolute = std::path::absolute(path).unwrap_or(path.to_owned());
+            ranks.agree("output folders", absolute.as_os_str().as_encoded_bytes())?;
         }
-        ranks.agree("jobs", Fingerprint::default().with_keys(&job))?;
+        ranks.agree("jobs", format!("{job:?}"))?;
         let cases: Vec<&Case> = cases.collect();
         let windows = cases.iter().flat_map(|case| {
             case.measurements.iter().filter_map(|entry| Some(case.resolve(entry.windows.as_ref()?)))

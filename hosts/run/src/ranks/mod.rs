@@ -4,12 +4,10 @@
 //! leaves its work and goes to [`Ranks::settle`], which attends the next meeting with the bad
 //! news. So the others hear of it wherever they are, and none is left waiting.
 
-mod inputs;
 mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi;
 
-use crate::problem::Fingerprint;
 use bytemuck::Pod;
 use std::fmt::Display;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -36,6 +34,9 @@ trait Transport: Send + Sync {
     );
     #[cfg(all(feature = "mpi", feature = "hdf5"))]
     fn communicator(&self) -> ::mpi::ffi::MPI_Comm;
+    /// Keeps other threads off the communicator while `work` uses it.
+    #[cfg(all(feature = "mpi", feature = "hdf5"))]
+    fn exclusively(&self, work: &mut dyn FnMut());
 }
 
 /// This process among those that share a run. The default is a process alone.
@@ -184,27 +185,22 @@ impl Ranks {
         Ok(team.transport.gather(bytemuck::cast_slice(items))?.into_iter().map(unpack).collect())
     }
 
-    /// The first rank whose hash is not that of rank 0.
-    fn first_unlike(&self, hash: Fingerprint) -> Result<Option<usize>> {
-        let all = self.gather(&[hash.0])?;
+    /// The first rank whose bytes are not those of rank 0.
+    fn first_unlike(&self, bytes: &[u8]) -> Result<Option<usize>> {
+        let all = self.gather(&[twox_hash::XxHash3_128::oneshot(bytes)])?;
         Ok(all.iter().position(|theirs| *theirs != all[0]))
     }
 
-    pub(crate) fn are_alike(&self, hash: Fingerprint) -> Result<bool> {
-        Ok(self.first_unlike(hash)?.is_none())
+    pub(crate) fn are_alike(&self, bytes: impl AsRef<[u8]>) -> Result<bool> {
+        Ok(self.first_unlike(bytes.as_ref())?.is_none())
     }
 
-    /// Refuses to go on unless all ranks have the same hash of some `things`.
-    pub(crate) fn agree(&self, things: &str, hash: Fingerprint) -> Result<()> {
-        self.first_unlike(hash)?.map_or(Ok(()), |rank| {
+    /// Refuses to go on unless all ranks have the same bytes, which stand for some `things`.
+    #[doc(hidden)]
+    pub fn agree(&self, things: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.first_unlike(bytes.as_ref())?.map_or(Ok(()), |rank| {
             Err(bad_input!("ranks 0 and {rank} were given different {things}; all ranks share one run, so give each the same"))
         })
-    }
-
-    /// The same for a text.
-    #[doc(hidden)]
-    pub fn agree_on_text(&self, things: &str, text: &str) -> Result<()> {
-        self.agree(things, Fingerprint::default().with_bytes(text.as_bytes()))
     }
 
     /// Combines each of some figures over the ranks, in their order.
@@ -259,6 +255,14 @@ impl Ranks {
     #[cfg(all(feature = "mpi", feature = "hdf5"))]
     pub(crate) fn communicator(&self) -> Option<::mpi::ffi::MPI_Comm> {
         self.0.as_ref().map(|team| team.transport.communicator())
+    }
+
+    #[cfg(all(feature = "mpi", feature = "hdf5"))]
+    pub(crate) fn exclusively(&self, work: &mut dyn FnMut()) {
+        match &self.0 {
+            Some(team) => team.transport.exclusively(work),
+            None => work(),
+        }
     }
 }
 

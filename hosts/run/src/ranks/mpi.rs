@@ -20,23 +20,38 @@ struct Mpi {
     world: ManuallyDrop<SimpleCommunicator>,
     /// If Zener started MPI, it ends MPI when it is dropped, after the communicator.
     universe: Option<Universe>,
+    /// A communicator takes one call at a time.
+    in_use: Mutex<()>,
+    /// Whether the whole process does, as it does unless MPI was started with `MPI_THREAD_MULTIPLE`.
+    is_serialized: bool,
 }
 
-// SAFETY: MPI was started for calls from any thread, one at a time, and each call holds `TURN`.
+// SAFETY: MPI was started for calls from any thread, and each call holds the locks of `Mpi::turn`.
 unsafe impl Send for Mpi {}
 // SAFETY: as above.
 unsafe impl Sync for Mpi {}
 
-/// MPI takes one call at a time from the whole process, whatever the communicator.
+/// Held for each call of MPI that must be the only one in the process.
 static TURN: Mutex<()> = Mutex::new(());
 
-fn turn() -> MutexGuard<'static, ()> {
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(mutex: &Mutex<()>) -> MutexGuard<'_, ()> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Mpi {
+    fn new(world: SimpleCommunicator, universe: Option<Universe>) -> Self {
+        let is_serialized = environment::threading_support() < Threading::Multiple;
+        Self { world: ManuallyDrop::new(world), universe, in_use: Mutex::new(()), is_serialized }
+    }
+
+    fn turn(&self) -> impl Sized {
+        (lock(&self.in_use), self.is_serialized.then(|| lock(&TURN)))
+    }
 }
 
 /// Starts MPI in one of `count` processes.
 pub(super) fn start(count: usize) -> Result<Ranks> {
-    let turn = turn();
+    let turn = lock(&TURN);
     let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
         .ok_or_else(|| Error::Failure("MPI has been started already".into()))?;
     require!(
@@ -60,8 +75,8 @@ fn join(
 ) -> Result<Ranks> {
     let (rank, count, node) =
         (world.rank() as usize, world.size() as usize, processor_name().unwrap_or_default());
+    let transport = Box::new(Mpi::new(world, universe));
     drop(turn);
-    let transport = Box::new(Mpi { world: ManuallyDrop::new(world), universe });
     if count == 1 { Ok(Ranks::default()) } else { Ranks::new(transport, rank, count, &node) }
 }
 
@@ -83,7 +98,7 @@ impl Ranks {
     /// # Safety
     /// `address` points to an `MPI_Comm` that is live or null.
     pub unsafe fn of_communicator(address: *const c_void) -> Result<Self> {
-        let turn = turn();
+        let turn = lock(&TURN);
         check_running()?;
         // SAFETY: the caller vouches for the handle, and the duplicate is ours to free.
         unsafe {
@@ -107,7 +122,7 @@ impl Ranks {
     /// The same from a Fortran handle.
     pub fn of_fortran_communicator(handle: i32) -> Result<Self> {
         let communicator = {
-            let _turn = turn();
+            let _turn = lock(&TURN);
             check_running()?;
             // SAFETY: MPI is running, and looks the handle up.
             unsafe { ffi::RSMPI_Comm_f2c(handle) }
@@ -119,7 +134,7 @@ impl Ranks {
 
 impl Drop for Mpi {
     fn drop(&mut self) {
-        let _turn = turn();
+        let _turn = self.is_serialized.then(|| lock(&TURN));
         // Ending MPI waits for the other ranks, which know nothing of a panic here.
         if std::thread::panicking() && self.universe.is_some() {
             self.world.abort(1);
@@ -134,7 +149,7 @@ impl Drop for Mpi {
 
 impl Transport for Mpi {
     fn or(&self, words: &mut [u64]) {
-        let _turn = turn();
+        let _turn = self.turn();
         for words in words.chunks_mut(LONGEST / size_of::<u64>()) {
             let own = words.to_vec();
             self.world.all_reduce_into(&own[..], words, SystemOperation::bitwise_or());
@@ -142,7 +157,7 @@ impl Transport for Mpi {
     }
 
     fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
-        let _turn = turn();
+        let _turn = self.turn();
         // The address of an empty slice of bytes is 1, which Open MPI takes for MPI_IN_PLACE.
         let bytes = &[&[0], bytes].concat()[..];
         let mut lengths = vec![0_u64; self.world.size() as usize];
@@ -165,12 +180,12 @@ impl Transport for Mpi {
     }
 
     fn split(&self, part: usize) -> Box<dyn Transport> {
-        let _turn = turn();
+        let _turn = self.turn();
         let world = self
             .world
             .split_by_color(Color::with_value(part as i32))
             .expect("a colour gives a communicator");
-        Box::new(Self { world: ManuallyDrop::new(world), universe: None })
+        Box::new(Self::new(world, None))
     }
 
     fn exchange(
@@ -180,7 +195,7 @@ impl Transport for Mpi {
         meanwhile: &mut dyn FnMut(),
     ) {
         mpi::request::scope(|scope| {
-            let posting = turn();
+            let posting = self.turn();
             let mut requests = Vec::new();
             for (rank, bytes) in receives {
                 let peer = self.world.process_at_rank(rank as i32);
@@ -194,7 +209,7 @@ impl Transport for Mpi {
             }
             drop(posting);
             meanwhile();
-            let _turn = turn();
+            let _turn = self.turn();
             requests.into_iter().for_each(mpi::request::Request::wait_without_status);
         });
     }
@@ -202,5 +217,11 @@ impl Transport for Mpi {
     #[cfg(feature = "hdf5")]
     fn communicator(&self) -> mpi::ffi::MPI_Comm {
         mpi::raw::AsRaw::as_raw(&*self.world)
+    }
+
+    #[cfg(feature = "hdf5")]
+    fn exclusively(&self, work: &mut dyn FnMut()) {
+        let _turn = self.turn();
+        work();
     }
 }

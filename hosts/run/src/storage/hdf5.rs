@@ -80,4 +80,8 @@ impl zener_hdf5::Team for Team {
     fn communicator(&self) -> mpi::ffi::MPI_Comm {
         self.0.communicator().expect("several ranks have a communicator")
     }
+
+    fn exclusively(&self, work: &mut dyn FnMut()) {
+        self.0.exclusively(work);
+    }
 }

@@ -1,8 +1,8 @@
 //! The check that all ranks were given one case, and see the same files.
 
-use super::Ranks;
+use super::Fingerprint;
 use crate::case::Case;
-use crate::problem::Fingerprint;
+use crate::ranks::Ranks;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -62,23 +62,22 @@ fn contents(path: &Path) -> Fingerprint {
     files.iter().filter(|file| file.is_file()).fold(Fingerprint::default(), add)
 }
 
-impl Ranks {
-    /// Refuses ranks whose cases or files differ. A case may lie in another place on each node, and
-    /// so may its storage.
-    pub(crate) fn agree_on_case(&self, case: &Case) -> Result<()> {
-        if self.count() == 1 {
-            return Ok(());
-        }
-        let mut shared = Case { file: None, ..case.clone() };
-        shared.storage.directory = None;
-        self.agree_on_text("cases", &format!("{shared:?}"))?;
-        let named: BTreeSet<PathBuf> = case.by_event()?.iter().flat_map(files).collect();
-        let hashes: Vec<u128> = named.iter().map(|path| contents(&case.resolve(path)).0).collect();
-        if self.are_alike(Fingerprint::default().with_all(hashes.iter().copied()))? {
-            return Ok(());
-        }
-        named.iter().zip(hashes).try_for_each(|(path, hash)| {
-            self.agree(&format!("files under the name {}", path.display()), Fingerprint(hash))
-        })
+/// Refuses ranks whose cases or files differ. A case may lie in another place on each node, and so
+/// may its storage.
+pub(crate) fn check_shared(case: &Case, ranks: &Ranks) -> Result<()> {
+    if ranks.count() == 1 {
+        return Ok(());
     }
+    let mut shared = Case { file: None, ..case.clone() };
+    shared.storage.directory = None;
+    ranks.agree("cases", format!("{shared:?}"))?;
+    let named: BTreeSet<PathBuf> = case.by_event()?.iter().flat_map(files).collect();
+    let hashes: Vec<u128> = named.iter().map(|path| contents(&case.resolve(path)).0).collect();
+    if ranks.are_alike(bytemuck::cast_slice::<_, u8>(&hashes))? {
+        return Ok(());
+    }
+    let check = |(path, hash): (&PathBuf, u128)| {
+        ranks.agree(&format!("files under the name {}", path.display()), hash.to_le_bytes())
+    };
+    named.iter().zip(hashes).try_for_each(check)
 }
