@@ -176,3 +176,25 @@ pub struct State<'a, T> {
     /// fluid one. Those of a perfectly matched layer follow.
     pub memory: &'a mut [Lanes<T>],
 }
+
+/// A block that takes [local steps](crate::local) has two displacements, one after the other, and likewise two velocities.
+#[derive(Clone, Copy)]
+pub(crate) enum Half {
+    /// s, which its elements and its receivers feel.
+    Felt,
+    /// u, by which its nodes move.
+    Moved,
+}
+
+impl<T> State<'_, T> {
+    /// One half of such a block's fields, with all its memory variables.
+    pub(crate) fn half(&mut self, half: Half) -> State<'_, T> {
+        let length = self.displacement.len() / 2;
+        let range = half as usize * length..(half as usize + 1) * length;
+        State {
+            displacement: &mut self.displacement[range.clone()],
+            velocity: &mut self.velocity[range],
+            memory: self.memory,
+        }
+    }
+}

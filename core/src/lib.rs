@@ -18,6 +18,8 @@ mod boundary;
 mod element;
 pub mod gll;
 mod kernel;
+#[doc(hidden)]
+pub mod local;
 mod material;
 pub mod partition;
 mod physics;

@@ -10,6 +10,7 @@ const NEAR_RECEIVER: f64 = 12.0;
 const LEAST_SHARE: f64 = 1.0 / 200.0;
 
 /// What the codec knows of a block.
+#[derive(Clone)]
 pub struct BlockMesh<'a> {
     /// The node at each point of each element.
     pub(crate) nodes: &'a [[u16; POINTS]],

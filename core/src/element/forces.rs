@@ -26,27 +26,63 @@ impl InternalForces {
         coefficients: &[Lanes<T>],
         scratch: &mut Scratch<T>,
     ) {
+        self.subtract_stretched(pack, coefficients, None, scratch);
+    }
+
+    /// The same, with the pack's axes stretched if it has `stretches`.
+    pub fn subtract_stretched<T: Real>(
+        self,
+        pack: &Pack,
+        coefficients: &[Lanes<T>],
+        stretches: Option<&Stretches<T>>,
+        scratch: &mut Scratch<T>,
+    ) {
         // These two are not generic, so the long routine is compiled here, and not again in
         // each crate that steps a wave.
         #[inline(never)]
-        fn single(job: Job<f32, Plain>) {
+        fn single(job: Job<f32, Plain<f32>>) {
             job.start();
         }
         #[inline(never)]
-        fn double(job: Job<f64, Plain>) {
+        fn double(job: Job<f64, Plain<f64>>) {
             job.start();
         }
 
         let how = self;
-        let stages = Plain;
+        let stages = Plain {
+            components: pack.medium.components(),
+            of_derivatives: stretches.map_or(&[], |own| &own.of_derivatives),
+            of_fluxes: stretches.map_or(&[], |own| &own.of_fluxes),
+        };
         if size_of::<T>() == size_of::<f32>() {
             let coefficients = cast_slice(coefficients);
-            single(Job { how, pack, coefficients, scratch: cast_mut(scratch), stages });
+            single(Job {
+                how,
+                pack,
+                coefficients,
+                scratch: cast_mut(scratch),
+                stages: stages.cast(),
+            });
         } else {
             let coefficients = cast_slice(coefficients);
-            double(Job { how, pack, coefficients, scratch: cast_mut(scratch), stages });
+            double(Job {
+                how,
+                pack,
+                coefficients,
+                scratch: cast_mut(scratch),
+                stages: stages.cast(),
+            });
         }
     }
+}
+
+/// What a perfectly matched layer does to the fastest modes of a pack, for which each stretch is the real κ.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretches<T> {
+    /// 1/κ along each axis.
+    pub(crate) of_derivatives: [Lanes<T>; 3],
+    /// κ₁κ₂κ₃/κ
+    pub(crate) of_fluxes: [Lanes<T>; 3],
 }
 
 /// The stages of the quadrature that a perfectly matched layer changes.
@@ -55,27 +91,22 @@ pub(crate) trait Stages<T: Real> {
     const NEED_VELOCITY: bool = false;
 
     /// Once a slab's derivatives of so many fields are known.
-    #[inline(always)]
     fn after_derivatives<V: Vector<Scalar = T>>(
         &mut self,
-        _simd: V::Simd,
-        _work: &mut Workspace<T>,
-        _fields: usize,
-        _slab: usize,
-    ) {
-    }
+        simd: V::Simd,
+        work: &mut Workspace<T>,
+        fields: usize,
+        slab: usize,
+    );
 
     /// Once its fluxes are. It returns whether the slab has a body term after this.
-    #[inline(always)]
     fn after_fluxes<V: Vector<Scalar = T>>(
         &mut self,
-        _simd: V::Simd,
-        _work: &mut Workspace<T>,
-        _slab: usize,
+        simd: V::Simd,
+        work: &mut Workspace<T>,
+        slab: usize,
         has_body_term: bool,
-    ) -> bool {
-        has_body_term
-    }
+    ) -> bool;
 
     /// Subtracts the elements' forces from those of the nodes, in a field with so many `components`.
     #[inline(always)]
@@ -96,10 +127,63 @@ pub(crate) trait Stages<T: Real> {
     }
 }
 
-/// The stages of any other pack.
-struct Plain;
+/// The stages of any other pack. It has the factors of any [`Stretches`].
+struct Plain<'a, T> {
+    components: usize,
+    of_derivatives: &'a [Lanes<T>],
+    of_fluxes: &'a [Lanes<T>],
+}
 
-impl<T: Real> Stages<T> for Plain {}
+impl<'a, T: Real> Plain<'a, T> {
+    /// The same, where `U` is `T` by another name.
+    fn cast<U: Real>(self) -> Plain<'a, U> {
+        let [of_derivatives, of_fluxes] = [self.of_derivatives, self.of_fluxes].map(cast_slice);
+        Plain { components: self.components, of_derivatives, of_fluxes }
+    }
+
+    /// Multiplies a slab's derivatives, or its fluxes, by a factor for each axis.
+    #[inline(always)]
+    fn scale<V: Vector<Scalar = T>>(
+        &self,
+        simd: V::Simd,
+        work: &mut Workspace<T>,
+        factors: &[Lanes<T>],
+        slab: usize,
+    ) {
+        for (axis, factor) in factors.iter().enumerate() {
+            for component in 0..self.components {
+                for value in work.slab_slopes(axis, component, slab) {
+                    *value = (V::load(simd, value) * V::load(simd, factor)).lanes();
+                }
+            }
+        }
+    }
+}
+
+impl<T: Real> Stages<T> for Plain<'_, T> {
+    #[inline(always)]
+    fn after_derivatives<V: Vector<Scalar = T>>(
+        &mut self,
+        simd: V::Simd,
+        work: &mut Workspace<T>,
+        _fields: usize,
+        slab: usize,
+    ) {
+        self.scale::<V>(simd, work, self.of_derivatives, slab);
+    }
+
+    #[inline(always)]
+    fn after_fluxes<V: Vector<Scalar = T>>(
+        &mut self,
+        simd: V::Simd,
+        work: &mut Workspace<T>,
+        slab: usize,
+        has_body_term: bool,
+    ) -> bool {
+        self.scale::<V>(simd, work, self.of_fluxes, slab);
+        has_body_term
+    }
+}
 
 /// The forces of one pack, yet to be computed.
 pub(crate) struct Job<'a, T, S> {

@@ -6,6 +6,7 @@ mod pack;
 mod stability;
 mod stencil;
 
+pub use forces::Stretches;
 pub(crate) use forces::{InternalForces, Job, Stages};
 pub use pack::Pack;
 pub(crate) use pack::PmlForm;
@@ -72,7 +73,7 @@ impl Element<'_> {
     }
 
     /// With this share of a fluid's creep.
-    fn masses_with_creep(&self, scheme: &Scheme, share: f64) -> [f64; POINTS] {
+    pub(crate) fn masses_with_creep(&self, scheme: &Scheme, share: f64) -> [f64; POINTS] {
         let mut masses = self.masses(&scheme.units);
         if self.is_fluid() {
             for (masses, material) in

@@ -59,6 +59,19 @@ impl Correlator {
         sums: &mut [Lanes<T>],
         scratch: &mut Scratch<T>,
     ) {
+        self.add_elements(block, frame, adjoint, sums, scratch);
+        self.begin_nodes(block, frame, adjoint, sums);
+    }
+
+    /// The part of [`Self::before_step`] that the elements' forces give.
+    pub(crate) fn add_elements<T: Real>(
+        &self,
+        block: &Block<T>,
+        frame: &[Lanes<T>],
+        adjoint: &State<T>,
+        sums: &mut [Lanes<T>],
+        scratch: &mut Scratch<T>,
+    ) {
         let Self { scheme, unpacker, .. } = self;
         let fields = [&*adjoint.displacement, &*adjoint.velocity, frame];
         unpacker.state(block, fields, Memory::Read(adjoint.memory), &mut scratch.fields);
@@ -73,8 +86,18 @@ impl Correlator {
             PointProducts { scheme, correlation, pack, coefficients, integrals, scratch }.add();
         }
         add_creep(&scratch.fields[fluid_room(block)], &mut sums[layout.creep]);
+    }
 
-        let before = momenta(block, frame, adjoint.velocity, scheme.spin());
+    /// The part that the nodes' masses and dashpots give.
+    pub(crate) fn begin_nodes<T: Real>(
+        &self,
+        block: &Block<T>,
+        frame: &[Lanes<T>],
+        adjoint: &State<T>,
+        sums: &mut [Lanes<T>],
+    ) {
+        let layout = self.layout(block);
+        let before = momenta(block, frame, adjoint.velocity, self.scheme.spin());
         for (kept, momentum) in sums[layout.momentum].iter_mut().zip(before) {
             *kept = momentum;
         }

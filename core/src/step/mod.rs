@@ -12,6 +12,7 @@
 
 mod creep;
 mod fields;
+mod following;
 mod memory;
 mod nodes;
 mod posts;
@@ -25,9 +26,10 @@ use crate::element::{InternalForces, Stencil};
 use crate::quadrature::Scratch;
 use crate::quadrature::scratch::velocity_mut;
 use crate::scheme::Scheme;
-use crate::simd::{LANES, MAX_NODES, Quad, Real, scalars};
+use crate::simd::{LANES, Lanes, MAX_NODES, Quad, Real, scalars};
 use crate::thin::columns;
 use core::ops::Range;
+use following::{Follow, Spread};
 use nodes::{MoveNodes, MoveScalars};
 use posts::{collect, quads, spread};
 
@@ -99,10 +101,33 @@ impl Stepper {
         outbox: &mut [Quad<T>],
         scratch: &mut Scratch<T>,
     ) -> Motion {
+        self.forces(block, state, loads, scratch);
+        self.begin_moving(block, state, boundary, outbox, scratch)
+    }
+
+    /// The first part of [`Self::begin`], which leaves the block's own forces in the scratch memory.
+    pub(crate) fn forces<'s, T: Real>(
+        &self,
+        block: &Block<T>,
+        state: &mut State<T>,
+        loads: impl IntoIterator<Item = (&'s Stencil<T>, f64)>,
+        scratch: &mut Scratch<T>,
+    ) {
         self.internal_forces(block, state, scratch);
         for (stencil, amplitude) in loads {
             stencil.add_force(amplitude, &mut scratch.forces);
         }
+    }
+
+    /// Its second part.
+    pub(crate) fn begin_moving<T: Real>(
+        &self,
+        block: &Block<T>,
+        state: &mut State<T>,
+        boundary: Boundary<T>,
+        outbox: &mut [Quad<T>],
+        scratch: &mut Scratch<T>,
+    ) -> Motion {
         posts::send(block, state, outbox, scratch);
         self.move_nodes(block, 0..block.private_groups, state, boundary, &[], scratch)
     }
@@ -163,6 +188,31 @@ impl Stepper {
         self.unpacker.of_solid.turn_round(block.solids, state.memory);
     }
 
+    /// Writes one of a block's fields node by node.
+    pub(crate) fn spread<T: Real>(
+        &self,
+        block: &Block<T>,
+        field: &[Lanes<T>],
+        quads: &mut [Quad<T>],
+    ) {
+        self.unpacker.cpu.run(Spread { components: block.components(), field, quads });
+    }
+
+    /// Moves a state on by the velocity in `quads`.
+    pub(crate) fn follow<T: Real>(&self, block: &Block<T>, quads: &[Quad<T>], state: State<T>) {
+        self.unpacker.cpu.run(Follow {
+            components: block.components(),
+            spin: if block.is_fluid() { self.spin } else { 0.0 },
+            quads,
+            displacement: state.displacement,
+            velocity: state.velocity,
+        });
+    }
+
+    pub(crate) fn how(&self, is_attenuating: bool) -> InternalForces {
+        InternalForces { cpu: self.unpacker.cpu, is_flat: self.is_flat, is_attenuating }
+    }
+
     fn internal_forces<T: Real>(
         &self,
         block: &Block<T>,
@@ -175,11 +225,7 @@ impl Stepper {
         let numbers_per_node = if block.components() == 1 { 1 } else { 4 };
         scratch.forces.as_flattened_mut()[..numbers_per_node * block.groups() * LANES]
             .fill(T::default());
-        let internal_forces = InternalForces {
-            cpu: self.unpacker.cpu,
-            is_flat: self.is_flat,
-            is_attenuating: block.solids > 0,
-        };
+        let internal_forces = self.how(block.solids > 0);
         let packs = block.packs_with_coefficients();
         if block.is_in_pml() {
             assert!(block.groups() * LANES <= MAX_NODES / 2, "a layer's block has too many nodes");

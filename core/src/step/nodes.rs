@@ -39,12 +39,8 @@ impl<T: Real> Routine<T> for MoveNodes<'_, T> {
             if spin == 0.0 {
                 v = [v[0] + x, v[1] + y, v[2] + z];
             } else if self.fluid {
-                // The trapezoidal rule for ṁ = 2iΩ (φ - m).
                 v[0] = v[0] + x;
-                [v[1], v[2]] = divide_by_turn(
-                    [s[2].scale(2.0 * spin), (s[0] - s[1]).scale_plus(2.0, v[0]).scale(spin)],
-                    spin,
-                );
+                [v[1], v[2]] = turning_rates(s, v[0], spin);
             } else {
                 // The Coriolis force, -2iθ v on x + iy, at the mean velocity.
                 let [x, y] = divide_by_turn(
@@ -62,6 +58,20 @@ impl<T: Real> Routine<T> for MoveNodes<'_, T> {
         }
         Motion(squares.lanes().0.iter().map(|&square| square.into()).sum())
     }
+}
+
+/// The change of m in a rotating fluid whose potential changes by `rate`: the trapezoidal rule for
+/// ṁ = 2iΩ (φ - m).
+#[inline(always)]
+pub(super) fn turning_rates<V: Vector>(
+    [potential, real, imaginary]: [V; 3],
+    rate: V,
+    spin: f64,
+) -> [V; 2] {
+    divide_by_turn(
+        [imaginary.scale(2.0 * spin), (potential - real).scale_plus(2.0, rate).scale(spin)],
+        spin,
+    )
 }
 
 /// A complex number over 1 + iθ.

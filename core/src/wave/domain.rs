@@ -2,6 +2,7 @@
 
 use crate::block::Block;
 use crate::kernel::Correlator;
+use crate::local::Patch;
 use crate::simd::Real;
 use core::ops::Range;
 
@@ -20,18 +21,22 @@ pub struct Offsets {
     pub log: usize,
     /// Among the kernels' sums.
     pub sums: usize,
+    /// Among the fields of the patches.
+    pub patch: usize,
 }
 
 impl Offsets {
-    /// The list for some blocks.
+    /// The list for some blocks, each with its patch if it has one.
     pub fn of<'a, T: Real>(
-        blocks: impl Iterator<Item = Block<'a, T>>,
+        blocks: impl Iterator<Item = (Block<'a, T>, Option<Patch<'a, T>>)>,
         correlator: &Correlator,
     ) -> impl Iterator<Item = Self> {
-        let ends = blocks.scan(Self::default(), |end, block| {
-            end.field += block.field_len();
+        let ends = blocks.scan(Self::default(), |end, (block, patch)| {
+            let field_len = block.field_len() * if patch.is_some() { 2 } else { 1 };
+            end.field += field_len;
+            end.patch += patch.map_or(0, |patch| patch.fields_len());
             if !block.is_in_pml() {
-                end.frame += block.field_len();
+                end.frame += field_len;
                 end.sums += correlator.sums_len(&block);
             }
             end.memory += block.memory_len();
@@ -65,6 +70,7 @@ impl Offsets {
             && self.outbox <= next.outbox
             && self.log <= next.log
             && self.sums <= next.sums
+            && self.patch <= next.patch
     }
 }
 
@@ -80,6 +86,11 @@ pub trait Domain<T: Real> {
     fn is_on_halo(&self, block: usize) -> bool;
     /// The blocks of this process that share nodes with one, if they are known.
     fn neighbours(&self, block: usize) -> Option<&[usize]>;
+
+    /// The elements of a block that take local steps, if any do.
+    fn patch(&self, _block: usize) -> Option<Patch<'_, T>> {
+        None
+    }
 
     /// The number of blocks.
     fn block_count(&self) -> usize {

@@ -4,8 +4,10 @@ use super::domain::{Domain, Offsets};
 use super::loads::{Excitation, History, Load};
 use super::shared::SharedSlice;
 use super::turns::{BlockStatus, OutOfTurn, Turns};
-use crate::block::State;
+use crate::block::{Half, State};
 use crate::boundary::Boundary;
+use crate::element::Stencil;
+use crate::local::give_forces;
 use crate::quadrature::Scratch;
 use crate::simd::{Lanes, Quad, Real, is_zero};
 use crate::step::Motion;
@@ -23,6 +25,8 @@ pub struct Buffers<'a, T> {
     pub log: &'a mut [Quad<T>],
     /// The kernels' sums. It may be empty unless the wave is given frames.
     pub sums: &'a mut [Lanes<T>],
+    /// The fields of the patches. Their contents between steps do not matter.
+    pub patches: &'a mut [Quad<T>],
 }
 
 /// Why half a step was not taken, or came to no good.
@@ -46,15 +50,16 @@ fn check(motion: Motion) -> Result<(), StepError> {
 
 /// A forward or an adjoint wavefield.
 pub struct Wave<'a, T, D, H> {
-    domain: &'a D,
+    pub(super) domain: &'a D,
     offsets: &'a [Offsets],
-    excitation: Excitation,
+    pub(super) excitation: Excitation,
     /// By increasing block.
     loads: &'a [Load<T, H>],
     state: SharedSlice<'a, Lanes<T>>,
     outboxes: SharedSlice<'a, Quad<T>>,
     log: SharedSlice<'a, Quad<T>>,
     sums: SharedSlice<'a, Lanes<T>>,
+    patches: SharedSlice<'a, Quad<T>>,
     turns: Turns<'a>,
     /// The step that it was at, and the rounds that had been taken then.
     origin_step: usize,
@@ -91,6 +96,7 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
             outboxes: SharedSlice::new(buffers.outboxes),
             log: SharedSlice::new(buffers.log),
             sums: SharedSlice::new(buffers.sums),
+            patches: SharedSlice::new(buffers.patches),
             turns: Turns::new(buffers.status, halo_blocks),
             origin_step: step,
             origin_round: 0,
@@ -141,7 +147,8 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         self.origin_round = self.turns.rounds();
         self.outboxes.whole().fill(Quad::default());
         for (block, status) in self.turns.blocks.iter().enumerate() {
-            status.set_awake(!skips_quiet || !self.loads_on(block).is_empty());
+            let has_patch = self.offsets[block].patch < self.offsets[block + 1].patch;
+            status.set_awake(!skips_quiet || has_patch || !self.loads_on(block).is_empty());
         }
         Ok(())
     }
@@ -188,17 +195,22 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
             // SAFETY: it is this block's turn, and no call reads its outbox until it has begun.
             let (mut state, outbox) =
                 unsafe { (self.block_state(block), self.outboxes.part(outbox)) };
+            // SAFETY: it is this block's turn.
+            let boundary = unsafe { self.boundary(block) };
+            let stepper = &self.excitation.stepper;
+            if let Some(patch) = self.domain.patch(block) {
+                // SAFETY: it is this block's turn.
+                let forces = patch.subject(unsafe { self.patch_fields(block) });
+                give_forces(data.components(), forces, scratch);
+                let mut moved = state.half(Half::Moved);
+                return stepper.begin_moving(&data, &mut moved, boundary, outbox, scratch);
+            }
             if let Some(frame) = self.part_of(frame, block).filter(|frame| !is_zero(frame)) {
                 // SAFETY: it is this block's turn.
                 let sums = unsafe { self.block_sums(block) };
                 self.domain.correlator().before_step(&data, frame, &state, sums, scratch);
             }
-            let step = self.step();
-            let amplitude = |load: &Load<T, H>| self.excitation.gain * load.history.value(step);
-            let loads = self.loads_on(block).iter().map(|load| (&load.stencil, amplitude(load)));
-            // SAFETY: it is this block's turn.
-            let boundary = unsafe { self.boundary(block) };
-            self.excitation.stepper.begin(&data, &mut state, loads, boundary, outbox, scratch)
+            stepper.begin(&data, &mut state, self.loads_now(block), boundary, outbox, scratch)
         };
         check(self.turns.begin(block, self.domain.is_on_halo(block), work)?)
     }
@@ -213,13 +225,15 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         let work = || {
             let data = self.domain.block(block);
             // SAFETY: it is this block's turn, and nothing writes an outbox until all have finished.
-            let (mut state, boundary, outboxes) = unsafe {
+            let (mut whole, boundary, outboxes) = unsafe {
                 (
                     self.block_state(block),
                     self.boundary(block),
                     self.outboxes.view(0..self.outboxes.len()),
                 )
             };
+            let has_patch = whole.displacement.len() > data.field_len();
+            let mut state = if has_patch { whole.half(Half::Moved) } else { whole };
             let mut motion = Motion::default();
             if self.may_be_reached(block) {
                 motion =
@@ -232,10 +246,11 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
                 let correlator = self.domain.correlator();
                 // SAFETY: it is this block's turn.
                 let sums = unsafe { self.block_sums(block) };
+                let moved = &frame[frame.len() - data.field_len()..];
                 if self.is_awake(block) && !is_zero(frame) {
-                    correlator.after_step(&data, frame, &state, sums);
+                    correlator.after_step(&data, moved, &state, sums);
                 }
-                correlator.add_energies(&data, frame, &state, sums);
+                correlator.add_energies(&data, moved, &state, sums);
             }
             motion
         };
@@ -285,13 +300,26 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         &self.loads[before(block)..before(block + 1)]
     }
 
-    fn part_of<'f>(&self, frame: Option<&'f [Lanes<T>]>, block: usize) -> Option<&'f [Lanes<T>]> {
+    /// Those loads' stencils, each with its amplitude at this step.
+    pub(super) fn loads_now(&self, block: usize) -> impl Iterator<Item = (&'a Stencil<T>, f64)> {
+        let step = self.step();
+        let gain = self.excitation.gain;
+        self.loads_on(block)
+            .iter()
+            .map(move |load| (&load.stencil, gain * load.history.value(step)))
+    }
+
+    pub(super) fn part_of<'f>(
+        &self,
+        frame: Option<&'f [Lanes<T>]>,
+        block: usize,
+    ) -> Option<&'f [Lanes<T>]> {
         Some(&frame?[self.domain.frame_range(block)]).filter(|part| !part.is_empty())
     }
 
     /// # Safety
     /// The caller has the block's turn, or the whole wave.
-    unsafe fn block_state(&self, block: usize) -> State<'_, T> {
+    pub(super) unsafe fn block_state(&self, block: usize) -> State<'_, T> {
         let start = self.offsets[block];
         let end = self.offsets[block + 1];
         let field = Offsets::field_range(self.offsets, block);
@@ -309,9 +337,17 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
     /// # Safety
     /// The caller has the block's turn.
     #[expect(clippy::mut_from_ref, reason = "threads share the wave, and each has its own block")]
-    unsafe fn block_sums(&self, block: usize) -> &mut [Lanes<T>] {
+    pub(super) unsafe fn block_sums(&self, block: usize) -> &mut [Lanes<T>] {
         // SAFETY: the range belongs to this block alone.
         unsafe { self.sums.part(self.offsets[block].sums..self.offsets[block + 1].sums) }
+    }
+
+    /// # Safety
+    /// The caller has the block's turn.
+    #[expect(clippy::mut_from_ref, reason = "threads share the wave, and each has its own block")]
+    pub(super) unsafe fn patch_fields(&self, block: usize) -> &mut [Quad<T>] {
+        // SAFETY: the range belongs to this block alone.
+        unsafe { self.patches.part(self.offsets[block].patch..self.offsets[block + 1].patch) }
     }
 
     /// # Safety

@@ -5,12 +5,15 @@
 //! 2. [`Wave::exchange`] their outboxes with other processes, and begin the other blocks meanwhile.
 //! 3. [`Wave::finish`] each block.
 //!
+//! Blocks with [local steps](crate::local) also take their [turns](Wave::patch_turns), before that and after it.
+//!
 //! A block that holds only zeros is skipped, which changes no bit.
 
 mod calculus;
 mod domain;
 mod driver;
 mod loads;
+mod patches;
 mod probe;
 mod shared;
 mod turns;
@@ -19,5 +22,6 @@ pub use calculus::Calculus;
 pub use domain::{Domain, Offsets};
 pub use driver::{Buffers, Exchange, StepError, Wave};
 pub use loads::{Excitation, History, Load};
+pub use patches::PatchTurn;
 pub use probe::{FluidResponse, Probe};
 pub use turns::{BlockStatus, OutOfTurn};

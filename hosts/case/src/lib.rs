@@ -235,6 +235,7 @@ pub struct Time {
     pub skip_quiet: Option<bool>,
     pub check_step: Option<bool>,
     pub local: Option<bool>,
+    pub sub_steps: Option<bool>,
 }
 
 /// `[[sources]]`

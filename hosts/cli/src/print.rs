@@ -40,7 +40,14 @@ fn summary(summary: &Summary) -> String {
     };
     let needs_thin_layers =
         summary.dt > summary.explicit_dt && summary.stable_dt > summary.explicit_dt;
-    let thin_layers = if needs_thin_layers {
+    let thin_layers = if !summary.local_elements.is_empty() {
+        let counts: Vec<String> = summary.local_elements.iter().map(usize::to_string).collect();
+        format!(
+            ", with local steps in {} elements; else {} s",
+            counts.join(" + "),
+            short(summary.explicit_dt)
+        )
+    } else if needs_thin_layers {
         format!(", with thin layers implicit; else {} s", short(summary.explicit_dt))
     } else {
         String::new()

@@ -63,6 +63,8 @@ pub struct Cell {
     pub fluid_solid: Faces,
     /// Elements of different groups, or of different media, never share a block.
     pub group: u16,
+    /// The level of its local steps, or 0 if it takes none.
+    pub level: u8,
     /// Its position in the mesher's own grid, where neighbours are about 1 apart. Blocks
     /// are cut along this grid.
     pub place: [f32; 3],
@@ -83,6 +85,7 @@ impl Cell {
             rigid: none,
             fluid_solid: none,
             group: 0,
+            level: 0,
             place,
         }
     }
@@ -143,6 +146,23 @@ impl Mesh {
             })
         };
         [1, 2, 4].map(along)
+    }
+
+    /// For each element, the least of some `values` among it and all that touch it.
+    pub fn least_around(&self, values: &[f32]) -> Vec<f32> {
+        let mut at_vertices = vec![f32::MAX; self.vertices.len()];
+        for (cell, &value) in self.cells.iter().zip(values) {
+            for vertex in cell.corners.map(|vertex| vertex as usize) {
+                at_vertices[vertex] = at_vertices[vertex].min(value);
+            }
+        }
+        let least = |cell: &Cell| {
+            cell.corners
+                .map(|vertex| at_vertices[vertex as usize])
+                .into_iter()
+                .fold(f32::MAX, f32::min)
+        };
+        self.cells.iter().map(least).collect()
     }
 
     /// The geometry of an element.

@@ -4,7 +4,13 @@
 //! results do not change with the number of threads or ranks.
 
 use crate::Mesh;
+use std::collections::BTreeSet;
 use zener_core::{LANES, partition};
+
+/// The elements of one level of local steps are cut into so many blocks, if each then has the least
+/// number, so that threads and ranks can share each level.
+const BLOCKS_PER_LEVEL: usize = 32;
+const LEAST_IN_LEVEL: usize = 4 * LANES;
 
 /// A mesh's elements, block by block.
 #[derive(Clone, Debug)]
@@ -20,16 +26,35 @@ impl Partition {
     /// Cuts a mesh into blocks.
     pub fn new(mesh: &Mesh) -> Self {
         let mut elements: Vec<u32> = (0..mesh.cells.len() as u32).collect();
+        let stacked: BTreeSet<u16> =
+            mesh.cells.iter().filter(|cell| cell.thin).map(|cell| cell.group).collect();
+        let level = |element: u32| {
+            let cell = &mesh.cells[element as usize];
+            if stacked.contains(&cell.group) { 0 } else { cell.level }
+        };
         let kind = |&element: &u32| {
             let cell = &mesh.cells[element as usize];
             // Elements that stretch the same axes have the same work.
             let stretched = mesh.layer_element(element as usize).map(|part| part.stretched_axes());
-            (stretched, cell.group, cell.fluid)
+            (stretched, cell.group, cell.fluid, level(element))
         };
         elements.sort_by_key(kind);
-        let groups = elements.chunk_by_mut(|a, b| kind(a) == kind(b));
-        let blocks: Vec<Vec<u32>> =
-            groups.flat_map(|group| bisect(mesh, grain(mesh, group), group)).collect();
+        let mut in_level = [0; 256];
+        elements.iter().for_each(|&element| in_level[usize::from(level(element))] += 1);
+        let cut = |group: &mut [u32]| {
+            let is_in_pml = mesh.layer_element(group[0] as usize).is_some();
+            let mut most = partition::most_elements(mesh.user_elements(), is_in_pml);
+            if let own @ 1.. = level(group[0]) {
+                most = most.min(LEAST_IN_LEVEL.max(in_level[usize::from(own)] / BLOCKS_PER_LEVEL));
+            }
+            bisect(mesh, [grain(mesh, group, most), most], group)
+        };
+        let mut blocks: Vec<Vec<u32>> =
+            elements.chunk_by_mut(|a, b| kind(a) == kind(b)).flat_map(cut).collect();
+        let in_mesh =
+            blocks.partition_point(|elements| (elements[0] as usize) < mesh.user_elements());
+        let (own, of_layer) = blocks.split_at_mut(in_mesh);
+        [own, of_layer].into_iter().for_each(|part| deal_levels(mesh, part));
         let mut homes = vec![(0, 0); mesh.cells.len()];
         for (block, elements) in blocks.iter().enumerate() {
             for (index, &element) in elements.iter().enumerate() {
@@ -63,28 +88,44 @@ impl Partition {
     }
 }
 
+/// Spreads the blocks of each level evenly through the list, in their order. All patches wait for each
+/// other between the local steps, so every rank needs its share of each level.
+fn deal_levels(mesh: &Mesh, blocks: &mut [Vec<u32>]) {
+    let level = |elements: &[u32]| {
+        usize::from(
+            elements.iter().map(|&element| mesh.cells[element as usize].level).max().unwrap_or(0),
+        )
+    };
+    let mut totals = [0; 256];
+    blocks.iter().for_each(|elements| totals[level(elements)] += elements.len());
+    let mut before = [0; 256];
+    let mut with_share = |elements: &mut Vec<u32>| {
+        let level = level(elements);
+        before[level] += elements.len();
+        let middle = before[level] as f64 - elements.len() as f64 / 2.0;
+        (middle / totals[level] as f64, std::mem::take(elements))
+    };
+    let mut dealt: Vec<(f64, Vec<u32>)> = blocks.iter_mut().map(&mut with_share).collect();
+    dealt.sort_by(|a, b| a.0.total_cmp(&b.0));
+    blocks.iter_mut().zip(dealt).for_each(|(place, (_, elements))| *place = elements);
+}
+
 /// The number of elements that a group's blocks are multiples of: whole stacks, and whole packs
-/// so that no lane idles.
-fn grain(mesh: &Mesh, group: &[u32]) -> usize {
+/// so that no lane idles. A block has at `most` so many.
+fn grain(mesh: &Mesh, group: &[u32], most: usize) -> usize {
     let cells = || group.iter().map(|&element| &mesh.cells[element as usize]);
     let place = cells().find(|cell| cell.thin).map(|cell| cell.place);
     let stack = cells().filter(|cell| Some(cell.place) == place).count().max(1);
-    partition::grain(stack, most_elements(mesh, group))
+    partition::grain(stack, most)
 }
 
-/// The most elements in a block of some that are alike.
-fn most_elements(mesh: &Mesh, alike: &[u32]) -> usize {
-    partition::most_elements(mesh.user_elements(), mesh.layer_element(alike[0] as usize).is_some())
-}
-
-fn bisect(mesh: &Mesh, grain: usize, elements: &mut [u32]) -> Vec<Vec<u32>> {
+fn bisect(mesh: &Mesh, sizes @ [grain, most]: [usize; 2], elements: &mut [u32]) -> Vec<Vec<u32>> {
     let place = |element: u32| mesh.cells[element as usize].place;
-    let most = most_elements(mesh, elements);
     let Some(cut) = partition::bisect(elements, place, grain, most) else {
         return vec![elements.to_vec()];
     };
     let (low, high) = elements.split_at_mut(cut);
-    let (mut blocks, rest) = rayon::join(|| bisect(mesh, grain, low), || bisect(mesh, grain, high));
+    let (mut blocks, rest) = rayon::join(|| bisect(mesh, sizes, low), || bisect(mesh, sizes, high));
     blocks.extend(rest);
     blocks
 }

@@ -8,7 +8,7 @@ use zener_solver::Pulse;
 
 const MAX_STEPS: f64 = 1e7;
 /// The automatic step, as a share of the longest stable one.
-const SAFETY: f64 = 0.98;
+pub(super) const SAFETY: f64 = 0.98;
 
 /// Added mass lets the step exceed the thin elements' own limit, but only while the shortest period
 /// keeps this many steps. Waves of that period are then too fast by 1.6e-4.
@@ -27,6 +27,16 @@ pub(super) struct Span<'a> {
 /// A step that is safely within a stable one.
 fn safe(stable_step: f64) -> f64 {
     SAFETY * stable_step
+}
+
+/// The inverse of [`safe`].
+pub(super) fn stable(safe_step: f64) -> f64 {
+    safe_step / SAFETY
+}
+
+/// The longest step that local steps may give a run that keeps its time dispersion, and whose mesh resolves a `period` in s.
+pub(super) fn longest_unwarped_step(period: f64) -> f64 {
+    period / USUAL_STEPS_PER_PERIOD
 }
 
 /// The step that a run wants if it keeps its time dispersion. `explicit_step` is the CFL limit without

@@ -3,14 +3,17 @@
 use super::accuracy::{Assessment, Sides};
 use super::checked_case::CheckedCase;
 use super::geometry::Geometry;
+use super::stepping::{Stepper, Stepping, allows_local_steps};
 use super::summary::Summary;
 use super::survey::Survey;
-use super::{Planet, attenuation, clock, planet};
+use super::{Planet, attenuation, planet};
 use std::sync::Arc;
-use zener_accuracy::{Budget, RelaxationRequest, greatest};
-use zener_base::{Observer, Result, Silent};
+use zener_accuracy::{Budget, RelaxationRequest};
+use zener_base::{Fingerprint, Observer, Result, Silent};
+use zener_core::local::evaluations;
 use zener_core::{Cpu, RelaxationMechanisms, Scheme, Units};
 use zener_earth::Model;
+use zener_mesh::Mesh;
 use zener_ranks::Ranks;
 use zener_signal::Clock;
 use zener_signal::warp::Warp;
@@ -24,6 +27,8 @@ pub struct Discretisation {
     pub scheme: Scheme,
     /// The regions that get added mass, so that they do not set the time step.
     pub thin_regions: ThinRegions,
+    /// Those of the local steps, if any element takes them.
+    pub levels: Option<Levels>,
     /// The frequency at which the model's speeds hold, in Hz.
     pub reference_frequency: f64,
     /// The times of the seismograms' samples.
@@ -34,13 +39,33 @@ pub struct Discretisation {
     pub summary: Summary,
 }
 
+/// Which elements take local steps.
+pub struct Levels {
+    /// The level of each, or 0.
+    pub by_element: Vec<u8>,
+    /// The stable step of each in the model that the local steps are made from, in s.
+    limits: Vec<f32>,
+}
+
+impl Levels {
+    /// Gives a mesh's elements their levels.
+    pub fn assign(&self, mesh: &mut Mesh) {
+        mesh.cells.iter_mut().zip(&self.by_element).for_each(|(cell, &level)| cell.level = level);
+    }
+
+    /// Adds them to a hash. The limits stand for their model.
+    pub(crate) fn fingerprint(&self, hash: Fingerprint) -> Fingerprint {
+        hash.with_bytes(&self.by_element).with_bytes(bytemuck::cast_slice(&self.limits))
+    }
+}
+
 impl CheckedCase<'_> {
     /// Fits the relaxation mechanisms, and chooses a time step that is stable in the `stiffest` model.
-    /// `blocks` are those of the mesh, or of a sample of it. The layer of the `sides` adds so many
-    /// elements to the mesh.
+    /// `blocks` are those of the mesh, or of a sample whose elements stand for `weights` of it each. The layer of the `sides`
+    /// adds so many elements to the mesh.
     pub fn discretise(
         &self,
-        blocks: &Blocks,
+        (blocks, weights): (&Blocks, Option<&[f64]>),
         (sides, added_elements): (&Sides, usize),
         stiffest: &dyn Model,
         cpu: Cpu,
@@ -68,22 +93,22 @@ impl CheckedCase<'_> {
         scheme.is_flat = planet.is_none();
         scheme.has_scalar_fluids = true;
 
-        let mut limits = StepLimits::new(blocks, stiffest, &scheme, ranks)?;
-        let is_local = case.time.local != Some(false);
-        if !is_local {
-            limits.local = limits.explicit;
-        }
-        let clock = match self.target.budget {
-            Some(budget) => {
-                let stepper = Stepper { checked: self, assessment: &assessment, budget };
-                stepper.settle(&fit, &mut scheme.solids, &mut limits, observer)?
-            }
-            None => {
-                let wanted = clock::unwarped_step(limits.explicit, survey.min_period);
-                self.span.clock(wanted, limits.local, observer)?
-            }
+        let mut limits =
+            StepLimits::new(blocks, stiffest, &scheme, allows_local_steps(case), ranks)?;
+        let stepper = Stepper {
+            checked: self,
+            assessment: &assessment,
+            mesh: &blocks.mesh,
+            weights,
+            min_period: survey.min_period,
         };
-        let thin_regions = limits.thin_regions(if is_local { clock.step } else { 0.0 });
+        let Stepping { clock, stable_step, thin_regions, levels, census } = match self.target.budget
+        {
+            Some(budget) => {
+                settle(&stepper, (&fit, budget), &mut scheme.solids, &mut limits, observer)?
+            }
+            None => stepper.choose(&limits, observer)?,
+        };
         scheme.units = Units { time: clock.step, ..scheme.units };
         let warp = self.target.budget.map(|_| Arc::new(Warp::new(clock.count)));
 
@@ -93,11 +118,17 @@ impl CheckedCase<'_> {
         let elements = self.geometry.element_count() as usize;
         let padding = if warp.is_some() { Warp::padding(clock.count) } else { 0 };
         let assessment = assessment.lasting(self.span.travel_time(clock.end()));
+        let implicit_thickness =
+            if thin_regions.is_empty() { 0.0 } else { limits.implicit_thickness(clock.step) };
+        let step_error = assessment.step_error(clock.step, implicit_thickness, census.as_ref());
+        let local_elements = census.map(|census| census.counts()).unwrap_or_default();
+        let further = |(count, level): (&usize, usize)| count * (evaluations(level) - 1);
+        let further: usize = local_elements.iter().zip(1..).map(further).sum();
         let summary = Summary {
             elements,
             steps: clock.count,
             dt: clock.step,
-            stable_dt: limits.local,
+            stable_dt: stable_step,
             explicit_dt: limits.explicit,
             planet: planet.map(|(globe, model)| Planet::new(case, globe, model)),
             start: clock.start,
@@ -110,9 +141,11 @@ impl CheckedCase<'_> {
             boundary: sides.boundary(),
             added_elements,
             padding,
-            element_steps: (elements + added_elements) as u64 * (clock.count + padding) as u64,
+            local_elements,
+            element_steps: (elements + added_elements + further) as u64
+                * (clock.count + padding) as u64,
             accuracy: case.accuracy,
-            estimated_error: assessment.estimate(case, sides, mechanisms, clock, &limits),
+            estimated_error: assessment.estimate(case, sides, mechanisms, clock, step_error),
             error_periods: self.target.periods,
         };
         assessment.warn(case, &summary, observer);
@@ -125,40 +158,26 @@ impl CheckedCase<'_> {
             warp,
             summary,
             thin_regions,
+            levels: (!levels.is_empty())
+                .then(|| Levels { by_element: levels, limits: limits.by_element }),
         })
     }
 }
 
-/// Chooses the time step of a warped run.
-struct Stepper<'a> {
-    checked: &'a CheckedCase<'a>,
-    assessment: &'a Assessment<'a>,
-    budget: Budget,
-}
-
-impl Stepper<'_> {
-    fn clock(&self, limits: &StepLimits, observer: &dyn Observer) -> Result<Clock> {
-        let error = |step: f64| self.assessment.step_error(step, limits);
-        let range = [1e-2 * limits.explicit, limits.local];
-        let wanted = greatest(range, |step| error(step) <= self.budget.shares().step);
-        self.checked.span.clock(wanted, limits.local, observer)
-    }
-
-    /// The mechanisms are fitted for a step, and their unrelaxed moduli limit it. So each is found twice.
-    /// The `limits` are those of the `mechanisms`, before and after.
-    fn settle(
-        &self,
-        fit: &attenuation::Fit,
-        mechanisms: &mut RelaxationMechanisms,
-        limits: &mut StepLimits,
-        observer: &dyn Observer,
-    ) -> Result<Clock> {
-        let request: RelaxationRequest = self.assessment.relaxation();
-        let likely = fit.within(&request, None, self.clock(limits, &Silent)?.step, self.budget)?;
-        let stiffening = |q: f64| likely.unrelaxed_modulus(q) / mechanisms.unrelaxed_modulus(q);
-        limits.stiffen(stiffening(request.q_range[0]).max(1.0));
-        let clock = self.clock(limits, observer)?;
-        *mechanisms = fit.within(&request, Some(likely.count()), clock.step, self.budget)?;
-        Ok(clock)
-    }
+/// The mechanisms are fitted for a step, and their unrelaxed moduli limit it. So each is found twice.
+/// The `limits` are those of the `mechanisms`, before and after.
+fn settle(
+    stepper: &Stepper,
+    (fit, budget): (&attenuation::Fit, Budget),
+    mechanisms: &mut RelaxationMechanisms,
+    limits: &mut StepLimits,
+    observer: &dyn Observer,
+) -> Result<Stepping> {
+    let request: RelaxationRequest = stepper.assessment.relaxation();
+    let likely = fit.within(&request, None, stepper.choose(limits, &Silent)?.clock.step, budget)?;
+    let stiffening = |q: f64| likely.unrelaxed_modulus(q) / mechanisms.unrelaxed_modulus(q);
+    limits.stiffen(stiffening(request.q_range[0]).max(1.0));
+    let stepping = stepper.choose(limits, observer)?;
+    *mechanisms = fit.within(&request, Some(likely.count()), stepping.clock.step, budget)?;
+    Ok(stepping)
 }

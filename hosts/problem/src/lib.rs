@@ -15,6 +15,7 @@ mod grids;
 mod kinds;
 mod lateral;
 mod layered_box;
+mod levels;
 mod mapped;
 mod materials;
 mod mesh_file;
@@ -29,6 +30,7 @@ mod receivers;
 mod shared_inputs;
 mod sources;
 mod stations;
+mod stepping;
 mod summary;
 mod survey;
 

@@ -16,7 +16,7 @@ use zener_earth::Model;
 use zener_mesh::{Bounds, Locator, Mesh};
 use zener_ranks::Ranks;
 use zener_signal::Clock;
-use zener_solver::{Blocks, Ocean};
+use zener_solver::{Blocks, LocalSteps, Ocean};
 
 /// The least memory that an element takes in any run, in bytes.
 const LEAST_ELEMENT_BYTES: f64 = 3500.0;
@@ -36,6 +36,7 @@ pub struct MeshedCase {
     models: Models,
     ocean: Option<Ocean>,
     dominant_frequency: f64,
+    local_steps: Option<LocalSteps>,
     discretisation: Discretisation,
 }
 
@@ -64,22 +65,40 @@ impl MeshedCase {
             let mut blocks =
                 Blocks::new(mesh, &*checked.models.own, checked.may_attenuate(), &ranks);
             blocks.surroundings = sides.surroundings();
-            let discretisation = checked.discretise(
-                &blocks,
+            let stiffest = stiffest(checked.models.own.clone());
+            let mut discretisation = checked.discretise(
+                (&blocks, None),
                 (&sides, added_elements),
-                &*stiffest(checked.models.own.clone()),
+                &*stiffest,
                 cpu,
                 &ranks,
                 observer,
             )?;
-            Ok((bounds_of(&blocks, &ranks)?, Arc::new(blocks), sides, discretisation))
+            let Discretisation { survey, thin_regions, .. } = &discretisation;
+            let mut medium =
+                thin_regions.iter().fold(survey.fingerprint, |hash, (&region, &modulus)| {
+                    hash.with(&[region.into(), modulus])
+                });
+            let mut local_steps = None;
+            if let Some(levels) = discretisation.levels.take() {
+                medium = levels.fingerprint(medium);
+                let Blocks { mut mesh, surroundings, .. } = blocks;
+                levels.assign(&mut mesh);
+                blocks = Blocks::new(mesh, &*checked.models.own, checked.may_attenuate(), &ranks);
+                blocks.surroundings = surroundings;
+                let count = discretisation.summary.local_elements.len();
+                local_steps = Some(LocalSteps::new(count, stiffest, &discretisation.scheme));
+            }
+            Ok((
+                bounds_of(&blocks, &ranks)?,
+                Arc::new(blocks),
+                sides.fingerprint(medium),
+                local_steps,
+                discretisation,
+            ))
         };
-        let (block_bounds, blocks, sides, discretisation) = ranks.settle(build())?;
-        let Discretisation { survey, thin_regions, .. } = &discretisation;
-        let medium = thin_regions.iter().fold(survey.fingerprint, |hash, (&region, &modulus)| {
-            hash.with(&[region.into(), modulus])
-        });
-        let medium = sides.fingerprint(medium);
+        let (block_bounds, blocks, medium, local_steps, discretisation) = ranks.settle(build())?;
+
         let CheckedCase { events, geometry, models, ocean, dominant_frequency, .. } = checked;
         Ok(Self {
             events,
@@ -91,6 +110,7 @@ impl MeshedCase {
             models,
             ocean,
             dominant_frequency,
+            local_steps,
             discretisation,
         })
     }
@@ -141,6 +161,7 @@ impl MeshedCase {
             clock,
             ref warp,
             ref summary,
+            ..
         } = self.discretisation;
         let locator =
             Locator::new(&self.blocks.mesh, &self.blocks.partition, self.block_bounds.clone());
@@ -159,6 +180,7 @@ impl MeshedCase {
             background: self.models.background.clone(),
             scheme: scheme.clone(),
             thin_regions: thin_regions.clone(),
+            local_steps: self.local_steps.clone(),
             reference_frequency,
             dominant_frequency: self.dominant_frequency,
             ocean: self.ocean,

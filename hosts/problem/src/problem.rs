@@ -15,7 +15,7 @@ use zener_measure::LeftOut;
 use zener_ranks::Ranks;
 use zener_signal::warp::Warp;
 use zener_signal::{Clock, Instant, Sampler, Sensor, Shift, band_code};
-use zener_solver::{Blocks, Ocean, ThinRegions};
+use zener_solver::{Blocks, LocalSteps, Ocean, ThinRegions};
 
 /// All that a run needs to know.
 #[derive(Clone)]
@@ -34,6 +34,8 @@ pub struct Problem {
     pub scheme: Scheme,
     /// The regions that get added mass, so that they do not set the time step.
     pub thin_regions: ThinRegions,
+    /// Those of the small elements, if they take any.
+    pub local_steps: Option<LocalSteps>,
     /// The frequency at which the model's speeds hold, in Hz.
     pub reference_frequency: f64,
     /// The highest dominant frequency of any source, in Hz.
@@ -93,6 +95,7 @@ impl Problem {
             clock: Clock { count: self.summary.run_steps(), ..self.clock },
             warp: self.warp.clone(),
             thin_regions: self.thin_regions.clone(),
+            local_steps: self.local_steps.clone(),
             ocean: self.ocean,
             sources: self.sources.iter().map(source).collect(),
             channels: channels.collect(),

@@ -43,7 +43,10 @@ pub struct Summary {
     /// The steps that a run takes after the last sample, so that its time dispersion can be removed.
     #[serde(default)]
     pub padding: usize,
-    /// The work of one forward run: all its elements times all its steps.
+    /// The elements that take local steps at each level, from the first on.
+    #[serde(default)]
+    pub local_elements: Vec<usize>,
+    /// The work of one forward run: all its elements times all its steps, with the local ones.
     #[serde(default)]
     pub element_steps: u64,
     /// The error that the case accepts.

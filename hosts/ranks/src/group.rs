@@ -260,6 +260,7 @@ pub struct Subgroups {
 }
 
 /// Proof that no rank has failed, so that all will come to an exchange.
+#[derive(Clone, Copy)]
 pub struct Barrier<'a>(&'a Ranks);
 
 impl Barrier<'_> {

@@ -102,6 +102,16 @@ pub fn pml_cost(axes: f64) -> f64 {
     PML_COST + STRETCH_COST * axes
 }
 
+/// What an element with local steps costs more for its second field, and for each further evaluation of its forces.
+const PATCH_COST: f64 = 0.3;
+const EVALUATION_COST: f64 = 0.75;
+
+/// The cost of an element at a level of local steps, over its cost with none.
+pub fn local_cost(level: usize) -> f64 {
+    let further = (zener_core::local::evaluations(level) - 1) as f64;
+    if level == 0 { 1.0 } else { 1.0 + PATCH_COST + EVALUATION_COST * further }
+}
+
 /// A mesh's blocks, shared among the ranks.
 pub struct Distribution {
     partition: Partition,
@@ -128,7 +138,11 @@ pub fn distribute(mesh: &Mesh, model: &dyn Model, attenuation: bool, ranks: usiz
         });
         let faces = cell.absorbing.iter().count() + 2 * cell.fluid_solid.iter().count();
         let share = if cell.fluid && has_cheap_fluid { SCALAR_FLUID_COST } else { 1.0 };
-        share * region_costs[&cell.region] + FACE_COST * faces as f64 + share * of_layer
+        let of_patch = local_cost(cell.level.into()) - 1.0;
+        share * region_costs[&cell.region]
+            + FACE_COST * faces as f64
+            + share * of_layer
+            + share * of_patch
     };
     let partition = Partition::new(mesh);
     let (starts, imbalance) = partition.share_out(cost, ranks);
@@ -154,6 +168,26 @@ impl Blocks {
     pub fn own_elements(&self) -> &[Vec<u32>] {
         let own = &self.partition.blocks[self.own.clone()];
         &own[..own.partition_point(|elements| (elements[0] as usize) < self.mesh.user_elements())]
+    }
+
+    /// Whether a block's elements are fluid.
+    pub fn is_fluid(&self, block: usize) -> bool {
+        self.mesh.cells[self.partition.blocks[block][0] as usize].fluid
+    }
+
+    /// The level of local steps of each of a block's elements.
+    pub(crate) fn levels(&self, block: usize) -> Vec<u8> {
+        self.partition.blocks[block]
+            .iter()
+            .map(|&element| self.mesh.cells[element as usize].level)
+            .collect()
+    }
+
+    /// Whether any of them takes local steps. The block's field then has two halves.
+    pub fn has_patch(&self, block: usize) -> bool {
+        self.partition.blocks[block]
+            .iter()
+            .any(|&element| self.mesh.cells[element as usize].level > 0)
     }
 
     /// The stretches of an element with these materials, if it is part of a perfectly matched layer.

@@ -1,11 +1,13 @@
 //! The constant data of this rank's blocks, at one precision.
 
-use crate::assembly::{BlockData, assemble};
+use crate::assembly::{BlockData, PatchData, Patches, assemble};
 use crate::buffer::Buffer;
 use crate::halo::Halo;
 use crate::input::Input;
+use crate::local_steps::Program;
 use std::sync::{Mutex, PoisonError};
 use zener_base::Result;
+use zener_core::local::Patch;
 use zener_core::wave::{self, Domain as _, FluidResponse, Offsets, Probe};
 use zener_core::{Block, Correlator, Lanes, Quad, Real, Scratch, Stencil};
 use zener_mesh::Location;
@@ -22,7 +24,7 @@ pub struct Sizes {
     pub field: u64,
     /// A whole wavefield, and so a checkpoint.
     pub state: u64,
-    /// The blocks' outboxes, and the halo's buffers.
+    /// The blocks' outboxes, the halo's buffers, and those of any local steps.
     pub outboxes: u64,
     /// The kernels' time integrals.
     pub sums: u64,
@@ -54,6 +56,8 @@ pub struct Domain<T> {
     blocks: Vec<BlockData<T>>,
     offsets: Vec<Offsets>,
     pub(crate) halo: Halo,
+    pub(crate) patches: Patches<T>,
+    pub(crate) program: Program,
     /// One for each thread.
     scratch: Vec<Mutex<Buffer<Scratch<T>>>>,
 }
@@ -78,6 +82,10 @@ impl<T: Real> wave::Domain<T> for Domain<T> {
     fn neighbours(&self, block: usize) -> Option<&[usize]> {
         Some(&self.blocks[block].neighbours)
     }
+
+    fn patch(&self, block: usize) -> Option<Patch<'_, T>> {
+        self.patches.by_block[block].as_ref().map(PatchData::view)
+    }
 }
 
 impl<T: Real> Domain<T> {
@@ -86,10 +94,16 @@ impl<T: Real> Domain<T> {
         let (blocks, halo) = assemble(&input)?;
         let correlator =
             Correlator::with(&input.scheme, input.anisotropic_kernels, input.illuminates);
-        let offsets = Offsets::of(blocks.iter().map(BlockData::view), &correlator).collect();
+        let patches = Patches::new(&input)?;
+        let program = Program::new(input.local_steps.as_ref().map_or(0, |local| local.levels));
+        let views = blocks
+            .iter()
+            .zip(&patches.by_block)
+            .map(|(block, patch)| (block.view(), patch.as_ref().map(PatchData::view)));
+        let offsets = Offsets::of(views, &correlator).collect();
         let scratch = (0..rayon::current_num_threads()).map(|_| Buffer::zeroed(1).map(Mutex::new));
         let scratch = scratch.collect::<Result<_>>()?;
-        Ok(Self { input, correlator, blocks, offsets, halo, scratch })
+        Ok(Self { input, correlator, blocks, offsets, halo, patches, program, scratch })
     }
 
     /// If this rank has a location: its block, and the stencil of a probe there.
@@ -128,16 +142,20 @@ impl<T: Real> Domain<T> {
                 + size_of_val(block.boundary)
                 + size_of_val(block.columns)
         };
+        let of_patches = lengths.patch + 2 * self.patches.outboxes_len();
+        let of_blocks: usize = self.blocks.iter().map(BlockData::view).map(constants).sum();
+        let patch_constants: usize =
+            self.patches.by_block.iter().flatten().map(PatchData::bytes).sum();
         Sizes {
             scalar: size_of::<T>() as u64,
             frame: of_lanes(lengths.frame),
             field: of_lanes(lengths.field),
             state: of_lanes(lengths.state_len()),
-            outboxes: of_quads(lengths.outbox + self.halo.received()) + halo,
+            outboxes: of_quads(lengths.outbox + self.halo.received() + of_patches) + halo,
             halo,
             sums: of_lanes(lengths.sums),
             boundary: of_quads(lengths.log),
-            constants: self.blocks.iter().map(BlockData::view).map(constants).sum::<usize>() as u64,
+            constants: (of_blocks + patch_constants) as u64,
         }
     }
 }

@@ -3,7 +3,6 @@
 use crate::blocks::Blocks;
 use crate::buffer::pieces;
 use zener_base::Result;
-use zener_core::wave::Exchange;
 use zener_core::{Link, Quad, Real};
 use zener_ranks::{Barrier, Ranks};
 
@@ -81,11 +80,11 @@ impl Halo {
         self.receives.iter().map(|(_, firsts)| firsts.len()).sum()
     }
 
-    /// Sends from the outboxes and fills the `arrivals`, and calls `meanwhile` while they travel.
-    pub fn exchange<T: Real>(
+    /// Sends from each block's `outbox` and fills the `arrivals`, and calls `meanwhile` while they travel.
+    pub fn exchange<'a, T: Real>(
         &self,
         barrier: Barrier,
-        outboxes: &Exchange<T>,
+        outbox: impl Fn(usize) -> &'a [Quad<T>],
         mut arrivals: &mut [Quad<T>],
         meanwhile: impl FnMut(),
     ) {
@@ -93,11 +92,7 @@ impl Halo {
             let mut numbers: Vec<T> = Vec::with_capacity(4 * slots.len());
             for &(slot, first) in slots {
                 match (
-                    Link::posted(
-                        outboxes.outbox(slot.block as usize),
-                        slot.place as usize,
-                        slot.is_packed,
-                    ),
+                    Link::posted(outbox(slot.block as usize), slot.place as usize, slot.is_packed),
                     first,
                 ) {
                     (quad, 0) => numbers.extend(quad),

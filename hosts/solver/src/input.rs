@@ -34,6 +34,8 @@ pub struct Input {
     pub warp: Option<Arc<Warp>>,
     /// The layers that are stepped implicitly.
     pub thin_regions: ThinRegions,
+    /// Those of the mesh's small elements, if they take any.
+    pub local_steps: Option<LocalSteps>,
     /// The load on a solid's free faces.
     pub ocean: Option<Ocean>,
     /// Those of the forward wave.
@@ -82,6 +84,27 @@ impl Input {
             self.channels[*channel].terms.clone().map(|index| at_steps(index, samples))
         });
         of_channels.collect()
+    }
+}
+
+/// What the local steps are made from. It stays as it is when the user's model changes, so a gradient needs
+/// no term for it.
+#[derive(Clone)]
+pub struct LocalSteps {
+    /// The deepest level of any element.
+    pub levels: usize,
+    pub(crate) model: Arc<dyn Model>,
+    pub(crate) scheme: Scheme,
+}
+
+impl LocalSteps {
+    /// For the `model` that the step was chosen for, and the run's `scheme`.
+    pub fn new(levels: usize, model: Arc<dyn Model>, scheme: &Scheme) -> Self {
+        // They act on a fluid's potential alone.
+        let mut scheme = scheme.clone();
+        scheme.rotation = 0.0;
+        scheme.has_scalar_fluids = true;
+        Self { levels, model, scheme }
     }
 }
 

@@ -9,16 +9,19 @@ mod growth;
 mod halo;
 mod input;
 mod loads;
+mod local_steps;
 mod recorder;
 mod seismograms;
 mod stability;
 mod wave;
 
-pub use blocks::{Blocks, Distribution, SampledElement, Surroundings, distribute, pml_cost};
+pub use blocks::{
+    Blocks, Distribution, SampledElement, Surroundings, distribute, local_cost, pml_cost,
+};
 pub use buffer::Buffer;
 pub use domain::{Domain, Sizes};
 pub use growth::GrowthWatch;
-pub use input::{Channel, Input, Ocean, Pulse, Source, Term};
+pub use input::{Channel, Input, LocalSteps, Ocean, Pulse, Source, Term};
 pub use recorder::Recorder;
 pub use seismograms::Seismograms;
 pub use stability::{StepLimits, ThinRegions};

@@ -20,6 +20,10 @@ pub struct StepLimits {
     pub explicit: f64,
     /// With every thin element implicit, in s.
     pub local: f64,
+    /// That of the thin elements alone, if they are implicit, in s.
+    pub of_thin: f64,
+    /// The explicit one of each element, in s, if those were asked for.
+    pub by_element: Vec<f32>,
     thin: BTreeMap<u16, ThinLimit>,
 }
 
@@ -37,11 +41,22 @@ struct ThinLimit {
 }
 
 impl StepLimits {
-    const NONE: Self =
-        Self { explicit: f64::INFINITY, local: f64::INFINITY, thin: BTreeMap::new() };
+    const NONE: Self = Self {
+        explicit: f64::INFINITY,
+        local: f64::INFINITY,
+        of_thin: f64::INFINITY,
+        by_element: Vec::new(),
+        thin: BTreeMap::new(),
+    };
 
-    /// Those of a model on all the ranks' blocks.
-    pub fn new(blocks: &Blocks, model: &dyn Model, scheme: &Scheme, ranks: &Ranks) -> Result<Self> {
+    /// Those of a model on all the ranks' blocks. It may keep those of `each_element`.
+    pub fn new(
+        blocks: &Blocks,
+        model: &dyn Model,
+        scheme: &Scheme,
+        each_element: bool,
+        ranks: &Ranks,
+    ) -> Result<Self> {
         let of_block = |scratch: &mut Result<Buffer<Scratch<f32>>>, block: usize| {
             let scratch = &mut scratch.as_mut().map_err(|error| error.clone())?[0];
             Ok(Self::of_block(blocks, model, block, scheme, scratch))
@@ -51,12 +66,20 @@ impl StepLimits {
             own.map_init(|| Buffer::zeroed(1), of_block).collect::<Result<_>>()?;
         let own = by_block.into_iter().fold(Self::NONE, Self::merged);
 
-        let [explicit, local] = ranks.all_reduce([own.explicit, own.local], f64::min)?;
+        let [explicit, local, of_thin] =
+            ranks.all_reduce([own.explicit, own.local, own.of_thin], f64::min)?;
         require!(
             explicit.is_finite() && explicit > 0.0,
             "mesh: the elements differ too much in size or stiffness to find a time step"
         );
-        let mut all = Self { explicit, local, ..Self::NONE };
+        let mut all = Self { explicit, local, of_thin, ..Self::NONE };
+        if each_element {
+            all.by_element = vec![0.0; blocks.mesh.cells.len()];
+            let in_block_order = ranks.all_gather(&own.by_element)?.into_iter().flatten();
+            for (&element, step) in blocks.partition.blocks.iter().flatten().zip(in_block_order) {
+                all.by_element[element as usize] = step;
+            }
+        }
         for limit in ranks.all_gather(&Vec::from_iter(own.thin.into_values()))?.concat() {
             all.add_thin(limit);
         }
@@ -87,7 +110,9 @@ impl StepLimits {
                     .map(|plain| pml.map_or(plain, |pml| pml.stable_step(element, plain)));
                 limits.explicit = limits.explicit.min(explicit);
                 limits.local = limits.local.min(local);
+                limits.by_element.push(explicit as f32);
                 if cell.thin {
+                    limits.of_thin = limits.of_thin.min(local);
                     limits.add_thin(ThinLimit {
                         region: cell.region.into(),
                         explicit,
@@ -105,6 +130,8 @@ impl StepLimits {
         let shrink = 1.0 / factor.sqrt();
         self.explicit *= shrink;
         self.local *= shrink;
+        self.of_thin *= shrink;
+        self.by_element.iter_mut().for_each(|step| *step *= shrink as f32);
         for limit in self.thin.values_mut() {
             limit.explicit *= shrink;
             limit.modulus *= factor;
@@ -121,6 +148,8 @@ impl StepLimits {
     fn merged(mut self, other: Self) -> Self {
         self.explicit = self.explicit.min(other.explicit);
         self.local = self.local.min(other.local);
+        self.of_thin = self.of_thin.min(other.of_thin);
+        self.by_element.extend(other.by_element);
         other.thin.into_values().for_each(|limit| self.add_thin(limit));
         self
     }

@@ -3,13 +3,14 @@
 use crate::buffer::Buffer;
 use crate::domain::Domain;
 use crate::loads::{Loads, Signal};
+use crate::local_steps::PatchOutboxes;
 use rayon::prelude::*;
 use zener_base::{Error, Result};
 use zener_core::wave::{self, BlockStatus, Buffers, Domain as _, StepError};
 use zener_core::{Lanes, Quad, Real};
 
 /// The core's driver, on one wave's buffers.
-type Driver<'a, T> = wave::Wave<'a, T, Domain<T>, Signal>;
+pub(crate) type Driver<'a, T> = wave::Wave<'a, T, Domain<T>, Signal>;
 
 /// A forward or an adjoint wavefield.
 pub struct Wave<'a, T> {
@@ -19,6 +20,8 @@ pub struct Wave<'a, T> {
     state: Buffer<Lanes<T>>,
     outboxes: Buffer<Quad<T>>,
     status: Vec<BlockStatus>,
+    patch_fields: Buffer<Quad<T>>,
+    patch_outboxes: PatchOutboxes<T>,
     /// The step that the field is at.
     step: usize,
 }
@@ -42,26 +45,41 @@ impl<'a, T: Real> Wave<'a, T> {
             state: Buffer::zeroed(domain.lengths().state_len())?,
             outboxes: Buffer::zeroed(domain.lengths().outbox + domain.halo.received())?,
             status: (0..domain.block_count()).map(|_| BlockStatus::default()).collect(),
+            patch_fields: Buffer::zeroed(domain.lengths().patch)?,
+            patch_outboxes: PatchOutboxes::new(domain)?,
             step: 0,
         };
         wave.start();
         Ok(wave)
     }
 
-    fn driver<'b>(&'b mut self, log: &'b mut [Quad<T>], sums: &'b mut [Lanes<T>]) -> Driver<'b, T> {
+    fn driver(&mut self) -> Driver<'_, T> {
+        self.parts(&mut [], &mut []).0
+    }
+
+    fn parts<'b>(
+        &'b mut self,
+        log: &'b mut [Quad<T>],
+        sums: &'b mut [Lanes<T>],
+    ) -> (Driver<'b, T>, &'b mut PatchOutboxes<T>) {
         let buffers = Buffers {
             state: &mut self.state,
             outboxes: &mut self.outboxes,
             status: &mut self.status,
             log,
             sums,
+            patches: &mut self.patch_fields,
         };
-        Driver::new(self.domain, self.loads.excitation.clone(), &self.loads.own, self.step, buffers)
+        let excitation = self.loads.excitation.clone();
+        (
+            Driver::new(self.domain, excitation, &self.loads.own, self.step, buffers),
+            &mut self.patch_outboxes,
+        )
     }
 
     fn start(&mut self) {
         let skips_quiet = self.domain.input.skips_quiet;
-        self.driver(&mut [], &mut []).start(skips_quiet).expect("a new driver is between steps");
+        self.driver().start(skips_quiet).expect("a new driver is between steps");
         self.step = 0;
     }
 
@@ -119,9 +137,7 @@ impl<'a, T: Real> Wave<'a, T> {
             self.reset();
             return Ok(Some(cause));
         }
-        self.driver(&mut [], &mut [])
-            .restart(step, input.skips_quiet)
-            .expect("a new driver is between steps");
+        self.driver().restart(step, input.skips_quiet).expect("a new driver is between steps");
         self.step = step;
         Ok(None)
     }
@@ -147,7 +163,7 @@ impl<'a, T: Real> Wave<'a, T> {
         if self.is_backward() {
             return self.take_step(log, None, &mut []);
         }
-        self.loads.excitation = self.driver(&mut [], &mut []).turn_round();
+        self.loads.excitation = self.driver().turn_round();
         self.step -= 1;
         Ok(())
     }
@@ -160,7 +176,8 @@ impl<'a, T: Real> Wave<'a, T> {
     ) -> Result<()> {
         let domain = self.domain;
         let barrier = domain.input.ranks.barrier()?;
-        let driver = self.driver(log, sums);
+        let (mut driver, patches) = self.parts(log, sums);
+        patches.run(&domain.program.before, (domain, &mut driver), frame, barrier);
         let blocks = || (0..domain.block_count()).into_par_iter();
         // Every block takes both halves even after a failure, since other ranks wait for the halo.
         let begin = |is_on_halo: bool| {
@@ -176,10 +193,16 @@ impl<'a, T: Real> Wave<'a, T> {
         let on_halo = if has_halo { begin(true) } else { Ok(()) };
         let mut within = Ok(());
         let exchanged = driver.exchange(true, |outboxes, arrivals| {
-            domain.halo.exchange(barrier, outboxes, arrivals, || within = begin(false));
+            domain.halo.exchange(
+                barrier,
+                |block| outboxes.outbox(block),
+                arrivals,
+                || within = begin(false),
+            );
         });
         let finish = |block| domain.with_scratch(|scratch| driver.finish(block, frame, scratch));
         let finished = blocks().map(finish).reduce(|| Ok(()), Result::and);
+        patches.run(&domain.program.after, (domain, &mut driver), None, barrier);
 
         let outcome = on_halo.and(within).and(exchanged.map_err(StepError::from)).and(finished);
         outcome.map_err(|cause| self.explain(cause))?;

@@ -45,12 +45,12 @@ pub fn lossy_codec(input: &Input) -> Codec<'_> {
         let numbering = &blocks.numbering[&block];
         let elements = blocks.partition.blocks[block].iter();
         let shapes: Vec<_> = elements.map(|&element| blocks.mesh.shape(element as usize)).collect();
-        let is_fluid = blocks.mesh.cells[blocks.partition.blocks[block][0] as usize].fluid;
-        BlockMesh::new(&numbering.nodes, &shapes, numbering.groups, &receivers)
-            .with_components(input.scheme.components(is_fluid))
+        let mesh = BlockMesh::new(&numbering.nodes, &shapes, numbering.groups, &receivers)
+            .with_components(input.scheme.components(blocks.is_fluid(block)));
+        vec![mesh; 1 + usize::from(blocks.has_patch(block))]
     };
     let in_frames = blocks.own.start..blocks.own.start + blocks.own_elements().len();
-    Codec::new(in_frames.into_par_iter().map(describe).collect())
+    Codec::new(in_frames.into_par_iter().flat_map_iter(describe).collect())
 }
 
 impl<'a, T: Real> Frames<'a, T> {

@@ -273,8 +273,9 @@ impl<'a, T: Real, M: Mesh> Solver<'a, T, M> {
 
         let SolverBuffers { blocks, offsets, outboxes, .. } = buffers;
         let correlator = Correlator::with(&scheme, is_anisotropic, false);
-        for (slot, found) in
-            offsets.iter_mut().zip(Offsets::of(blocks.iter().copied(), &correlator))
+        for (slot, found) in offsets
+            .iter_mut()
+            .zip(Offsets::of(blocks.iter().map(|&block| (block, None)), &correlator))
         {
             *slot = found;
         }

@@ -273,6 +273,7 @@ impl<T: Real> Wave<T> {
             status: initialise(pieces.status, |_| Ok(BlockStatus::default()))?,
             log: &mut [],
             sums: pieces.sums,
+            patches: &mut [],
         };
         let mut wave = Self {
             solver,

@@ -51,22 +51,27 @@ impl LayeredBox {
         [along(0, x), along(1, y), z]
     }
 
-    /// A few columns of unconnected elements, and how many of the mesh's each element stands for.
+    /// A few columns of elements, and how many of the mesh's each element stands for.
     pub fn sample(&self) -> (Mesh, Vec<f64>) {
         let rows = self.placed_rows();
         let most = if self.topography.is_some() { 16 } else { 1 };
         let cell = self.cell_maker(&rows);
         let mut mesh = Mesh::new(Vec::new(), Vec::new());
         let mut counts = Vec::new();
+        let mut numbers = FxHashMap::default();
         for (k, row) in rows.iter().enumerate() {
             let [across, along] = row.columns;
             let taken = row.columns.map(|count| count.min(most));
             for [i, j, _] in grid_indices([taken[0], taken[1], 1]) {
                 let [i, j] = [i * across / taken[0], j * along / taken[1]];
                 for corners in row.elements_over([i, j]) {
-                    let first = mesh.vertices.len();
-                    mesh.vertices.extend(corners.map(|corner| self.vertex(row, corner)));
-                    let corners = std::array::from_fn(|corner| (first + corner) as u32);
+                    let corners = corners.map(|corner| {
+                        let position = self.vertex(row, corner);
+                        *numbers.entry(position.map(f64::to_bits)).or_insert_with(|| {
+                            mesh.vertices.push(position);
+                            mesh.vertices.len() as u32 - 1
+                        })
+                    });
                     mesh.cells.push(cell(corners, [i, j, k]));
                 }
             }

@@ -4,6 +4,7 @@ use super::sides::Sides;
 use super::sizing::planet_medium;
 use super::target::{Target, set_scene};
 use crate::geometry::Geometry;
+use crate::levels::Census;
 use crate::summary::Summary;
 use crate::survey::Survey;
 use zener_accuracy::{
@@ -17,7 +18,6 @@ use zener_core::RelaxationMechanisms;
 use zener_mesh::Extent;
 use zener_signal::Clock;
 use zener_signal::warp::Warp;
-use zener_solver::StepLimits;
 
 /// The estimate above which a case without an accuracy draws a warning.
 const NOTABLE_ERROR: f64 = 0.05;
@@ -85,13 +85,14 @@ impl<'a> Assessment<'a> {
         }
     }
 
-    /// The error with a `step` in s, on a mesh with these `limits`.
-    pub fn step_error(&self, step: f64, limits: &StepLimits) -> f64 {
-        let warp_limit = self.target.budget.map(|_| Warp::highest_frequency(1.0));
+    /// The error with a `step` in s, if layers of so many m get added mass and a `census` has any local steps.
+    pub fn step_error(&self, step: f64, implicit_thickness: f64, census: Option<&Census>) -> f64 {
         let stepping = Stepping {
-            warp_limit,
+            warp_limit: self.target.budget.map(|_| Warp::highest_frequency(1.0)),
             is_coupled: self.is_coupled,
-            implicit_thickness: limits.implicit_thickness(step),
+            implicit_thickness,
+            local_volume: census.map_or(0.0, |census| census.share(|tally| tally.volume)),
+            local_faces: census.map_or(0.0, |census| census.share(|tally| tally.faces)),
         };
         stepping.error(&self.waves, self.slowest, step)
     }
@@ -110,7 +111,7 @@ impl<'a> Assessment<'a> {
         sides: &Sides,
         mechanisms: &RelaxationMechanisms,
         clock: Clock,
-        limits: &StepLimits,
+        step_error: f64,
     ) -> ErrorEstimate {
         let epsilon =
             if case.precision == Precision::F32 { f32::EPSILON.into() } else { f64::EPSILON };
@@ -118,7 +119,7 @@ impl<'a> Assessment<'a> {
         let mut estimate = ErrorEstimate::default();
         estimate.mesh =
             libm::hypot(of_elements.into_iter().fold(0.0, f64::max), self.topography_error());
-        estimate.step = self.step_error(clock.step, limits);
+        estimate.step = step_error;
         estimate.attenuation = self.relaxation().error(mechanisms);
         estimate.boundary = libm::hypot(sides.error(&self.waves), self.base_error());
         estimate.rounding = rounding_error(epsilon, clock.count);

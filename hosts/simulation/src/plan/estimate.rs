@@ -11,7 +11,7 @@ use zener_mesh::Mesh;
 use zener_problem::{CheckedCase, Discretisation, Summary, check_count, count_readings};
 use zener_ranks::Ranks;
 use zener_signal::Clock;
-use zener_solver::{Blocks, Sizes, distribute, pml_cost};
+use zener_solver::{Blocks, Sizes, distribute, local_cost, pml_cost};
 
 /// The side of a typical block, as a share of the side of the largest cube of elements that a block may be.
 const BLOCK_SIDE: f64 = 0.75;
@@ -78,8 +78,12 @@ struct ElementGroup {
 
 /// The bytes that one element adds to each of a rank's buffers.
 struct ElementBytes {
+    /// One displacement. With local steps a frame has two.
+    field: f64,
     frame: f64,
     state: f64,
+    /// The working memory of local steps.
+    patch: f64,
     sums: f64,
     constants: f64,
 }
@@ -141,7 +145,9 @@ impl BusiestRank {
             // No plan depends on it.
             field: frame as u64,
             state: state as u64,
-            outboxes: (force_bytes * nodes.shared * own_elements + 2.0 * halo) as u64,
+            outboxes: (force_bytes * nodes.shared * own_elements
+                + 2.0 * halo
+                + most_bytes(groups, share, |bytes| bytes.patch)) as u64,
             sums: sums as u64,
             boundary: (force_bytes * absorbing_nodes) as u64,
             constants: constants as u64,
@@ -172,7 +178,7 @@ impl Estimate {
         let (sides, added) = checked.likely_sides(observer)?;
         let own = &*checked.models.own;
         let discretisation = checked.discretise(
-            &blocks,
+            (&blocks, Some(&counts)),
             (&sides, added as usize),
             own,
             Cpu::detect(),
@@ -211,7 +217,7 @@ fn element_groups(
     checked: &CheckedCase,
     sample: &Blocks,
     counts: &[f64],
-    Discretisation { scheme, survey, summary, .. }: &Discretisation,
+    Discretisation { scheme, survey, summary, levels, .. }: &Discretisation,
     scalar: f64,
 ) -> Vec<ElementGroup> {
     let correlator =
@@ -224,20 +230,38 @@ fn element_groups(
         let mechanisms = if attenuates { scheme.solids.count() } else { 0 };
         let packs = [Pack::in_scheme(&[sampled.view()][..], scheme)];
         let block: Block<f32> = Block { packs: &packs, solids: mechanisms, ..Block::EMPTY };
-        let frame = block.components() as f64 * scalar * nodes.all;
+        let level = levels.as_ref().map_or(0, |levels| usize::from(levels.by_element[element]));
+        let field = block.components() as f64 * scalar * nodes.all;
+        let frame = if level > 0 { 2.0 * field } else { field };
         // The displacement, the velocity, and a memory variable for each mechanism.
-        let state = frame * (2 + mechanisms) as f64;
+        let state = 2.0 * frame + field * mechanisms as f64;
+        let patch = if level > 0 {
+            4.0 * scalar * ((1 + 2 * level) as f64 * nodes.all + 2.0 * nodes.shared)
+        } else {
+            0.0
+        };
         let sums = scalar * (correlator.sums_len(&block) as f64 + nodes.all * sums_per_node);
         let constants = scalar * (packs[0].coefficient_len() as f64 + nodes.all)
             + (size_of::<Pack>() / LANES) as f64
             + LINKS * nodes.shared * size_of::<Link>() as f64;
-        let bytes = ElementBytes { frame, state, sums, constants };
-        ElementGroup { count, cost: sampled.cost(checked.may_attenuate()), bytes }
+        let bytes = ElementBytes {
+            field,
+            frame,
+            state,
+            patch,
+            sums,
+            constants: constants * (1 + level) as f64,
+        };
+        ElementGroup {
+            count,
+            cost: sampled.cost(checked.may_attenuate()) + local_cost(level) - 1.0,
+            bytes,
+        }
     };
     let mut groups: Vec<ElementGroup> = counts.iter().enumerate().map(group).collect();
     // The layer continues the mesh's materials. It has no frames and no sums.
     let in_layer = |ElementGroup { count, cost, bytes }: &ElementGroup| {
-        let components = bytes.frame / (scalar * nodes.all);
+        let components = bytes.field / (scalar * nodes.all);
         let filters =
             components * if scheme.solids.count() > 0 && components > 1.0 { 4.0 } else { 3.0 };
         let state = bytes.state + scalar * STRETCHED_AXES * filters * POINTS as f64;
@@ -245,7 +269,7 @@ fn element_groups(
         ElementGroup {
             count: count * summary.added_elements as f64 / summary.elements as f64,
             cost: cost + pml_cost(STRETCHED_AXES),
-            bytes: ElementBytes { frame: 0.0, state, sums: 0.0, constants },
+            bytes: ElementBytes { frame: 0.0, state, sums: 0.0, constants, ..*bytes },
         }
     };
     let layer: Vec<_> = groups.iter().map(in_layer).filter(|group| group.count > 0.0).collect();

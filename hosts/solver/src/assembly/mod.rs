@@ -2,6 +2,7 @@
 
 mod copies;
 mod own_terms;
+mod patches;
 mod pml;
 mod roles;
 
@@ -11,13 +12,16 @@ use crate::halo::{Halo, Post, Slot};
 use crate::input::Input;
 use copies::{Copies, NodeCopy};
 use own_terms::OwnTerms;
+pub(crate) use patches::{PatchData, Patches};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::Result;
 use zener_core::assembly::{
     Assembled, BlockAssembly, ElementRole, Interface, NodeTerms, SharedNodes,
 };
-use zener_core::{Block, BoundaryNode, Element, LANES, Lanes, Link, Material, Pack, Real, Segment};
+use zener_core::{
+    Block, BoundaryNode, Element, LANES, Lanes, Link, Material, Pack, Real, Scheme, Segment,
+};
 
 /// What a [`Block`] borrows.
 #[derive(Default)]
@@ -40,16 +44,7 @@ pub(crate) struct BlockData<T> {
 impl<T: Real> BlockData<T> {
     /// All of a block that does not depend on its neighbours' elements.
     fn new(input: &Input, block: usize, elements: &[Element], roles: &[ElementRole]) -> Self {
-        let mut packs: Vec<Pack> =
-            elements.chunks(LANES).map(|pack| Pack::in_scheme(pack, &input.scheme)).collect();
-        let mut coefficients =
-            vec![Lanes::default(); packs.iter().map(Pack::coefficient_len).sum()];
-        let by_pack = pieces(&mut &mut coefficients[..], packs.iter().map(Pack::coefficient_len));
-        for ((pack, elements), coefficients) in
-            packs.iter().zip(elements.chunks(LANES)).zip(by_pack)
-        {
-            pack.write_coefficients(elements, &input.scheme, coefficients);
-        }
+        let (mut packs, mut coefficients) = pack_all(elements, &input.scheme);
         let of_layer = pml::stretch(input, block, elements, roles, &mut packs);
         coefficients.reserve_exact(of_layer.len());
         coefficients.extend(of_layer);
@@ -86,6 +81,18 @@ impl<T: Real> BlockData<T> {
             solids: self.mechanisms,
         }
     }
+}
+
+/// Some elements in packs, and the coefficients of those one after another.
+fn pack_all<T: Real>(elements: &[Element], scheme: &Scheme) -> (Vec<Pack>, Vec<Lanes<T>>) {
+    let packs: Vec<Pack> =
+        elements.chunks(LANES).map(|pack| Pack::in_scheme(pack, scheme)).collect();
+    let mut coefficients = vec![Lanes::default(); packs.iter().map(Pack::coefficient_len).sum()];
+    let by_pack = pieces(&mut &mut coefficients[..], packs.iter().map(Pack::coefficient_len));
+    for ((pack, elements), coefficients) in packs.iter().zip(elements.chunks(LANES)).zip(by_pack) {
+        pack.write_coefficients(elements, scheme, coefficients);
+    }
+    (packs, coefficients)
 }
 
 /// The terms of this rank's blocks and of their neighbours, and where their posts lie.

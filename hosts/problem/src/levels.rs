@@ -1,0 +1,169 @@
+//! Which elements take local steps, and the step for all that then costs least.
+
+use zener_core::local::{MAX_LEVELS, evaluations, reach};
+use zener_mesh::Mesh;
+use zener_solver::{StepLimits, local_cost};
+
+/// The steps that are tried in each octave.
+const STEPS_PER_OCTAVE: f64 = 32.0;
+/// The cost of one exchange among the patches, in element steps.
+const EXCHANGE_COST: f64 = 20.0;
+/// The share of an element's stable step that is used, as for the step itself.
+const SAFETY: f64 = super::clock::SAFETY;
+
+/// Some elements, weighed in several ways.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub elements: f64,
+    /// Their volume in cubed P wavelengths, to a common factor.
+    pub volume: f64,
+    /// The area of their faces that absorb or that join a fluid to a solid, likewise.
+    pub faces: f64,
+}
+
+impl Tally {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            elements: self.elements + other.elements,
+            volume: self.volume + other.volume,
+            faces: self.faces + other.faces,
+        }
+    }
+}
+
+/// The elements at each level, from 0 on.
+pub(crate) struct Census([Tally; MAX_LEVELS + 1]);
+
+impl Census {
+    fn sum(&self, term: impl Fn(usize, &Tally) -> f64) -> f64 {
+        self.0.iter().enumerate().map(|(level, tally)| term(level, tally)).sum()
+    }
+
+    /// The share of some measure of the mesh that takes local steps.
+    pub fn share(&self, of: fn(&Tally) -> f64) -> f64 {
+        let all = self.sum(|_, tally| of(tally));
+        if all > 0.0 { 1.0 - of(&self.0[0]) / all } else { 0.0 }
+    }
+
+    /// The number of levels in use.
+    pub fn levels(&self) -> usize {
+        self.0.iter().rposition(|tally| tally.elements > 0.0).unwrap_or(0)
+    }
+
+    /// The elements at each of those.
+    pub fn counts(&self) -> Vec<usize> {
+        self.0[1..=self.levels()].iter().map(|tally| tally.elements.round() as usize).collect()
+    }
+
+    /// The time that a step takes, in that of one element.
+    pub fn cost(&self) -> f64 {
+        let exchanges = (evaluations(self.levels()) - 1) as f64;
+        self.sum(|level, tally| tally.elements * local_cost(level)) + EXCHANGE_COST * exchanges
+    }
+}
+
+/// The steps that a mesh's elements allow, if the small ones take local steps.
+pub(crate) struct Ladder {
+    /// Whether its thin elements get added mass. They then take no local steps, and nor may their neighbours need any.
+    pub has_added_mass: bool,
+    /// For each element, the least stable step among it and its neighbours, in s. A level holds the
+    /// neighbours of the elements that need it, so that their fast modes have died away at its edge.
+    steps: Vec<f32>,
+    /// The least of those.
+    shortest: f64,
+    /// The longest step for all, in s.
+    pub longest: f64,
+    /// The elements whose step is at least the shortest times each power of the ratio between two tries.
+    bins: Vec<Tally>,
+}
+
+impl Ladder {
+    /// `weight` gives the number of elements that one of the mesh stands for.
+    pub fn new(
+        mesh: &Mesh,
+        limits: &StepLimits,
+        has_added_mass: bool,
+        weight: impl Fn(usize) -> f64,
+    ) -> Self {
+        let is_implicit = |element: usize| has_added_mass && mesh.cells[element].thin;
+        let own = limits.by_element.iter().enumerate();
+        let own: Vec<f32> = own
+            .map(|(element, &step)| if is_implicit(element) { f32::MAX } else { step })
+            .collect();
+        let mut steps = mesh.least_around(&own);
+        let shortest = f64::from(steps.iter().copied().fold(f32::MAX, f32::min));
+        let mut longest = shortest * reach(MAX_LEVELS);
+        if has_added_mass {
+            longest = longest.min(limits.of_thin);
+            for element in (0..steps.len()).filter(|&element| is_implicit(element)) {
+                longest = longest.min(std::mem::replace(&mut steps[element], f32::MAX).into());
+            }
+        }
+        let mut bins = vec![Tally::default(); bin(longest.max(shortest) / shortest) + 2];
+        for (element, &step) in steps.iter().enumerate() {
+            let last = bins.len() - 1;
+            let sum = &mut bins[bin(f64::from(step) / shortest).min(last)];
+            *sum =
+                sum.plus(tally(mesh, element, limits.by_element[element].into(), weight(element)));
+        }
+        Self { has_added_mass, steps, shortest, longest, bins }
+    }
+
+    /// The steps that are worth a try, in s.
+    pub fn tries(&self) -> impl Iterator<Item = f64> {
+        let steps = (0..self.bins.len()).map(|index| self.floor(index));
+        steps
+            .take_while(|&step| step < self.longest)
+            .chain([self.longest])
+            .map(|step| SAFETY * step)
+    }
+
+    fn floor(&self, bin: usize) -> f64 {
+        self.shortest * libm::exp2(bin as f64 / STEPS_PER_OCTAVE)
+    }
+
+    /// About how many elements are at each level, with a `step` for all in s.
+    pub fn census(&self, step: f64) -> Census {
+        let mut census = Census(Default::default());
+        for (index, &tally) in self.bins.iter().enumerate() {
+            let sum = &mut census.0[level(self.floor(index), step)];
+            *sum = sum.plus(tally);
+        }
+        census
+    }
+
+    /// The level of each element, with a `step` for all in s.
+    pub fn levels(&self, step: f64) -> Vec<u8> {
+        let floor =
+            |own: f32| self.floor(bin(f64::from(own) / self.shortest).min(self.bins.len() - 1));
+        self.steps.iter().map(|&own| level(floor(own), step) as u8).collect()
+    }
+}
+
+fn bin(ratio: f64) -> usize {
+    (STEPS_PER_OCTAVE * libm::log2(ratio)) as usize
+}
+
+/// The level at which an element whose `own` limit is so many seconds can take a longer `step`.
+fn level(own: f64, step: f64) -> usize {
+    static REACHES: std::sync::LazyLock<[f64; MAX_LEVELS]> =
+        std::sync::LazyLock::new(|| std::array::from_fn(reach));
+    REACHES.partition_point(|reach| SAFETY * own * reach < step * (1.0 - 1e-12))
+}
+
+/// An element that has a stable `step` in s, and stands for `weight` like it.
+fn tally(mesh: &Mesh, element: usize, step: f64, weight: f64) -> Tally {
+    let edges = mesh.edge_lengths(element);
+    // A wave crosses the shortest edge in a fixed number of steps.
+    let slowness = step / edges.into_iter().fold(f64::MAX, f64::min);
+    let times = edges.map(|edge| edge * slowness);
+    let volume = times[0] * times[1] * times[2];
+    let cell = &mesh.cells[element];
+    let faces = cell.absorbing.iter().chain(cell.fluid_solid.iter());
+    let is_own = element < mesh.user_elements();
+    Tally {
+        elements: weight,
+        volume: if is_own { weight * volume } else { 0.0 },
+        faces: weight * faces.map(|face| volume / times[face.axis]).sum::<f64>(),
+    }
+}

@@ -1,0 +1,138 @@
+//! The time step: the longest that is stable and accurate, with local steps where they save time.
+
+use super::accuracy::Assessment;
+use super::checked_case::CheckedCase;
+use super::clock;
+use super::levels::{Census, Ladder};
+use zener_accuracy::{Budget, greatest};
+use zener_base::{Observer, Result, Silent};
+use zener_case::Case;
+use zener_mesh::Mesh;
+use zener_signal::Clock;
+use zener_solver::{StepLimits, ThinRegions};
+
+/// Local steps must save a fifth of the time to be worth their memory.
+const MOST_SHARE: f64 = 0.8;
+
+/// Whether a case lets small elements take local steps.
+pub(crate) fn allows_local_steps(case: &Case) -> bool {
+    let by_default = case.accuracy.is_some() && case.time.local != Some(false);
+    case.time.sub_steps.unwrap_or(by_default)
+}
+
+/// How a run steps through time.
+pub(crate) struct Stepping {
+    pub clock: Clock,
+    /// The longest stable step, in s.
+    pub stable_step: f64,
+    pub thin_regions: ThinRegions,
+    /// The level of each element; none if no element takes local steps.
+    pub levels: Vec<u8>,
+    pub census: Option<Census>,
+}
+
+/// Chooses the time step.
+pub(crate) struct Stepper<'a> {
+    pub checked: &'a CheckedCase<'a>,
+    pub assessment: &'a Assessment<'a>,
+    /// The mesh, or a sample of it.
+    pub mesh: &'a Mesh,
+    /// For a sample, the number of elements that each of its own stands for.
+    pub weights: Option<&'a [f64]>,
+    /// The shortest period that the mesh resolves, in s.
+    pub min_period: f64,
+}
+
+impl Stepper<'_> {
+    pub fn choose(&self, limits: &StepLimits, observer: &dyn Observer) -> Result<Stepping> {
+        let span = &self.checked.span;
+        let has_added_mass = self.checked.case.time.local != Some(false);
+        let stable_step = if has_added_mass { limits.local } else { limits.explicit };
+        let wanted = match self.checked.target.budget {
+            Some(_) => greatest([1e-2 * limits.explicit, stable_step], |step| {
+                self.is_accurate(step, limits, None)
+            }),
+            None => clock::unwarped_step(limits.explicit, self.min_period),
+        };
+        let thin_regions = |has_added_mass: bool, step: f64| {
+            limits.thin_regions(if has_added_mass { step } else { 0.0 })
+        };
+        let Some((ladder, wanted)) = self.cheaper_ladder(limits, wanted, stable_step) else {
+            let clock = span.clock(wanted, stable_step, observer)?;
+            let thin_regions = thin_regions(has_added_mass, clock.step);
+            return Ok(Stepping {
+                clock,
+                stable_step,
+                thin_regions,
+                levels: Vec::new(),
+                census: None,
+            });
+        };
+        let clock = span.clock(wanted, ladder.longest, observer)?;
+        Ok(Stepping {
+            clock,
+            stable_step: clock::stable(clock.step).min(ladder.longest),
+            thin_regions: thin_regions(ladder.has_added_mass, clock.step),
+            levels: ladder.levels(clock.step),
+            census: Some(ladder.census(clock.step)),
+        })
+    }
+
+    /// Whether the error of a step in s is within its share. `local` has any local steps.
+    fn is_accurate(&self, step: f64, limits: &StepLimits, local: Option<&Ladder>) -> bool {
+        let Some(budget): Option<Budget> = self.checked.target.budget else {
+            return step <= clock::longest_unwarped_step(self.min_period);
+        };
+        let has_added_mass = local.is_none_or(|ladder| ladder.has_added_mass);
+        let thickness = if has_added_mass { limits.implicit_thickness(step) } else { 0.0 };
+        let census = local.map(|ladder| ladder.census(step));
+        self.assessment.step_error(step, thickness, census.as_ref()) <= budget.shares().step
+    }
+
+    /// The local steps that take least time, with their step in s, if they beat one `wanted` step for all
+    /// whose limit is `stable_step`.
+    fn cheaper_ladder(
+        &self,
+        limits: &StepLimits,
+        wanted: f64,
+        stable_step: f64,
+    ) -> Option<(Ladder, f64)> {
+        let case = self.checked.case;
+        if !allows_local_steps(case) || case.time.step.is_some_and(|given| given <= stable_step) {
+            return None;
+        }
+        let weight = |element: usize| self.weights.map_or(1.0, |weights| weights[element]);
+        let mut rate_to_beat = f64::MAX;
+        if case.time.step.is_none() {
+            let elements: f64 = (0..self.mesh.cells.len()).map(weight).sum();
+            rate_to_beat = MOST_SHARE * elements
+                / self
+                    .checked
+                    .span
+                    .clock(wanted, stable_step, &Silent)
+                    .map_or(wanted, |own| own.step);
+        }
+        let may_add_mass =
+            case.time.local != Some(false) && self.mesh.cells.iter().any(|cell| cell.thin);
+        let mut best = None;
+        for has_added_mass in [false].into_iter().chain(may_add_mass.then_some(true)) {
+            let ladder = Ladder::new(self.mesh, limits, has_added_mass, weight);
+            let tries: Vec<f64> = match case.time.step {
+                Some(given) => (given <= ladder.longest).then_some(given).into_iter().collect(),
+                None => ladder
+                    .tries()
+                    .filter(|&step| self.is_accurate(step, limits, Some(&ladder)))
+                    .collect(),
+            };
+            let rates = tries.into_iter().map(|step| (ladder.census(step).cost() / step, step));
+            let least =
+                rates.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(rate, _)| rate < rate_to_beat);
+            if let Some((rate, step)) = least.filter(|&(_, step)| ladder.census(step).levels() > 0)
+            {
+                rate_to_beat = rate;
+                best = Some((ladder, step));
+            }
+        }
+        best
+    }
+}
