@@ -56,7 +56,7 @@ pub use step::{IMPULSE, Motion, Stepper, gain};
 pub use stiffness::{CONSTANTS, Love, Stiffness};
 pub use thin::Segment;
 #[doc(hidden)]
-pub use {sensitivity::NamedKernel, shape::Faces};
+pub use {sensitivity::NamedKernel, shape::Faces, thin::thin_time_steps};
 
 // Other names for the same items, which programs may go on using.
 pub use attenuation::{

@@ -1,11 +1,12 @@
 //! The internal forces of a pack: gather, physics, scatter.
 
+use super::ahead::Ahead;
 use super::pack::Pack;
 use crate::gll::{EDGE, POINTS, SLAB};
 use crate::physics::{DISPLACEMENT, Law, MEMORY, UsesLaw, VELOCITY};
 use crate::quadrature::scratch::velocity;
 use crate::quadrature::{Metrics, Point, Scratch, Wanted, Workspace};
-use crate::simd::{Cpu, LANES, Lanes, Nodal, Real, Routine, Vector, prefetch_beyond, scalars_mut};
+use crate::simd::{Cpu, LANES, Lanes, Nodal, Real, Routine, Vector, scalars};
 use bytemuck::{cast_mut, cast_slice};
 
 /// How to compute the internal forces.
@@ -19,22 +20,34 @@ pub(crate) struct InternalForces {
 }
 
 impl InternalForces {
-    /// Subtracts those of a pack from the scratch forces, for the scratch fields.
+    /// Whether the scratch displacement of a field with so many `components` is one number for each node, and not a quad.
+    #[inline(always)]
+    pub fn has_bare_potential(self, components: usize, is_in_pml: bool) -> bool {
+        components == 1 && !self.is_attenuating && !is_in_pml
+    }
+
+    /// Subtracts those of a pack from the scratch forces, for the scratch fields. Its axes are stretched if it has `stretches`.
     pub fn subtract<T: Real>(
         self,
         pack: &Pack,
         coefficients: &[Lanes<T>],
+        stretches: Option<&Stretches<T>>,
         scratch: &mut Scratch<T>,
     ) {
-        self.subtract_stretched(pack, coefficients, None, scratch);
+        self.subtract_with(
+            pack,
+            coefficients,
+            (stretches, &Ahead::after(pack, coefficients)),
+            scratch,
+        );
     }
 
-    /// The same, with the pack's axes stretched if it has `stretches`.
-    pub fn subtract_stretched<T: Real>(
+    /// The same, asking for what lies `ahead` meanwhile.
+    pub fn subtract_with<T: Real>(
         self,
         pack: &Pack,
         coefficients: &[Lanes<T>],
-        stretches: Option<&Stretches<T>>,
+        (stretches, ahead): (Option<&Stretches<T>>, &Ahead),
         scratch: &mut Scratch<T>,
     ) {
         // These two are not generic, so the long routine is compiled here, and not again in
@@ -60,6 +73,7 @@ impl InternalForces {
                 how,
                 pack,
                 coefficients,
+                ahead,
                 scratch: cast_mut(scratch),
                 stages: stages.cast(),
             });
@@ -69,6 +83,7 @@ impl InternalForces {
                 how,
                 pack,
                 coefficients,
+                ahead,
                 scratch: cast_mut(scratch),
                 stages: stages.cast(),
             });
@@ -87,14 +102,18 @@ pub struct Stretches<T> {
 
 /// The stages of the quadrature that a perfectly matched layer changes.
 pub(crate) trait Stages<T: Real> {
-    /// Whether they read the velocity.
-    const NEED_VELOCITY: bool = false;
+    /// Whether they are those of a layer. They then read the velocity, and change the elements' whole forces.
+    const IS_LAYER: bool = false;
+
+    /// Before the lanes of a pack, or each half of them.
+    #[inline(always)]
+    fn start(&mut self) {}
 
     /// Once a slab's derivatives of so many fields are known.
     fn after_derivatives<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         fields: usize,
         slab: usize,
     );
@@ -103,27 +122,20 @@ pub(crate) trait Stages<T: Real> {
     fn after_fluxes<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         slab: usize,
         has_body_term: bool,
     ) -> bool;
 
-    /// Subtracts the elements' forces from those of the nodes, in a field with so many `components`.
+    /// Once the elements' whole forces on so many `components` are in the workspace.
     #[inline(always)]
-    fn scatter<V: Vector<Scalar = T>>(
+    fn after_forces<V: Vector<Scalar = T>>(
         &mut self,
-        simd: V::Simd,
-        work: &mut Workspace<T>,
-        (nodes, components): (&[[u16; LANES]; POINTS], usize),
+        _simd: V::Simd,
+        _work: &mut Workspace<V::Row>,
+        _nodes_and_components: (&[[u16; LANES]; POINTS], usize),
         _velocity: &Nodal<T>,
-        forces: &mut Nodal<T>,
     ) {
-        if components == 1 {
-            work.integrate_columns::<V>(simd, 1);
-            work.scatter_scalar_values(nodes, scalars_mut(forces));
-        } else {
-            work.scatter::<V>(simd, nodes, forces);
-        }
     }
 }
 
@@ -146,14 +158,14 @@ impl<'a, T: Real> Plain<'a, T> {
     fn scale<V: Vector<Scalar = T>>(
         &self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         factors: &[Lanes<T>],
         slab: usize,
     ) {
         for (axis, factor) in factors.iter().enumerate() {
             for component in 0..self.components {
                 for value in work.slab_slopes(axis, component, slab) {
-                    *value = (V::load(simd, value) * V::load(simd, factor)).lanes();
+                    *value = (V::read(simd, value) * V::load(simd, factor)).row();
                 }
             }
         }
@@ -165,7 +177,7 @@ impl<T: Real> Stages<T> for Plain<'_, T> {
     fn after_derivatives<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         _fields: usize,
         slab: usize,
     ) {
@@ -176,7 +188,7 @@ impl<T: Real> Stages<T> for Plain<'_, T> {
     fn after_fluxes<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         slab: usize,
         has_body_term: bool,
     ) -> bool {
@@ -190,6 +202,7 @@ pub(crate) struct Job<'a, T, S> {
     pub how: InternalForces,
     pub pack: &'a Pack,
     pub coefficients: &'a [Lanes<T>],
+    pub ahead: &'a Ahead,
     pub scratch: &'a mut Scratch<T>,
     pub stages: S,
 }
@@ -208,18 +221,6 @@ impl<T: Real, S: Stages<T>> UsesLaw for Job<'_, T, S> {
     }
 }
 
-/// Asks for one of 25 parts of the next pack and of its first coefficients. The gather reads the nodes in
-/// an order that the CPU does not foresee.
-#[inline(always)]
-fn prefetch_next<T>(pack: &Pack, coefficients: &[Lanes<T>], part: usize) {
-    let nodes = size_of::<Pack>().div_ceil(SLAB).next_multiple_of(64);
-    prefetch_beyond(core::slice::from_ref(pack), nodes * part..nodes * (part + 1));
-    prefetch_beyond(
-        coefficients,
-        2 * size_of::<Lanes<T>>() * part..2 * size_of::<Lanes<T>>() * (part + 1),
-    );
-}
-
 /// GLL quadrature of a law's weak form over the pack (docs/method.md, eq. 1).
 struct Quadrature<'a, T, S, L> {
     job: Job<'a, T, S>,
@@ -230,57 +231,116 @@ impl<T: Real, S: Stages<T>, L: Law> Routine<T> for Quadrature<'_, T, S, L> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) {
-        let Job { how, pack, coefficients, scratch, mut stages } = self.job;
-        let work = &mut scratch.element;
-        let mut metrics = Metrics::<V>::new(simd, pack.geometry, coefficients);
-        let fields = self.law.fields();
-        let history = if self.law.creeps() { Wanted::Value(MEMORY) } else { Wanted::Nothing };
-        if L::COMPONENTS == 1 {
-            let velocity = if S::NEED_VELOCITY { Wanted::Value(VELOCITY) } else { Wanted::Nothing };
-            work.gather_scalars::<V>(
-                simd,
-                [Wanted::Derivative(DISPLACEMENT), history, velocity],
-                &pack.nodes,
-                &scratch.fields[0],
-            );
-        } else {
-            if self.law.creeps() {
-                work.gather_scalars::<V>(
-                    simd,
-                    [Wanted::Nothing, history, Wanted::Nothing],
-                    &pack.nodes,
-                    &scratch.fields[1],
-                );
-            }
-            for field in 0..fields {
-                work.gather::<V>(simd, field, &pack.nodes, &scratch.fields[field]);
+    fn run<V: Vector<Scalar = T>, W: Vector<Scalar = T, Simd = V::Simd>>(self, simd: V::Simd) {
+        let Job { how, pack, coefficients, ahead, scratch, stages } = self.job;
+        let Scratch { element, fields, forces } = scratch;
+        let mut terms = Terms { how, pack, coefficients, ahead, fields, stages, law: self.law };
+        let (first, second) = element.parts::<V, W>();
+        terms.compute::<V>(simd, first);
+        if !V::IS_HALF && !S::IS_LAYER && L::COMPONENTS == 3 {
+            return first.scatter::<V>(simd, &pack.nodes, forces);
+        }
+        terms.complete::<V>(simd, first);
+        let mut second = second.filter(|_| V::IS_HALF);
+        if let Some(work) = second.as_deref_mut().filter(|_| V::IS_HALF) {
+            terms.compute::<W>(simd, work);
+            terms.complete::<W>(simd, work);
+        }
+        // A node's sum has the same order however the lanes are taken: a plain solid's goes column by column.
+        let is_by_columns = !S::IS_LAYER && L::COMPONENTS == 3;
+        for outer in 0..SLAB {
+            for inner in 0..EDGE {
+                let point = if is_by_columns { outer + SLAB * inner } else { EDGE * outer + inner };
+                first.scatter_point::<V>(simd, (point, L::COMPONENTS), &pack.nodes[point], forces);
+                if let Some(work) = second.as_deref().filter(|_| V::IS_HALF) {
+                    work.scatter_point::<W>(
+                        simd,
+                        (point, L::COMPONENTS),
+                        &pack.nodes[point],
+                        forces,
+                    );
+                }
             }
         }
+    }
+}
+
+/// What a pack's forces are made from.
+struct Terms<'a, T, S, L> {
+    how: InternalForces,
+    pack: &'a Pack,
+    coefficients: &'a [Lanes<T>],
+    ahead: &'a Ahead,
+    fields: &'a [Nodal<T>; 2],
+    stages: S,
+    law: L,
+}
+
+impl<T: Real, S: Stages<T>, L: Law> Terms<'_, T, S, L> {
+    #[inline(always)]
+    fn gather<V: Vector<Scalar = T>>(&self, simd: V::Simd, work: &mut Workspace<V::Row>) {
+        let nodes = &self.pack.nodes;
+        if self.how.has_bare_potential(L::COMPONENTS, S::IS_LAYER) {
+            return work.gather_potential::<V>(simd, nodes, scalars(&self.fields[0]));
+        }
+        let history = if self.law.creeps() { Wanted::Value(MEMORY) } else { Wanted::Nothing };
+        if L::COMPONENTS == 1 {
+            let velocity = if S::IS_LAYER { Wanted::Value(VELOCITY) } else { Wanted::Nothing };
+            let wanted = [Wanted::Derivative(DISPLACEMENT), history, velocity];
+            return work.gather_scalars::<V>(simd, wanted, nodes, &self.fields[0]);
+        }
+        if self.law.creeps() {
+            work.gather_scalars::<V>(
+                simd,
+                [Wanted::Nothing, history, Wanted::Nothing],
+                nodes,
+                &self.fields[1],
+            );
+        }
+        for field in 0..self.law.fields() {
+            work.gather::<V>(simd, field, nodes, &self.fields[field]);
+        }
+    }
+
+    /// Leaves the forces of the lanes of `V` in the workspace, but for the integration along ζ.
+    #[inline(always)]
+    fn compute<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, work: &mut Workspace<V::Row>) {
+        let Self { how, pack, coefficients, ahead, law, .. } = *self;
+        self.stages.start();
+        self.gather::<V>(simd, work);
+        let mut metrics = Metrics::<V>::new(simd, pack.geometry, coefficients);
         for slab in 0..EDGE {
-            work.differentiate_slab::<V>(simd, fields, L::COMPONENTS, slab);
-            stages.after_derivatives::<V>(simd, work, fields, slab);
+            work.differentiate_slab::<V>(simd, law.fields(), L::COMPONENTS, slab);
+            self.stages.after_derivatives::<V>(simd, work, law.fields(), slab);
             for j in 0..EDGE {
-                prefetch_next(pack, coefficients, j + EDGE * slab);
+                ahead.ask_at_row::<V>(j + EDGE * slab);
                 metrics.move_to(simd, j, slab);
                 for i in 0..EDGE {
+                    if L::COMPONENTS == 3 && !S::IS_LAYER {
+                        ahead.ask_at_point::<V>(i + EDGE * j + SLAB * slab);
+                    }
                     let metric = &metrics.row[i];
                     let mut point =
                         Point { work, metric, within: i + EDGE * j, slab, is_flat: how.is_flat };
                     let material = pack.coefficients_at(coefficients, point.index());
-                    self.law.apply(&mut point, material);
+                    law.apply(&mut point, material);
                 }
             }
             let has_body_term =
-                stages.after_fluxes::<V>(simd, work, slab, self.law.has_body_term());
+                self.stages.after_fluxes::<V>(simd, work, slab, law.has_body_term());
             work.integrate_slab::<V>(simd, L::COMPONENTS, slab, has_body_term);
         }
-        stages.scatter::<V>(
+    }
+
+    /// Does that integration.
+    #[inline(always)]
+    fn complete<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, work: &mut Workspace<V::Row>) {
+        work.integrate_columns::<V>(simd, L::COMPONENTS);
+        self.stages.after_forces::<V>(
             simd,
             work,
-            (&pack.nodes, L::COMPONENTS),
-            velocity(&scratch.fields),
-            &mut scratch.forces,
+            (&self.pack.nodes, L::COMPONENTS),
+            velocity(self.fields),
         );
     }
 }

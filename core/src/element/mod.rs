@@ -1,17 +1,19 @@
 //! The spectral element: its mass, its internal forces, and what acts at a point within it.
 
+mod ahead;
 mod fields;
 mod forces;
 mod pack;
 mod stability;
 mod stencil;
 
+pub(crate) use ahead::Ahead;
 pub use forces::Stretches;
 pub(crate) use forces::{InternalForces, Job, Stages};
 pub use pack::Pack;
 pub(crate) use pack::PmlForm;
-pub(crate) use stability::stable_steps;
 pub use stability::stable_time_step;
+pub(crate) use stability::{lateral_steps, stable_steps};
 pub use stencil::Stencil;
 
 use crate::gll::POINTS;

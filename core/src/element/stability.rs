@@ -4,7 +4,7 @@
 //! mesh is at most the largest among its elements taken singly (Irons & Treharne 1971).
 //! Attenuation enters through the unrelaxed moduli only, and boundaries not at all.
 
-use super::{Element, Elements, InternalForces, Pack};
+use super::{Element, Elements, InternalForces, Pack, Stretches};
 use crate::gll::{self, POINTS};
 use crate::quadrature::Scratch;
 use crate::scheme::Scheme;
@@ -33,6 +33,28 @@ pub(crate) fn stable_steps(
     coefficients: &mut [Lanes<f32>],
     scratch: &mut Scratch<f32>,
 ) -> [f64; LANES] {
+    stretched_steps(elements, scheme, None, coefficients, scratch)
+}
+
+/// The same for the stiffness of the derivatives along ξ and η alone.
+pub(crate) fn lateral_steps(
+    elements: &[Element],
+    scheme: &Scheme,
+    coefficients: &mut [Lanes<f32>],
+    scratch: &mut Scratch<f32>,
+) -> [f64; LANES] {
+    let factors = [1.0, 1.0, 0.0].map(|factor| Lanes([factor; LANES]));
+    let lateral = Stretches { of_derivatives: factors, of_fluxes: factors };
+    stretched_steps(elements, scheme, Some(&lateral), coefficients, scratch)
+}
+
+fn stretched_steps(
+    elements: &(impl Elements + ?Sized),
+    scheme: &Scheme,
+    stretches: Option<&Stretches<f32>>,
+    coefficients: &mut [Lanes<f32>],
+    scratch: &mut Scratch<f32>,
+) -> [f64; LANES] {
     // Give each element nodes of its own.
     let mut pack = Pack::of(elements);
     pack.nodes =
@@ -49,7 +71,7 @@ pub(crate) fn stable_steps(
             solver.write_displacement(displacement);
         }
         scratch.forces[..LANES * POINTS].fill([0.0; 4]);
-        internal_forces.subtract(&pack, coefficients, scratch);
+        internal_forces.subtract(&pack, coefficients, stretches, scratch);
         for (solver, forces) in solvers.iter_mut().zip(scratch.forces.as_chunks().0) {
             solver.advance(iteration, forces);
         }

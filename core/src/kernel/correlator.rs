@@ -74,9 +74,14 @@ impl Correlator {
     ) {
         let Self { scheme, unpacker, .. } = self;
         let fields = [&*adjoint.displacement, &*adjoint.velocity, frame];
-        unpacker.state(block, fields, Memory::Read(adjoint.memory), &mut scratch.fields);
+        unpacker.state(
+            (block, 0..block.groups()),
+            fields,
+            Memory::Read(adjoint.memory),
+            &mut scratch.fields,
+        );
         if block.components() == 3 {
-            unpacker.field(frame, &mut scratch.forces);
+            unpacker.field(0..block.groups(), frame, &mut scratch.forces);
         }
 
         let layout = self.layout(block);

@@ -57,9 +57,20 @@ impl<T: Real> Routine<T> for PointProducts<'_, T> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) {
-        let Self { scheme, correlation, pack, coefficients, integrals, scratch } = self;
-        let work = &mut scratch.element;
+    fn run<V: Vector<Scalar = T>, W: Vector<Scalar = T, Simd = V::Simd>>(mut self, simd: V::Simd) {
+        self.add_lanes::<V>(simd);
+        if V::IS_HALF {
+            self.add_lanes::<W>(simd);
+        }
+    }
+}
+
+impl<T: Real> PointProducts<'_, T> {
+    #[inline(always)]
+    fn add_lanes<V: Vector<Scalar = T>>(&mut self, simd: V::Simd) {
+        let Self { scheme, correlation, pack, coefficients, ref mut integrals, ref mut scratch } =
+            *self;
+        let (work, _) = scratch.element.parts::<V, V>();
         let mut metrics = Metrics::<V>::new(simd, pack.geometry, coefficients);
         let integrals_len = pack.medium.integrals_len(correlation);
         let fields = [&scratch.forces, &scratch.fields[0], &scratch.fields[1]];

@@ -17,7 +17,7 @@ mod patch;
 pub(crate) use operations::Kind;
 pub use operations::Operation;
 pub use patch::{Patch, PatchLevel};
-pub(crate) use patch::{give_forces, take_forces};
+pub(crate) use patch::{from_room, to_room};
 
 pub use crate::element::Stretches;
 

@@ -8,7 +8,7 @@ use crate::gll::POINTS;
 use crate::pml::PmlElement;
 use crate::quadrature::Scratch;
 use crate::scheme::{Scheme, Units};
-use crate::simd::{Lanes, Quad, Real, scalars, scalars_mut};
+use crate::simd::{Lanes, Nodal, Quad, Real, scalars, scalars_mut};
 use core::array::from_fn;
 
 /// The elements of a block that take local steps, in the model that R is made from. They have the
@@ -125,9 +125,9 @@ impl<T: Real> Patch<'_, T> {
             }
             OnFields::Clear(field) => self.field(fields, field).fill(Quad::default()),
             OnFields::Forces { from, to } => {
-                scratch.fields[0][..self.nodes()].copy_from_slice(self.field(fields, from));
+                to_room(self.components(), self.field(fields, from), &mut scratch.fields[0]);
                 self.forces(level.packs, how, scratch);
-                take_forces(self.components(), scratch, self.field(fields, to));
+                from_room(self.components(), &scratch.forces, self.field(fields, to));
             }
             OnFields::Post(field) => {
                 outbox.copy_from_slice(&self.field(fields, field)[self.private_nodes..]);
@@ -160,7 +160,7 @@ impl<T: Real> Patch<'_, T> {
         let mut rest = self.coefficients;
         for (index, pack) in self.packs[..packs].iter().enumerate() {
             let coefficients = rest.split_off(..pack.coefficient_len()).unwrap_or_default();
-            how.subtract_stretched(pack, coefficients, self.stretches.get(index), scratch);
+            how.subtract(pack, coefficients, self.stretches.get(index), scratch);
         }
     }
 }
@@ -177,23 +177,23 @@ fn add_yield<T: Real>(displacements: &mut [Quad<T>], forces: &[Quad<T>], complia
     }
 }
 
-/// Copies the scratch forces of a field with so many `components` to a patch's field.
-pub(crate) fn take_forces<T: Real>(components: usize, scratch: &Scratch<T>, field: &mut [Quad<T>]) {
+/// Copies a field with so many `components` from its room in the scratch memory to a patch's field.
+pub(crate) fn from_room<T: Real>(components: usize, room: &Nodal<T>, field: &mut [Quad<T>]) {
     if components == 3 {
-        return field.copy_from_slice(&scratch.forces[..field.len()]);
+        return field.copy_from_slice(&room[..field.len()]);
     }
     let zero = T::default();
-    for (quad, &force) in field.iter_mut().zip(scalars(&scratch.forces)) {
-        *quad = [force, zero, zero, zero];
+    for (quad, &value) in field.iter_mut().zip(scalars(room)) {
+        *quad = [value, zero, zero, zero];
     }
 }
 
-/// Copies them back.
-pub(crate) fn give_forces<T: Real>(components: usize, field: &[Quad<T>], scratch: &mut Scratch<T>) {
+/// Copies it the other way.
+pub(crate) fn to_room<T: Real>(components: usize, field: &[Quad<T>], room: &mut Nodal<T>) {
     if components == 3 {
-        return scratch.forces[..field.len()].copy_from_slice(field);
+        return room[..field.len()].copy_from_slice(field);
     }
-    for (force, quad) in scalars_mut(&mut scratch.forces).iter_mut().zip(field) {
-        *force = quad[0];
+    for (value, quad) in scalars_mut(room).iter_mut().zip(field) {
+        *value = quad[0];
     }
 }

@@ -12,11 +12,11 @@ use super::Pml;
 use super::filter::Filter;
 use super::pack::Damping;
 use crate::algebra::{cross, difference, sum};
-use crate::element::{InternalForces, Job, Pack, PmlForm, Stages};
+use crate::element::{Ahead, InternalForces, Job, Pack, PmlForm, Stages};
 use crate::gll::{EDGE, POINT_WEIGHTS, POINTS, SLAB};
 use crate::physics::VELOCITY;
 use crate::quadrature::{Scratch, Workspace};
-use crate::simd::{LANES, Lanes, Nodal, Real, Vector, prefetch, scalars_mut};
+use crate::simd::{LANES, Lanes, Nodal, Real, Vector, prefetch};
 use bytemuck::{cast_mut, cast_slice, cast_slice_mut};
 
 /// The fields of the workspace, once the law is done with them.
@@ -52,26 +52,23 @@ impl<T: Real> Pml<'_, T> {
                 form,
                 spin,
                 coefficients: rest.split_off(..form.coefficient_len()).unwrap_or_default(),
-                memory: take(&mut memory, form.memory_len(how.is_attenuating)),
+                memory: memory
+                    .split_off_mut(..form.memory_len(how.is_attenuating))
+                    .expect("the state has the layer's memory variables"),
+                used: 0,
             };
+            let ahead = &Ahead::after(pack, coefficients);
             if size_of::<T>() == size_of::<f32>() {
                 let coefficients = cast_slice(coefficients);
                 let stages = stages.cast();
-                single(Job { how, pack, coefficients, scratch: cast_mut(scratch), stages });
+                single(Job { how, pack, coefficients, ahead, scratch: cast_mut(scratch), stages });
             } else {
                 let coefficients = cast_slice(coefficients);
                 let stages = stages.cast();
-                double(Job { how, pack, coefficients, scratch: cast_mut(scratch), stages });
+                double(Job { how, pack, coefficients, ahead, scratch: cast_mut(scratch), stages });
             }
         }
     }
-}
-
-/// Cuts so many memory variables off the front of those that are left.
-#[inline(always)]
-fn take<'a, T>(memory: &mut &'a mut [T], count: usize) -> &'a mut [T] {
-    prefetch(memory, AHEAD, count);
-    memory.split_off_mut(..count).expect("the state has the layer's memory variables")
 }
 
 /// What a layer adds to the quadrature of a pack.
@@ -79,20 +76,30 @@ struct Stretching<'a, T> {
     form: PmlForm,
     spin: f64,
     coefficients: &'a [Lanes<T>],
-    /// The variables that this step has not advanced yet, in the order of their use.
+    /// The variables in the order of their use, and how many of them have been advanced.
     memory: &'a mut [Lanes<T>],
+    used: usize,
 }
 
 impl<'a, T: Real> Stretching<'a, T> {
     /// The same, where `U` is `T` by another name.
     fn cast<U: Real>(self) -> Stretching<'a, U> {
-        let Self { form, spin, coefficients, memory } = self;
+        let Self { form, spin, coefficients, memory, used } = self;
         Stretching {
             form,
             spin,
             coefficients: cast_slice(coefficients),
             memory: cast_slice_mut(memory),
+            used,
         }
+    }
+
+    /// The next so many memory variables.
+    #[inline(always)]
+    fn take(&mut self, count: usize) -> &mut [Lanes<T>] {
+        prefetch(self.memory, self.used + AHEAD, count);
+        self.used += count;
+        &mut self.memory[self.used - count..self.used]
     }
 
     /// Divides a slab's derivatives of some components of a field, or their fluxes, by the stretches.
@@ -100,7 +107,7 @@ impl<'a, T: Real> Stretching<'a, T> {
     fn divide<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         components: core::ops::Range<usize>,
         slab: usize,
     ) {
@@ -112,11 +119,11 @@ impl<'a, T: Real> Stretching<'a, T> {
             let filter = Filter::<V>::load(simd, &mut coefficients);
             for component in components.clone() {
                 let values = work.slab_slopes(axis, component, slab);
-                for (value, variable) in values.iter_mut().zip(take(&mut self.memory, SLAB)) {
+                for (value, variable) in values.iter_mut().zip(self.take(SLAB)) {
                     let memory = V::load(simd, variable);
-                    let quotient = filter.input(memory, V::load(simd, value));
-                    *variable = filter.advanced(memory, quotient).flush().lanes();
-                    *value = quotient.lanes();
+                    let quotient = filter.input(memory, V::read(simd, value));
+                    filter.advanced(memory, quotient).flush().store(variable);
+                    *value = quotient.row();
                 }
             }
         }
@@ -135,7 +142,7 @@ impl<'a, T: Real> Stretching<'a, T> {
     fn divide_turning<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         (field, is_flux): (usize, bool),
         slab: usize,
     ) {
@@ -144,7 +151,7 @@ impl<'a, T: Real> Stretching<'a, T> {
         for (index, axis) in (0..3).filter(|&axis| is_stretched[axis]).enumerate() {
             let filter = Filter::<V>::load(simd, &mut coefficients);
             let turn = self.turn::<V>(simd, index);
-            let variables = take(&mut self.memory, 3 * SLAB).as_chunks_mut::<3>().0;
+            let variables = self.take(3 * SLAB).as_chunks_mut::<3>().0;
             for (within, variables) in variables.iter_mut().enumerate() {
                 let point = within + SLAB * slab;
                 let value = work.value::<V>(simd, field, point);
@@ -153,12 +160,12 @@ impl<'a, T: Real> Stretching<'a, T> {
                 let mut result = turned;
                 for component in 0..3 {
                     let slope = &mut work.slab_slopes(axis, 3 * field + component, slab)[within];
-                    whole[component] = V::load(simd, slope);
+                    whole[component] = V::read(simd, slope);
                     let memory = V::load(simd, &variables[component]);
                     let quotient = filter.input(memory, whole[component] - turned[component]);
-                    variables[component] = filter.advanced(memory, quotient).flush().lanes();
+                    filter.advanced(memory, quotient).flush().store(&mut variables[component]);
                     result[component] = quotient + turned[component];
-                    *slope = result[component].lanes();
+                    *slope = result[component].row();
                 }
                 if is_flux {
                     work.set_body_term(point, sum(value, cross(difference(whole, result), turn)));
@@ -172,7 +179,7 @@ impl<'a, T: Real> Stretching<'a, T> {
     fn multiply<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         components: usize,
     ) {
         let axes = self.form.stretched_axes();
@@ -204,7 +211,7 @@ impl<'a, T: Real> Stretching<'a, T> {
                 brackets[component] = bracket;
                 if self.form.has_thin {
                     let added = V::load(simd, &added_masses[base]);
-                    let shape = Workspace::line_stiffness(velocity);
+                    let shape = Workspace::<V::Row>::line_stiffness(velocity);
                     for level in 0..EDGE {
                         let momentum = &mut momenta[component][level];
                         *momentum = added.times_plus(shape[level], *momentum);
@@ -225,12 +232,12 @@ impl<'a, T: Real> Stretching<'a, T> {
                 let mut filters = filters;
                 for _ in 0..axes {
                     let filter = Filter::<V>::load(simd, &mut filters);
-                    let variables = take(&mut self.memory, EDGE);
+                    let variables = self.take(EDGE);
                     for level in 0..EDGE {
                         let memory =
                             filter.feed.times_plus(late[level], V::load(simd, &variables[level]));
                         let advanced = filter.advanced(memory, force[level] - early[level]);
-                        variables[level] = advanced.flush().lanes();
+                        advanced.flush().store(&mut variables[level]);
                         force[level] = filter.output(memory, force[level]);
                         late[level] = filter.gain * late[level];
                         early[level] = filter.gain * early[level];
@@ -243,13 +250,18 @@ impl<'a, T: Real> Stretching<'a, T> {
 }
 
 impl<T: Real> Stages<T> for Stretching<'_, T> {
-    const NEED_VELOCITY: bool = true;
+    const IS_LAYER: bool = true;
+
+    #[inline(always)]
+    fn start(&mut self) {
+        self.used = 0;
+    }
 
     #[inline(always)]
     fn after_derivatives<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         fields: usize,
         slab: usize,
     ) {
@@ -271,7 +283,7 @@ impl<T: Real> Stages<T> for Stretching<'_, T> {
     fn after_fluxes<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         slab: usize,
         has_body_term: bool,
     ) -> bool {
@@ -289,23 +301,18 @@ impl<T: Real> Stages<T> for Stretching<'_, T> {
     }
 
     #[inline(always)]
-    fn scatter<V: Vector<Scalar = T>>(
+    fn after_forces<V: Vector<Scalar = T>>(
         &mut self,
         simd: V::Simd,
-        work: &mut Workspace<T>,
+        work: &mut Workspace<V::Row>,
         (nodes, components): (&[[u16; LANES]; POINTS], usize),
         velocity: &Nodal<T>,
-        forces: &mut Nodal<T>,
     ) {
-        work.integrate_columns::<V>(simd, components);
         if components == 1 {
             // The velocity came with the potential.
-            self.multiply::<V>(simd, work, 1);
-            work.scatter_scalar_values(nodes, scalars_mut(forces));
-        } else {
-            work.gather_values::<V>(simd, VELOCITY, nodes, velocity);
-            self.multiply::<V>(simd, work, self.form.components_forced);
-            work.scatter_values::<V>(simd, nodes, forces);
+            return self.multiply::<V>(simd, work, 1);
         }
+        work.gather_values::<V>(simd, VELOCITY, nodes, velocity);
+        self.multiply::<V>(simd, work, self.form.components_forced);
     }
 }

@@ -86,6 +86,8 @@ impl<V: Vector> Metric<V> {
 pub(crate) struct Metrics<'a, V: Vector> {
     geometry: Geometry,
     terms: &'a [[Lanes<V::Scalar>; 3]],
+    /// The terms in ξ and η at this slab's ζ, and their slopes along ζ.
+    slab: [[[[V; 3]; 3]; 3]; 2],
     pub row: [Metric<V>; EDGE],
 }
 
@@ -96,10 +98,16 @@ impl<'a, V: Vector> Metrics<'a, V> {
         let n = geometry.powers();
         let at_centre =
             [V::load3(simd, &terms[1]), V::load3(simd, &terms[n]), V::load3(simd, &terms[n * n])];
-        Self { geometry, terms, row: [Metric::new(at_centre, V::load3(simd, &terms[0])); EDGE] }
+        let slab = [[[[V::splat(simd, 0.0); 3]; 3]; 3]; 2];
+        Self {
+            geometry,
+            terms,
+            slab,
+            row: [Metric::new(at_centre, V::load3(simd, &terms[0])); EDGE],
+        }
     }
 
-    /// Fills [`Self::row`] for the points `(0..5, j, k)`.
+    /// Fills [`Self::row`] for the points `(0..5, j, k)`. Each slab starts with j = 0.
     #[inline(always)]
     pub fn move_to(&mut self, simd: V::Simd, j: usize, k: usize) {
         match self.geometry {
@@ -110,26 +118,38 @@ impl<'a, V: Vector> Metrics<'a, V> {
     }
 
     #[inline(always)]
-    fn fill<const POWERS: usize>(&mut self, simd: V::Simd, j: usize, k: usize) {
+    fn fill_slab<const POWERS: usize>(&mut self, simd: V::Simd, k: usize) {
         let terms = &self.terms[..POWERS * POWERS * POWERS];
-        let eta = V::splat(simd, ABSCISSAE[j]);
         let zeta = V::splat(simd, ABSCISSAE[k]);
+        for a in 0..POWERS {
+            for b in 0..POWERS {
+                let mut column = [[zeta; 3]; POWERS];
+                for c in 0..POWERS {
+                    column[c] = V::load3(simd, &terms[a + POWERS * (b + POWERS * c)]);
+                }
+                (self.slab[0][a][b], self.slab[1][a][b]) = horner(column, zeta);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fill<const POWERS: usize>(&mut self, simd: V::Simd, j: usize, k: usize) {
+        if j == 0 {
+            self.fill_slab::<POWERS>(simd, k);
+        }
+        let eta = V::splat(simd, ABSCISSAE[j]);
         let blank = [[eta; 3]; POWERS];
         let mut position = blank;
         let mut along_eta = blank;
         let mut along_zeta = blank;
+        let [slab, slab_slope] = &self.slab;
         for a in 0..POWERS {
-            let mut slab = blank;
-            let mut slab_slope = blank;
-            for b in 0..POWERS {
-                let mut column = blank;
-                for c in 0..POWERS {
-                    column[c] = V::load3(simd, &terms[a + POWERS * (b + POWERS * c)]);
-                }
-                (slab[b], slab_slope[b]) = horner(column, zeta);
-            }
-            (position[a], along_eta[a]) = horner(slab, eta);
-            along_zeta[a] = horner(slab_slope, eta).0;
+            let mut values = blank;
+            let mut slopes = blank;
+            values.copy_from_slice(&slab[a][..POWERS]);
+            slopes.copy_from_slice(&slab_slope[a][..POWERS]);
+            (position[a], along_eta[a]) = horner(values, eta);
+            along_zeta[a] = horner(slopes, eta).0;
         }
         for i in 0..EDGE {
             let xi = V::splat(simd, ABSCISSAE[i]);

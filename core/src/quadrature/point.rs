@@ -8,7 +8,7 @@ use crate::simd::Vector;
 
 /// The fields that were gathered, at one point. The caller of the gather gives them their numbers.
 pub(crate) struct Point<'a, V: Vector> {
-    pub work: &'a mut Workspace<V::Scalar>,
+    pub work: &'a mut Workspace<V::Row>,
     pub metric: &'a Metric<V>,
     /// The point is number `within` of the 25 in slab number `slab`.
     pub within: usize,

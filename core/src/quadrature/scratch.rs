@@ -1,7 +1,7 @@
 //! A thread's working memory.
 
 use super::workspace::Workspace;
-use crate::simd::{MAX_NODES, Nodal, Real};
+use crate::simd::{Lanes, MAX_NODES, Nodal, Real};
 use bytemuck::{Pod, Zeroable};
 
 /// One thread's working memory. Its contents between calls do not matter, and only the
@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable};
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Scratch<T> {
-    pub(crate) element: Workspace<T>,
+    pub(crate) element: Workspace<Lanes<T>>,
     /// A displacement and its filtered history, node by node. A field with one component shares its quads
     /// with its history, and its forces lie at the start of their room.
     pub(crate) fields: [Nodal<T>; 2],

@@ -6,19 +6,37 @@
 
 use crate::algebra::Matrix;
 use crate::gll::{DERIVATIVE, EDGE, POINTS, SLAB, WEIGHTS};
-use crate::simd::{LANES, Lanes, Nodal, Real, Scalars, Vector};
+use crate::simd::{LANES, Lanes, Nodal, Real, Scalars, Vector, scalars_mut};
+use bytemuck::{Pod, Zeroable};
 
 /// A correlation differentiates three vector fields at once.
 const COMPONENTS: usize = 9;
 
-/// Values and derivatives of vector fields in one pack. Fluxes overwrite those of field 0.
+/// Values and derivatives of vector fields in one pack, or in half of it, with rows of type `R`. Fluxes overwrite those of field 0.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub(crate) struct Workspace<T> {
-    values: [[Lanes<T>; POINTS]; COMPONENTS],
-    along_zeta: [[Lanes<T>; POINTS]; COMPONENTS],
-    along_xi: [[Lanes<T>; SLAB]; COMPONENTS],
-    along_eta: [[Lanes<T>; SLAB]; COMPONENTS],
+pub(crate) struct Workspace<R> {
+    values: [[R; POINTS]; COMPONENTS],
+    along_zeta: [[R; POINTS]; COMPONENTS],
+    along_xi: [[R; SLAB]; COMPONENTS],
+    along_eta: [[R; SLAB]; COMPONENTS],
+}
+
+// SAFETY: nothing but arrays of one type.
+unsafe impl<R: Pod> Zeroable for Workspace<R> {}
+// SAFETY: as above, so there is no padding.
+unsafe impl<R: Pod> Pod for Workspace<R> {}
+
+impl<T: Real> Workspace<Lanes<T>> {
+    /// Its room as a workspace for the lanes of `V`, and one for those of `W` if `V` has only half.
+    #[inline(always)]
+    pub fn parts<V: Vector, W: Vector>(
+        &mut self,
+    ) -> (&mut Workspace<V::Row>, Option<&mut Workspace<W::Row>>) {
+        let (first, rest) =
+            bytemuck::bytes_of_mut(self).split_at_mut(size_of::<Workspace<V::Row>>());
+        (bytemuck::from_bytes_mut(first), bytemuck::try_from_bytes_mut(rest).ok())
+    }
 }
 
 /// What is kept of a field with one component. It becomes the first component of the field with this number.
@@ -30,15 +48,15 @@ pub(crate) enum Wanted {
     Derivative(usize),
 }
 
-impl<T: Real> Workspace<T> {
+impl<R: Pod> Workspace<R> {
     /// Reads vector field number `field` from the nodes.
     #[inline(always)]
-    pub fn gather<V: Vector<Scalar = T>>(
+    pub fn gather<V: Vector<Row = R>>(
         &mut self,
         simd: V::Simd,
         field: usize,
         nodes: &[[u16; LANES]; POINTS],
-        from: &Nodal<T>,
+        from: &Nodal<V::Scalar>,
     ) {
         let values = &mut self.values[3 * field..][..3];
         let along_zeta = &mut self.along_zeta[3 * field..][..3];
@@ -54,12 +72,12 @@ impl<T: Real> Workspace<T> {
 
     /// Reads three fields with one component, which share the nodes' quads.
     #[inline(always)]
-    pub fn gather_scalars<V: Vector<Scalar = T>>(
+    pub fn gather_scalars<V: Vector<Row = R>>(
         &mut self,
         simd: V::Simd,
         wanted: [Wanted; 3],
         nodes: &[[u16; LANES]; POINTS],
-        from: &Nodal<T>,
+        from: &Nodal<V::Scalar>,
     ) {
         for base in 0..SLAB {
             let columns = gather_column::<V>(simd, nodes, base, from);
@@ -79,9 +97,29 @@ impl<T: Real> Workspace<T> {
         }
     }
 
+    /// Reads field 0, with one component, from one number for each node.
+    #[inline(always)]
+    pub fn gather_potential<V: Vector<Row = R>>(
+        &mut self,
+        simd: V::Simd,
+        nodes: &[[u16; LANES]; POINTS],
+        from: &Scalars<V::Scalar>,
+    ) {
+        for (row, nodes) in self.values[0].iter_mut().zip(nodes) {
+            let values: &mut [V::Scalar] = bytemuck::cast_slice_mut(core::slice::from_mut(row));
+            for lane in V::LANES {
+                values[lane - V::LANES.start] = from[usize::from(nodes[lane])];
+            }
+        }
+        for base in 0..SLAB {
+            let column: [V; EDGE] = load_line(simd, &self.values[0], base, SLAB);
+            store_line(differentiate(column), &mut self.along_zeta[0], base, SLAB);
+        }
+    }
+
     /// Differentiates so many `components` of the first `fields` fields within slab `k`.
     #[inline(always)]
-    pub fn differentiate_slab<V: Vector<Scalar = T>>(
+    pub fn differentiate_slab<V: Vector<Row = R>>(
         &mut self,
         simd: V::Simd,
         fields: usize,
@@ -103,7 +141,7 @@ impl<T: Real> Workspace<T> {
     /// The derivatives of a field at place `within` of slab `k`: a row for each component,
     /// a column for each of ξ, η and ζ.
     #[inline(always)]
-    pub fn slopes<V: Vector<Scalar = T>>(
+    pub fn slopes<V: Vector<Row = R>>(
         &self,
         simd: V::Simd,
         field: usize,
@@ -113,9 +151,9 @@ impl<T: Real> Workspace<T> {
         let mut slopes = [[V::splat(simd, 0.0); 3]; 3];
         for axis in 0..3 {
             slopes[axis] = [
-                V::load(simd, &self.along_xi[3 * field + axis][within]),
-                V::load(simd, &self.along_eta[3 * field + axis][within]),
-                V::load(simd, &self.along_zeta[3 * field + axis][within + SLAB * k]),
+                V::read(simd, &self.along_xi[3 * field + axis][within]),
+                V::read(simd, &self.along_eta[3 * field + axis][within]),
+                V::read(simd, &self.along_zeta[3 * field + axis][within + SLAB * k]),
             ];
         }
         slopes
@@ -123,58 +161,53 @@ impl<T: Real> Workspace<T> {
 
     /// The value of a field at a point.
     #[inline(always)]
-    pub fn value<V: Vector<Scalar = T>>(
-        &self,
-        simd: V::Simd,
-        field: usize,
-        point: usize,
-    ) -> [V; 3] {
+    pub fn value<V: Vector<Row = R>>(&self, simd: V::Simd, field: usize, point: usize) -> [V; 3] {
         let values = &self.values[3 * field..][..3];
         [
-            V::load(simd, &values[0][point]),
-            V::load(simd, &values[1][point]),
-            V::load(simd, &values[2][point]),
+            V::read(simd, &values[0][point]),
+            V::read(simd, &values[1][point]),
+            V::read(simd, &values[2][point]),
         ]
     }
 
     /// Stores what multiplies the test function's value, over the value of field 0.
     #[inline(always)]
-    pub fn set_body_term<V: Vector<Scalar = T>>(&mut self, point: usize, term: [V; 3]) {
+    pub fn set_body_term<V: Vector<Row = R>>(&mut self, point: usize, term: [V; 3]) {
         for axis in 0..3 {
-            self.values[axis][point] = term[axis].lanes();
+            self.values[axis][point] = term[axis].row();
         }
     }
 
     /// Stores what multiplies the test function's derivatives, laid out like [`Self::slopes`].
     #[inline(always)]
-    pub fn set_flux<V: Vector<Scalar = T>>(&mut self, within: usize, k: usize, flux: Matrix<V>) {
+    pub fn set_flux<V: Vector<Row = R>>(&mut self, within: usize, k: usize, flux: Matrix<V>) {
         for axis in 0..3 {
-            self.along_xi[axis][within] = flux[axis][0].lanes();
-            self.along_eta[axis][within] = flux[axis][1].lanes();
-            self.along_zeta[axis][within + SLAB * k] = flux[axis][2].lanes();
+            self.along_xi[axis][within] = flux[axis][0].row();
+            self.along_eta[axis][within] = flux[axis][1].row();
+            self.along_zeta[axis][within + SLAB * k] = flux[axis][2].row();
         }
     }
 
     /// Like [`Self::set_flux`] for a field with one component, with its body term if it has one.
     #[inline(always)]
-    pub fn set_scalar_terms<V: Vector<Scalar = T>>(
+    pub fn set_scalar_terms<V: Vector<Row = R>>(
         &mut self,
         within: usize,
         k: usize,
         flux: [V; 3],
         body: Option<V>,
     ) {
-        self.along_xi[0][within] = flux[0].lanes();
-        self.along_eta[0][within] = flux[1].lanes();
-        self.along_zeta[0][within + SLAB * k] = flux[2].lanes();
+        self.along_xi[0][within] = flux[0].row();
+        self.along_eta[0][within] = flux[1].row();
+        self.along_zeta[0][within + SLAB * k] = flux[2].row();
         if let Some(term) = body {
-            self.values[0][within + SLAB * k] = term.lanes();
+            self.values[0][within + SLAB * k] = term.row();
         }
     }
 
     /// The transpose of [`Self::differentiate_slab`], added to the body terms if there are any.
     #[inline(always)]
-    pub fn integrate_slab<V: Vector<Scalar = T>>(
+    pub fn integrate_slab<V: Vector<Row = R>>(
         &mut self,
         simd: V::Simd,
         components: usize,
@@ -188,7 +221,7 @@ impl<T: Real> Workspace<T> {
                     integrate(load_line(simd, &self.along_eta[axis], line, EDGE));
                 if has_body_terms {
                     for j in 0..EDGE {
-                        column[j] = column[j] + V::load(simd, &slab[line + EDGE * j]);
+                        column[j] = column[j] + V::read(simd, &slab[line + EDGE * j]);
                     }
                 }
                 store_line(column, slab, line, EDGE);
@@ -197,7 +230,7 @@ impl<T: Real> Workspace<T> {
                 let row: [V; EDGE] =
                     integrate(load_line(simd, &self.along_xi[axis], EDGE * line, 1));
                 for i in 0..EDGE {
-                    row[i].add_to(&mut slab[EDGE * line + i]);
+                    row[i].add_to_row(&mut slab[EDGE * line + i]);
                 }
             }
         }
@@ -205,11 +238,11 @@ impl<T: Real> Workspace<T> {
 
     /// The transpose of [`Self::gather`], subtracted from `forces`.
     #[inline(always)]
-    pub fn scatter<V: Vector<Scalar = T>>(
+    pub fn scatter<V: Vector<Row = R>>(
         &self,
         simd: V::Simd,
         nodes: &[[u16; LANES]; POINTS],
-        forces: &mut Nodal<T>,
+        forces: &mut Nodal<V::Scalar>,
     ) {
         for base in 0..SLAB {
             let mut column = [[V::splat(simd, 0.0); EDGE]; 3];
@@ -220,7 +253,7 @@ impl<T: Real> Workspace<T> {
                 let point = base + SLAB * k;
                 let mut total = [column[0][k], column[1][k], column[2][k]];
                 for axis in 0..3 {
-                    total[axis] = total[axis] + V::load(simd, &self.values[axis][point]);
+                    total[axis] = total[axis] + V::read(simd, &self.values[axis][point]);
                 }
                 V::scatter_subtract(total, &nodes[point], forces);
             }
@@ -229,15 +262,10 @@ impl<T: Real> Workspace<T> {
 }
 
 /// The same work in smaller steps, between which a perfectly matched layer applies its filters.
-impl<T: Real> Workspace<T> {
+impl<R: Pod> Workspace<R> {
     /// One component's derivatives along an axis in slab `k`, or the fluxes that replace them.
     #[inline(always)]
-    pub fn slab_slopes(
-        &mut self,
-        axis: usize,
-        component: usize,
-        k: usize,
-    ) -> &mut [Lanes<T>; SLAB] {
+    pub fn slab_slopes(&mut self, axis: usize, component: usize, k: usize) -> &mut [R; SLAB] {
         match axis {
             0 => &mut self.along_xi[component],
             1 => &mut self.along_eta[component],
@@ -247,25 +275,25 @@ impl<T: Real> Workspace<T> {
 
     /// Reads a field's values from the nodes.
     #[inline(always)]
-    pub fn gather_values<V: Vector<Scalar = T>>(
+    pub fn gather_values<V: Vector<Row = R>>(
         &mut self,
         simd: V::Simd,
         field: usize,
         nodes: &[[u16; LANES]; POINTS],
-        from: &Nodal<T>,
+        from: &Nodal<V::Scalar>,
     ) {
         let values = &mut self.values[3 * field..][..3];
         for point in 0..POINTS {
             let vector = V::gather(simd, &nodes[point], from);
             for axis in 0..3 {
-                values[axis][point] = vector[axis].lanes();
+                values[axis][point] = vector[axis].row();
             }
         }
     }
 
     /// One component of a field, over a point of the base.
     #[inline(always)]
-    pub fn column<V: Vector<Scalar = T>>(
+    pub fn column<V: Vector<Row = R>>(
         &self,
         simd: V::Simd,
         field: usize,
@@ -276,7 +304,7 @@ impl<T: Real> Workspace<T> {
     }
 
     #[inline(always)]
-    pub fn set_column<V: Vector<Scalar = T>>(
+    pub fn set_column<V: Vector<Row = R>>(
         &mut self,
         field: usize,
         component: usize,
@@ -288,7 +316,7 @@ impl<T: Real> Workspace<T> {
 
     /// Dᵀ W D u, along a line of points.
     #[inline(always)]
-    pub fn line_stiffness<V: Vector<Scalar = T>>(line: [V; EDGE]) -> [V; EDGE] {
+    pub fn line_stiffness<V: Vector<Row = R>>(line: [V; EDGE]) -> [V; EDGE] {
         let mut slopes = differentiate(line);
         for i in 0..EDGE {
             slopes[i] = slopes[i].scale(WEIGHTS[i]);
@@ -298,7 +326,7 @@ impl<T: Real> Workspace<T> {
 
     /// Copies a field without its terms of degree 4, along any of the three axes.
     #[inline(always)]
-    pub fn smooth<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, from: usize, to: usize) {
+    pub fn smooth<V: Vector<Row = R>>(&mut self, simd: V::Simd, from: usize, to: usize) {
         for component in 0..3 {
             for base in 0..SLAB {
                 let column: [V; EDGE] = self.column(simd, from, component, base);
@@ -319,39 +347,35 @@ impl<T: Real> Workspace<T> {
 
     /// The first half of [`Self::scatter`]. It leaves the element's whole force in field 0.
     #[inline(always)]
-    pub fn integrate_columns<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, components: usize) {
+    pub fn integrate_columns<V: Vector<Row = R>>(&mut self, simd: V::Simd, components: usize) {
         for axis in 0..components {
             for base in 0..SLAB {
                 let column: [V; EDGE] =
                     integrate(load_line(simd, &self.along_zeta[axis], base, SLAB));
                 for k in 0..EDGE {
-                    column[k].add_to(&mut self.values[axis][base + SLAB * k]);
+                    column[k].add_to_row(&mut self.values[axis][base + SLAB * k]);
                 }
             }
         }
     }
 
-    /// Its second half.
+    /// Its second half, at one point of a field with so many `components`.
     #[inline(always)]
-    pub fn scatter_values<V: Vector<Scalar = T>>(
+    pub fn scatter_point<V: Vector<Row = R>>(
         &self,
         simd: V::Simd,
-        nodes: &[[u16; LANES]; POINTS],
-        forces: &mut Nodal<T>,
+        (point, components): (usize, usize),
+        nodes: &[u16; LANES],
+        forces: &mut Nodal<V::Scalar>,
     ) {
-        for point in 0..POINTS {
-            V::scatter_subtract(self.value::<V>(simd, 0, point), &nodes[point], forces);
+        if components == 3 {
+            return V::scatter_subtract(self.value::<V>(simd, 0, point), nodes, forces);
         }
-    }
-
-    /// The same for a field with one component.
-    #[inline(never)]
-    pub fn scatter_scalar_values(&self, nodes: &[[u16; LANES]; POINTS], forces: &mut Scalars<T>) {
-        for (values, nodes) in self.values[0].iter().zip(nodes) {
-            for lane in 0..LANES {
-                let force = &mut forces[usize::from(nodes[lane])];
-                *force = *force - values.0[lane];
-            }
+        let values: &[V::Scalar] =
+            bytemuck::cast_slice(core::slice::from_ref(&self.values[0][point]));
+        for lane in V::LANES {
+            let force = &mut scalars_mut(forces)[usize::from(nodes[lane])];
+            *force = *force - values[lane - V::LANES.start];
         }
     }
 }
@@ -389,28 +413,18 @@ fn truncate<V: Vector>(mut line: [V; EDGE]) -> [V; EDGE] {
 }
 
 #[inline(always)]
-fn load_line<V: Vector>(
-    simd: V::Simd,
-    from: &[Lanes<V::Scalar>],
-    first: usize,
-    stride: usize,
-) -> [V; EDGE] {
+fn load_line<V: Vector>(simd: V::Simd, from: &[V::Row], first: usize, stride: usize) -> [V; EDGE] {
     let mut line = [V::splat(simd, 0.0); EDGE];
     for i in 0..EDGE {
-        line[i] = V::load(simd, &from[first + i * stride]);
+        line[i] = V::read(simd, &from[first + i * stride]);
     }
     line
 }
 
 #[inline(always)]
-fn store_line<V: Vector>(
-    line: [V; EDGE],
-    to: &mut [Lanes<V::Scalar>],
-    first: usize,
-    stride: usize,
-) {
+fn store_line<V: Vector>(line: [V; EDGE], to: &mut [V::Row], first: usize, stride: usize) {
     for i in 0..EDGE {
-        to[first + i * stride] = line[i].lanes();
+        to[first + i * stride] = line[i].row();
     }
 }
 

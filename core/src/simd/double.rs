@@ -11,6 +11,10 @@ pub struct Double<S: Simd>(f64x8<S>, f64x8<S>);
 
 impl Real for f64 {
     type Vector<S: Simd> = Double<S>;
+    #[cfg(target_arch = "x86_64")]
+    type FirstPart = Double<fearless_simd::Avx2>;
+    #[cfg(target_arch = "x86_64")]
+    type SecondPart = Double<fearless_simd::Avx2>;
     const FLUSH: f64 = 1e-20;
 
     #[inline(always)]
@@ -56,6 +60,7 @@ impl<S: Simd> Number for Double<S> {
 impl<S: Simd> Vector for Double<S> {
     type Scalar = f64;
     type Simd = S;
+    type Row = Lanes<f64>;
 
     #[inline(always)]
     fn simd(self) -> S {
@@ -73,7 +78,17 @@ impl<S: Simd> Vector for Double<S> {
     }
 
     #[inline(always)]
-    fn lanes(self) -> Lanes<f64> {
+    fn store(self, lanes: &mut Lanes<f64>) {
+        *lanes = self.row();
+    }
+
+    #[inline(always)]
+    fn read(simd: S, row: &Lanes<f64>) -> Self {
+        Self::load(simd, row)
+    }
+
+    #[inline(always)]
+    fn row(self) -> Lanes<f64> {
         Lanes(bytemuck::cast([self.0.to_array(), self.1.to_array()]))
     }
 }

@@ -8,11 +8,15 @@ mod cpu;
 mod cpuid;
 mod double;
 #[cfg(target_arch = "x86_64")]
+mod half;
+#[cfg(target_arch = "x86_64")]
 mod portable;
+mod prefetch;
 mod single;
 
 pub use cpu::Cpu;
-pub(crate) use cpu::Routine;
+pub(crate) use cpu::{ByGroup, Routine};
+pub(crate) use prefetch::{Stream, prefetch};
 
 use crate::algebra::Number;
 
@@ -96,6 +100,14 @@ pub trait Real:
     #[doc(hidden)]
     type Vector<S: Simd>: Vector<Scalar = Self, Simd = S>;
 
+    /// The first and the second part of them that AVX2 takes at a time. They may both be all.
+    #[cfg(target_arch = "x86_64")]
+    #[doc(hidden)]
+    type FirstPart: Vector<Scalar = Self, Simd = fearless_simd::Avx2>;
+    #[cfg(target_arch = "x86_64")]
+    #[doc(hidden)]
+    type SecondPart: Vector<Scalar = Self, Simd = fearless_simd::Avx2>;
+
     /// Adding and subtracting this rounds a field's faintest values to zero, far above
     /// the denormal range.
     #[doc(hidden)]
@@ -109,16 +121,23 @@ pub trait Real:
     fn fused(self, factor: Self, term: Self) -> Self;
 }
 
-/// Sixteen numbers in registers.
+/// Sixteen numbers in registers, or half of them.
 #[doc(hidden)]
 pub trait Vector: Number {
     type Scalar: Real;
     type Simd: Copy;
+    /// Its own lanes alone, in memory.
+    type Row: Pod;
+    /// Which of the sixteen those are. It reads and writes no others.
+    const LANES: core::ops::Range<usize> = 0..LANES;
+    const IS_HALF: bool = Self::LANES.end - Self::LANES.start < LANES;
 
     fn simd(self) -> Self::Simd;
     fn splat(simd: Self::Simd, value: f64) -> Self;
     fn load(simd: Self::Simd, lanes: &Lanes<Self::Scalar>) -> Self;
-    fn lanes(self) -> Lanes<Self::Scalar>;
+    fn store(self, lanes: &mut Lanes<Self::Scalar>);
+    fn read(simd: Self::Simd, row: &Self::Row) -> Self;
+    fn row(self) -> Self::Row;
 
     /// Transposes 16 nodes into their three components.
     #[inline(always)]
@@ -129,7 +148,7 @@ pub trait Vector: Number {
     /// Transposes three components into 16 nodes.
     #[inline(always)]
     fn store_quads(components: [Self; 3], quads: &mut [Quad<Self::Scalar>; LANES]) {
-        let [x, y, z] = Self::lanes3(components);
+        let [x, y, z] = lanes_of(components);
         for lane in 0..LANES {
             quads[lane] = [x.0[lane], y.0[lane], z.0[lane], Self::Scalar::default()];
         }
@@ -142,7 +161,7 @@ pub trait Vector: Number {
         nodes: &[u16; LANES],
         field: &mut Nodal<Self::Scalar>,
     ) {
-        subtract(&Self::lanes3(components), nodes, field);
+        subtract(&lanes_of(components), nodes, field);
     }
 
     #[inline(always)]
@@ -169,8 +188,16 @@ pub trait Vector: Number {
     }
 
     #[inline(always)]
-    fn lanes3(vector: [Self; 3]) -> [Lanes<Self::Scalar>; 3] {
-        [vector[0].lanes(), vector[1].lanes(), vector[2].lanes()]
+    fn store3(vector: [Self; 3], lanes: &mut [Lanes<Self::Scalar>; 3]) {
+        for axis in 0..3 {
+            vector[axis].store(&mut lanes[axis]);
+        }
+    }
+
+    /// The sum of its lanes.
+    #[inline(always)]
+    fn total(self) -> f64 {
+        bytemuck::cast_slice::<_, Self::Scalar>(&[self.row()]).iter().map(|&lane| lane.into()).sum()
     }
 
     /// `self * factor`
@@ -196,37 +223,20 @@ pub trait Vector: Number {
 
     #[inline(always)]
     fn add_to(self, total: &mut Lanes<Self::Scalar>) {
-        *total = (Self::load(self.simd(), total) + self).lanes();
+        (Self::load(self.simd(), total) + self).store(total);
+    }
+
+    #[inline(always)]
+    fn add_to_row(self, total: &mut Self::Row) {
+        *total = (Self::read(self.simd(), total) + self).row();
     }
 }
 
-/// Asks for `count` items from `first` on, which are to be used once and may lie past the end.
 #[inline(always)]
-pub(crate) fn prefetch<T>(items: &[T], first: usize, count: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for line in (0..count * size_of::<T>()).step_by(64) {
-        use core::arch::x86_64::{_MM_HINT_NTA, _mm_prefetch};
-        let address = items.as_ptr().wrapping_add(first).cast::<i8>().wrapping_add(line);
-        // SAFETY: a prefetch reads nothing, and every x86-64 CPU has it.
-        unsafe { _mm_prefetch::<_MM_HINT_NTA>(address) };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, first, count);
-}
-
-/// Asks for some bytes past the end of `items`, which are soon to be used more than once.
-#[inline(always)]
-pub(crate) fn prefetch_beyond<T>(items: &[T], bytes: core::ops::Range<usize>) {
-    #[cfg(target_arch = "x86_64")]
-    for line in bytes.step_by(64) {
-        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a prefetch reads nothing, and every x86-64 CPU has it.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T1>(items.as_ptr_range().end.cast::<i8>().wrapping_add(line))
-        };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, bytes);
+fn lanes_of<V: Vector>(vector: [V; 3]) -> [Lanes<V::Scalar>; 3] {
+    let mut lanes = [Lanes::default(); 3];
+    V::store3(vector, &mut lanes);
+    lanes
 }
 
 // These two serve the paths that are not tuned, and stay out of line to shorten the build.

@@ -44,6 +44,7 @@ impl<T: Real> Number for Portable<T> {
 impl<T: Real> Vector for Portable<T> {
     type Scalar = T;
     type Simd = ();
+    type Row = Lanes<T>;
 
     fn simd(self) {}
 
@@ -56,7 +57,15 @@ impl<T: Real> Vector for Portable<T> {
         Self(lanes.0)
     }
 
-    fn lanes(self) -> Lanes<T> {
+    fn store(self, lanes: &mut Lanes<T>) {
+        *lanes = self.row();
+    }
+
+    fn read(simd: (), row: &Lanes<T>) -> Self {
+        Self::load(simd, row)
+    }
+
+    fn row(self) -> Lanes<T> {
         Lanes(self.0)
     }
 }

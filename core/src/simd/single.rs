@@ -6,6 +6,10 @@ use fearless_simd::{f32x4, f32x16, prelude::*};
 
 impl Real for f32 {
     type Vector<S: Simd> = f32x16<S>;
+    #[cfg(target_arch = "x86_64")]
+    type FirstPart = super::half::Half<0>;
+    #[cfg(target_arch = "x86_64")]
+    type SecondPart = super::half::Half<{ LANES / 2 }>;
     const FLUSH: f64 = 1.0;
 
     #[inline(always)]
@@ -28,6 +32,7 @@ impl<S: Simd> Number for f32x16<S> {
 impl<S: Simd> Vector for f32x16<S> {
     type Scalar = f32;
     type Simd = S;
+    type Row = Lanes<f32>;
 
     #[inline(always)]
     fn simd(self) -> S {
@@ -45,7 +50,17 @@ impl<S: Simd> Vector for f32x16<S> {
     }
 
     #[inline(always)]
-    fn lanes(self) -> Lanes<f32> {
+    fn store(self, lanes: &mut Lanes<f32>) {
+        *lanes = self.row();
+    }
+
+    #[inline(always)]
+    fn read(simd: S, row: &Lanes<f32>) -> Self {
+        Self::load(simd, row)
+    }
+
+    #[inline(always)]
+    fn row(self) -> Lanes<f32> {
         Lanes(self.to_array())
     }
 

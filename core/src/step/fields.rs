@@ -5,6 +5,7 @@ use super::memory::{Memory, Recursion, Unpack};
 use crate::block::Block;
 use crate::scheme::Scheme;
 use crate::simd::{Cpu, Lanes, Nodal, Real};
+use core::ops::Range;
 
 /// Writes fields node by node, and keeps up their memory variables.
 #[derive(Clone, Debug)]
@@ -28,38 +29,37 @@ impl Unpacker {
         Self { of_solid: self.of_solid.reversed(), ..self.clone() }
     }
 
-    /// Writes a field with three components.
-    pub fn field<T: Real>(&self, field: &[Lanes<T>], room: &mut Nodal<T>) {
-        self.cpu.run(Unpack {
-            recursion: &self.of_solid,
+    /// Writes some `groups` of a field with three components.
+    pub fn field<T: Real>(&self, groups: Range<usize>, field: &[Lanes<T>], room: &mut Nodal<T>) {
+        self.cpu.by_group(Unpack {
+            groups,
+            mechanisms: &[],
             displacement: field,
             memory: Memory::Read(&[]),
             fields: core::slice::from_mut(room),
         });
     }
 
-    /// Writes a block's displacement, and the weighted sum of its mechanisms' `memory` if it has any. In
+    /// Writes some `groups` of a block's displacement, and the weighted sum of its mechanisms' `memory` if it has any. In
     /// its [`fluid_room`], a fluid has those two and its `companion` side by side.
     pub fn state<T: Real>(
         &self,
-        block: &Block<T>,
+        (block, groups): (&Block<T>, Range<usize>),
         [displacement, velocity, companion]: [&[Lanes<T>]; 3],
         memory: Memory<T>,
         fields: &mut [Nodal<T>; 2],
     ) {
         if !block.is_fluid() {
-            return self.cpu.run(Unpack {
-                recursion: &self.of_solid,
-                displacement,
-                memory,
-                fields,
-            });
+            let mechanisms = &self.of_solid.0[..block.solids];
+            self.cpu.by_group(Unpack { groups, mechanisms, displacement, memory, fields });
+            return;
         }
         if block.components() == 3 {
-            self.field(displacement, &mut fields[0]);
+            self.field(groups.clone(), displacement, &mut fields[0]);
         }
         if block.components() == 1 || block.solids > 0 {
-            self.cpu.run(UnpackFluid {
+            self.cpu.by_group(UnpackFluid {
+                groups,
                 mechanisms: &self.of_fluid.0[..block.solids],
                 fields: [displacement, velocity, companion],
                 components: block.components(),

@@ -1,7 +1,8 @@
 //! Between the lanes of a block's state and the quads of its patch.
 
 use super::nodes::turning_rates;
-use crate::simd::{LANES, Lanes, Quad, Real, Routine, Vector};
+use crate::simd::{ByGroup, LANES, Lanes, Quad, Real, Vector};
+use core::ops::Range;
 
 /// Writes a field with so many `components` node by node.
 pub(super) struct Spread<'a, T> {
@@ -10,19 +11,20 @@ pub(super) struct Spread<'a, T> {
     pub quads: &'a mut [Quad<T>],
 }
 
-impl<T: Real> Routine<T> for Spread<'_, T> {
-    type Output = ();
+impl<T: Real> ByGroup<T> for Spread<'_, T> {
+    #[inline(always)]
+    fn groups(&self) -> Range<usize> {
+        0..self.quads.len() / LANES
+    }
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) {
-        let groups = self.quads.as_chunks_mut::<LANES>().0.iter_mut();
-        for (quads, axes) in groups.zip(self.field.chunks_exact(self.components)) {
-            let mut vector = [V::splat(simd, 0.0); 3];
-            for (value, lanes) in vector.iter_mut().zip(axes) {
-                *value = V::load(simd, lanes);
-            }
-            V::store_quads(vector, quads);
+    fn group<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, group: usize, sum: V) -> V {
+        let mut vector = [V::splat(simd, 0.0); 3];
+        for axis in 0..self.components.min(3) {
+            vector[axis] = V::load(simd, &self.field[self.components * group + axis]);
         }
+        V::store_quads(vector, &mut self.quads.as_chunks_mut().0[group]);
+        sum
     }
 }
 
@@ -36,25 +38,24 @@ pub(super) struct Follow<'a, T> {
     pub velocity: &'a mut [Lanes<T>],
 }
 
-impl<T: Real> Routine<T> for Follow<'_, T> {
-    type Output = ();
+impl<T: Real> ByGroup<T> for Follow<'_, T> {
+    #[inline(always)]
+    fn groups(&self) -> Range<usize> {
+        0..self.quads.len() / LANES
+    }
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) {
-        let displacements = self.displacement.chunks_exact_mut(self.components);
-        let fields = displacements.zip(self.velocity.chunks_exact_mut(self.components));
-        for (quads, (displacement, velocity)) in
-            self.quads.as_chunks::<LANES>().0.iter().zip(fields)
-        {
-            let mut v = V::load_quads(simd, quads);
-            if let Some(s) = displacement.first_chunk().filter(|_| self.spin != 0.0) {
-                let [real, imaginary] = turning_rates(V::load3(simd, s), v[0], self.spin);
-                v = [v[0], real.flush(), imaginary.flush()];
-            }
-            for ((v, s), kept) in v.into_iter().zip(displacement).zip(velocity) {
-                *kept = v.lanes();
-                v.add_to(s);
-            }
+    fn group<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, group: usize, sum: V) -> V {
+        let mut v = V::load_quads(simd, &self.quads.as_chunks().0[group]);
+        if self.spin != 0.0 {
+            let s = V::load3(simd, &self.displacement.as_chunks().0[group]);
+            let [real, imaginary] = turning_rates(s, v[0], self.spin);
+            v = [v[0], real.flush(), imaginary.flush()];
         }
+        for axis in 0..self.components.min(3) {
+            v[axis].store(&mut self.velocity[self.components * group + axis]);
+            v[axis].add_to(&mut self.displacement[self.components * group + axis]);
+        }
+        sum
     }
 }

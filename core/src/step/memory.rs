@@ -6,7 +6,8 @@
 
 use crate::attenuation::{MAX_MECHANISMS, RelaxationMechanism};
 use crate::scheme::Scheme;
-use crate::simd::{LANES, Lanes, Nodal, Real, Routine, Vector, prefetch};
+use crate::simd::{ByGroup, LANES, Lanes, Nodal, Real, Vector, prefetch};
+use core::ops::Range;
 use heapless::Vec;
 
 /// How many groups of nodes ahead the state is asked for.
@@ -69,7 +70,9 @@ pub(crate) enum Memory<'a, T> {
 
 /// Writes s and z = Σ w r node by node, the layout that elements gather from.
 pub(crate) struct Unpack<'a, T> {
-    pub recursion: &'a Recursion,
+    pub groups: Range<usize>,
+    /// Those that the block has.
+    pub mechanisms: &'a [Mechanism],
     pub displacement: &'a [Lanes<T>],
     pub memory: Memory<'a, T>,
     /// Where s goes, and z if there are memory variables.
@@ -84,40 +87,48 @@ impl<T: Real> Memory<'_, T> {
             Self::Advance(memory) => memory,
         }
     }
+
+    /// The same, for a shorter time.
+    pub fn reborrow(&mut self) -> Memory<'_, T> {
+        match self {
+            Self::Read(memory) => Memory::Read(memory),
+            Self::Advance(memory) => Memory::Advance(memory),
+        }
+    }
 }
 
-impl<T: Real> Routine<T> for Unpack<'_, T> {
-    type Output = ();
+impl<T: Real> ByGroup<T> for Unpack<'_, T> {
+    #[inline(always)]
+    fn groups(&self) -> Range<usize> {
+        self.groups.clone()
+    }
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(mut self, simd: V::Simd) {
-        let mechanisms = &self.recursion.0[..self.memory.get().len() / self.displacement.len()];
-        for (group, displacement) in self.displacement.as_chunks().0.iter().enumerate() {
+    fn group<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, group: usize, sum: V) -> V {
+        let count = self.mechanisms.len();
+        if V::LANES.start == 0 {
             prefetch(self.displacement, 3 * (group + AHEAD), 3);
-            prefetch(
-                self.memory.get(),
-                3 * mechanisms.len() * (group + AHEAD),
-                3 * mechanisms.len(),
-            );
-            let s = V::load3(simd, displacement);
-            V::store_quads(s, &mut self.fields[0].as_chunks_mut::<LANES>().0[group]);
-            if mechanisms.is_empty() {
-                continue;
-            }
-            let mut weighted_sum = [V::splat(simd, 0.0); 3];
-            for (index, mechanism) in mechanisms.iter().enumerate() {
-                let entry = group * mechanisms.len() + index;
-                let mut h = V::load3(simd, &self.memory.get().as_chunks().0[entry]);
-                for axis in 0..3 {
-                    let r = s[axis].scale_plus(mechanism.rate, h[axis]);
-                    weighted_sum[axis] = r.scale_plus(mechanism.weight, weighted_sum[axis]);
-                    h[axis] = (s[axis] - r).scale_plus(2.0 * mechanism.rate, h[axis]).flush();
-                }
-                if let Memory::Advance(memory) = &mut self.memory {
-                    memory.as_chunks_mut().0[entry] = V::lanes3(h);
-                }
-            }
-            V::store_quads(weighted_sum, &mut self.fields[1].as_chunks_mut::<LANES>().0[group]);
+            prefetch(self.memory.get(), 3 * count * (group + AHEAD), 3 * count);
         }
+        let s = V::load3(simd, &self.displacement.as_chunks().0[group]);
+        V::store_quads(s, &mut self.fields[0].as_chunks_mut::<LANES>().0[group]);
+        if count == 0 {
+            return sum;
+        }
+        let mut weighted_sum = [V::splat(simd, 0.0); 3];
+        for (index, mechanism) in self.mechanisms.iter().enumerate() {
+            let entry = group * count + index;
+            let mut h = V::load3(simd, &self.memory.get().as_chunks().0[entry]);
+            for axis in 0..3 {
+                let r = s[axis].scale_plus(mechanism.rate, h[axis]);
+                weighted_sum[axis] = r.scale_plus(mechanism.weight, weighted_sum[axis]);
+                h[axis] = (s[axis] - r).scale_plus(2.0 * mechanism.rate, h[axis]).flush();
+            }
+            if let Memory::Advance(memory) = &mut self.memory {
+                V::store3(h, &mut memory.as_chunks_mut().0[entry]);
+            }
+        }
+        V::store_quads(weighted_sum, &mut self.fields[1].as_chunks_mut::<LANES>().0[group]);
+        sum
     }
 }

@@ -13,6 +13,7 @@
 mod creep;
 mod fields;
 mod following;
+mod forces;
 mod memory;
 mod nodes;
 mod posts;
@@ -24,9 +25,8 @@ use crate::block::{Block, State};
 use crate::boundary::{self, Boundary, BoundaryNode, Conditions};
 use crate::element::{InternalForces, Stencil};
 use crate::quadrature::Scratch;
-use crate::quadrature::scratch::velocity_mut;
 use crate::scheme::Scheme;
-use crate::simd::{LANES, Lanes, MAX_NODES, Quad, Real, scalars};
+use crate::simd::{LANES, Lanes, Quad, Real, scalars};
 use crate::thin::columns;
 use core::ops::Range;
 use following::{Follow, Spread};
@@ -195,12 +195,12 @@ impl Stepper {
         field: &[Lanes<T>],
         quads: &mut [Quad<T>],
     ) {
-        self.unpacker.cpu.run(Spread { components: block.components(), field, quads });
+        self.unpacker.cpu.by_group(Spread { components: block.components(), field, quads });
     }
 
     /// Moves a state on by the velocity in `quads`.
     pub(crate) fn follow<T: Real>(&self, block: &Block<T>, quads: &[Quad<T>], state: State<T>) {
-        self.unpacker.cpu.run(Follow {
+        self.unpacker.cpu.by_group(Follow {
             components: block.components(),
             spin: if block.is_fluid() { self.spin } else { 0.0 },
             quads,
@@ -211,32 +211,6 @@ impl Stepper {
 
     pub(crate) fn how(&self, is_attenuating: bool) -> InternalForces {
         InternalForces { cpu: self.unpacker.cpu, is_flat: self.is_flat, is_attenuating }
-    }
-
-    fn internal_forces<T: Real>(
-        &self,
-        block: &Block<T>,
-        state: &mut State<T>,
-        scratch: &mut Scratch<T>,
-    ) {
-        let (of_relaxation, of_pml) = state.memory.split_at_mut(block.relaxation_len());
-        let fields = [&*state.displacement, &*state.velocity, &*state.velocity];
-        self.unpacker.state(block, fields, Memory::Advance(of_relaxation), &mut scratch.fields);
-        let numbers_per_node = if block.components() == 1 { 1 } else { 4 };
-        scratch.forces.as_flattened_mut()[..numbers_per_node * block.groups() * LANES]
-            .fill(T::default());
-        let internal_forces = self.how(block.solids > 0);
-        let packs = block.packs_with_coefficients();
-        if block.is_in_pml() {
-            assert!(block.groups() * LANES <= MAX_NODES / 2, "a layer's block has too many nodes");
-            if block.components() == 3 {
-                self.unpacker.field(state.velocity, velocity_mut(&mut scratch.fields));
-            }
-            return block.pml().subtract_forces(internal_forces, self.spin, packs, of_pml, scratch);
-        }
-        for (pack, coefficients) in packs {
-            internal_forces.subtract(pack, coefficients, scratch);
-        }
     }
 
     fn move_nodes<T: Real>(
@@ -279,7 +253,7 @@ impl Stepper {
                 boundary::among(block.boundary, nodes.clone()).iter().map(BoundaryNode::index),
                 scratch,
             );
-            let Motion(squares) = self.unpacker.cpu.run(MoveScalars {
+            let squares = self.unpacker.cpu.by_group(MoveScalars {
                 forces: &scalars(&scratch.forces)[nodes],
                 inverse_mass: &block.inverse_mass[groups.clone()],
                 potential: &mut state.displacement[groups.clone()],
@@ -294,7 +268,7 @@ impl Stepper {
                 .iter_mut()
                 .for_each(|force| *force = [force[3], zero, zero, zero]);
         }
-        let Motion(squares) = self.unpacker.cpu.run(MoveNodes {
+        let squares = self.unpacker.cpu.by_group(MoveNodes {
             fluid: block.is_fluid(),
             spin: self.spin,
             forces: &scratch.forces[nodes],

@@ -1,9 +1,9 @@
 //! Newton's second law at the nodes.
 
-use super::Motion;
-use crate::simd::{LANES, Lanes, Quad, Real, Routine, Vector};
+use crate::simd::{ByGroup, LANES, Lanes, Quad, Real, Vector};
+use core::ops::Range;
 
-/// v ← v + f/m, then s ← s + v.
+/// v ← v + f/m, then s ← s + v. Its sum is that of the squares of v.
 pub(super) struct MoveNodes<'a, T> {
     pub forces: &'a [Quad<T>],
     pub inverse_mass: &'a [Lanes<T>],
@@ -14,49 +14,44 @@ pub(super) struct MoveNodes<'a, T> {
     pub spin: f64,
 }
 
-impl<T: Real> Routine<T> for MoveNodes<'_, T> {
-    type Output = Motion;
+impl<T: Real> ByGroup<T> for MoveNodes<'_, T> {
+    #[inline(always)]
+    fn groups(&self) -> Range<usize> {
+        0..self.inverse_mass.len()
+    }
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) -> Motion {
-        let mut squares = V::splat(simd, 0.0);
+    fn group<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, group: usize, mut squares: V) -> V {
         let spin = self.spin;
-        let inputs = self.forces.as_chunks::<LANES>().0.iter().zip(self.inverse_mass);
-        let fields = self
-            .displacement
-            .as_chunks_mut::<3>()
-            .0
-            .iter_mut()
-            .zip(self.velocity.as_chunks_mut::<3>().0);
-        for ((forces, inverse_mass), (displacement, velocity)) in inputs.zip(fields) {
-            let force = V::load_quads(simd, forces);
-            let inverse_mass = V::load(simd, inverse_mass);
-            let s = V::load3(simd, displacement);
-            let mut v = V::load3(simd, velocity);
-            let x = force[0] * inverse_mass;
-            let y = force[1] * inverse_mass;
-            let z = force[2] * inverse_mass;
-            if spin == 0.0 {
-                v = [v[0] + x, v[1] + y, v[2] + z];
-            } else if self.fluid {
-                v[0] = v[0] + x;
-                [v[1], v[2]] = turning_rates(s, v[0], spin);
-            } else {
-                // The Coriolis force, -2iθ v on x + iy, at the mean velocity.
-                let [x, y] = divide_by_turn(
-                    [v[1].scale_plus(2.0 * spin, x), v[0].scale_plus(-2.0 * spin, y)],
-                    spin,
-                );
-                v = [v[0] + x, v[1] + y, v[2] + z];
-            }
-            for axis in 0..3 {
-                let v = v[axis].flush();
-                velocity[axis] = v.lanes();
-                displacement[axis] = (s[axis] + v).lanes();
-                squares = v.times_plus(v, squares);
-            }
+        let displacement = &mut self.displacement.as_chunks_mut::<3>().0[group];
+        let velocity = &mut self.velocity.as_chunks_mut::<3>().0[group];
+        let force = V::load_quads(simd, &self.forces.as_chunks().0[group]);
+        let inverse_mass = V::load(simd, &self.inverse_mass[group]);
+        let s = V::load3(simd, displacement);
+        let mut v = V::load3(simd, velocity);
+        let x = force[0] * inverse_mass;
+        let y = force[1] * inverse_mass;
+        let z = force[2] * inverse_mass;
+        if spin == 0.0 {
+            v = [v[0] + x, v[1] + y, v[2] + z];
+        } else if self.fluid {
+            v[0] = v[0] + x;
+            [v[1], v[2]] = turning_rates(s, v[0], spin);
+        } else {
+            // The Coriolis force, -2iθ v on x + iy, at the mean velocity.
+            let [x, y] = divide_by_turn(
+                [v[1].scale_plus(2.0 * spin, x), v[0].scale_plus(-2.0 * spin, y)],
+                spin,
+            );
+            v = [v[0] + x, v[1] + y, v[2] + z];
         }
-        Motion(squares.lanes().0.iter().map(|&square| square.into()).sum())
+        for axis in 0..3 {
+            let v = v[axis].flush();
+            v.store(&mut velocity[axis]);
+            (s[axis] + v).store(&mut displacement[axis]);
+            squares = v.times_plus(v, squares);
+        }
+        squares
     }
 }
 
@@ -92,22 +87,19 @@ pub(super) struct MoveScalars<'a, T> {
     pub rate: &'a mut [Lanes<T>],
 }
 
-impl<T: Real> Routine<T> for MoveScalars<'_, T> {
-    type Output = Motion;
+impl<T: Real> ByGroup<T> for MoveScalars<'_, T> {
+    #[inline(always)]
+    fn groups(&self) -> Range<usize> {
+        0..self.inverse_mass.len()
+    }
 
     #[inline(always)]
-    fn run<V: Vector<Scalar = T>>(self, simd: V::Simd) -> Motion {
-        let mut squares = V::splat(simd, 0.0);
-        let inputs = self.forces.as_chunks::<LANES>().0.iter().zip(self.inverse_mass);
-        for ((&forces, inverse_mass), (potential, rate)) in
-            inputs.zip(self.potential.iter_mut().zip(self.rate))
-        {
-            let change = V::load(simd, &Lanes(forces)) * V::load(simd, inverse_mass);
-            let v = (V::load(simd, rate) + change).flush();
-            *rate = v.lanes();
-            v.add_to(potential);
-            squares = v.times_plus(v, squares);
-        }
-        Motion(squares.lanes().0.iter().map(|&square| square.into()).sum())
+    fn group<V: Vector<Scalar = T>>(&mut self, simd: V::Simd, group: usize, squares: V) -> V {
+        let force = V::load(simd, &Lanes(self.forces.as_chunks::<LANES>().0[group]));
+        let change = force * V::load(simd, &self.inverse_mass[group]);
+        let v = (V::load(simd, &self.rate[group]) + change).flush();
+        v.store(&mut self.rate[group]);
+        v.add_to(&mut self.potential[group]);
+        v.times_plus(v, squares)
     }
 }

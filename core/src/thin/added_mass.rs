@@ -4,15 +4,30 @@
 //! derivative alone in a medium as stiff as this one is to P waves. The added mass takes up E_ζ/c.
 
 use crate::algebra::{cofactors, dot};
-use crate::element::Element;
+use crate::element::{Element, lateral_steps};
 use crate::gll::{self, POINTS, SLAB, WEIGHTS};
 use crate::material::Material;
+use crate::quadrature::Scratch;
 use crate::scheme::Scheme;
+use crate::simd::{LANES, Lanes};
 
 /// β, which is 1/(4c). More would allow a longer step, and change the waves more.
 const IMPLICIT_SHARE: f64 = 0.4;
 /// The largest eigenvalue of a line of five points on [-1, 1].
 const LINE_EIGENVALUE: f64 = 45.9;
+
+/// Like [`Element::thin_time_step`] for up to 16 elements, and about half as long again. It takes their true
+/// energy E_ξη along the layer, which counts as E_ξη/2a. The buffers are those of
+/// [`stable_time_step`](crate::stable_time_step).
+pub fn thin_time_steps(
+    elements: &[Element],
+    scheme: &Scheme,
+    coefficients: &mut [Lanes<f32>],
+    scratch: &mut Scratch<f32>,
+) -> [f64; LANES] {
+    let share = libm::sqrt(1.0 - 0.25 / IMPLICIT_SHARE);
+    lateral_steps(elements, scheme, coefficients, scratch).map(|step| share * step)
+}
 
 impl Element<'_> {
     /// Each point's Jacobian, and the squares of ∇ξ, ∇η and ∇ζ times it.

@@ -8,4 +8,5 @@
 mod added_mass;
 pub(crate) mod columns;
 
+pub use added_mass::thin_time_steps;
 pub use columns::Segment;

@@ -7,7 +7,7 @@ use super::turns::{BlockStatus, OutOfTurn, Turns};
 use crate::block::{Half, State};
 use crate::boundary::Boundary;
 use crate::element::Stencil;
-use crate::local::give_forces;
+use crate::local::to_room;
 use crate::quadrature::Scratch;
 use crate::simd::{Lanes, Quad, Real, is_zero};
 use crate::step::Motion;
@@ -147,8 +147,9 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         self.origin_round = self.turns.rounds();
         self.outboxes.whole().fill(Quad::default());
         for (block, status) in self.turns.blocks.iter().enumerate() {
-            let has_patch = self.offsets[block].patch < self.offsets[block + 1].patch;
-            status.set_awake(!skips_quiet || has_patch || !self.loads_on(block).is_empty());
+            status.set_awake(
+                !skips_quiet || self.has_patch(block) || !self.loads_on(block).is_empty(),
+            );
         }
         Ok(())
     }
@@ -195,13 +196,22 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
             // SAFETY: it is this block's turn, and no call reads its outbox until it has begun.
             let (mut state, outbox) =
                 unsafe { (self.block_state(block), self.outboxes.part(outbox)) };
+            if self.is_dropped(block) {
+                let State { displacement, velocity, memory } = state;
+                [displacement, velocity, memory]
+                    .into_iter()
+                    .for_each(|field| field.fill(Lanes::default()));
+                outbox.fill(Quad::default());
+                self.turns.blocks[block].set_awake(false);
+                return Motion::default();
+            }
             // SAFETY: it is this block's turn.
             let boundary = unsafe { self.boundary(block) };
             let stepper = &self.excitation.stepper;
             if let Some(patch) = self.domain.patch(block) {
                 // SAFETY: it is this block's turn.
                 let forces = patch.subject(unsafe { self.patch_fields(block) });
-                give_forces(data.components(), forces, scratch);
+                to_room(data.components(), forces, &mut scratch.forces);
                 let mut moved = state.half(Half::Moved);
                 return stepper.begin_moving(&data, &mut moved, boundary, outbox, scratch);
             }
@@ -232,10 +242,9 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
                     self.outboxes.view(0..self.outboxes.len()),
                 )
             };
-            let has_patch = whole.displacement.len() > data.field_len();
-            let mut state = if has_patch { whole.half(Half::Moved) } else { whole };
+            let mut state = if self.has_patch(block) { whole.half(Half::Moved) } else { whole };
             let mut motion = Motion::default();
-            if self.may_be_reached(block) {
+            if self.may_be_reached(block) && !self.is_dropped(block) {
                 motion =
                     self.excitation.stepper.finish(&data, &mut state, boundary, outboxes, scratch);
             }
@@ -285,6 +294,16 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
 
     fn is_awake(&self, block: usize) -> bool {
         self.turns.blocks[block].is_awake()
+    }
+
+    fn has_patch(&self, block: usize) -> bool {
+        self.offsets[block].patch < self.offsets[block + 1].patch
+    }
+
+    fn is_dropped(&self, block: usize) -> bool {
+        let is_due =
+            self.turns.blocks[block].dropped_from.is_some_and(|first| self.step() >= first);
+        is_due && !self.has_patch(block)
     }
 
     /// Whether any force can act on a block's shared nodes.

@@ -4,7 +4,7 @@ use super::domain::Domain;
 use super::driver::Wave;
 use super::loads::History;
 use crate::block::Half;
-use crate::local::{Kind, Operation, Patch, take_forces};
+use crate::local::{Kind, Operation, Patch, from_room};
 use crate::quadrature::Scratch;
 use crate::simd::{Lanes, Quad, Real, is_zero};
 
@@ -68,7 +68,7 @@ impl<T: Real, D: Domain<T>, H: History> PatchTurn<'_, '_, T, D, H> {
                         wave.loads_now(block),
                         scratch,
                     );
-                    take_forces(data.components(), scratch, patch.subject(fields));
+                    from_room(data.components(), &scratch.forces, patch.subject(fields));
                 }
                 Kind::TakeVelocity => {
                     stepper.spread(&data, state.half(Half::Moved).velocity, patch.subject(fields));

@@ -22,6 +22,8 @@ pub struct BlockStatus {
     clock: AtomicUsize,
     /// Whether it may hold more than zeros.
     is_awake: AtomicBool,
+    /// The step from which it is dropped: it is then all zeros, and stays so. A block with a patch never is.
+    pub dropped_from: Option<usize>,
 }
 
 impl BlockStatus {
