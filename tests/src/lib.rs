@@ -1,5 +1,9 @@
 //! What the tests across crates share: small cases, and ways to run and compare them.
 
+mod pinched;
+
+pub use pinched::PinchedBox;
+
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use zener_problem::{MeshedCase, Problem};

@@ -108,7 +108,12 @@ fn thirty_full_spaces_meet_it_and_most_need_a_fifth_of_it() {
 
 /// The worst error of a receiver's displacement, or of a pressure, against a run with other keys.
 pub fn error_against(text: &str, larger: &[&str]) -> f64 {
-    let [ours, theirs] = [&[], larger].map(|sets| {
+    error_between(text, &[], larger)
+}
+
+/// The same with some keys changed in the case itself too.
+pub fn error_between(text: &str, own: &[&str], larger: &[&str]) -> f64 {
+    let [ours, theirs] = [own, larger].map(|sets| {
         let scratch = tempfile::tempdir().unwrap();
         let outcome = simulation(text, sets, 2).forward(scratch.path()).unwrap();
         println!(

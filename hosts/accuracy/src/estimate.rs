@@ -36,6 +36,9 @@ impl ErrorEstimate {
     }
 }
 
+/// The share of the mesh's unused squared error that the step may have.
+const SPARE_SHARE: f64 = 0.5;
+
 /// An accuracy, shared among the causes. The mesh gets most, since it is the dearest to improve.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget(pub f64);
@@ -51,6 +54,14 @@ impl Budget {
             boundary: 0.4 * accuracy,
             rounding: 0.2 * accuracy,
         }
+    }
+
+    /// The error that the step may have beside a mesh with this error. It gets part of what a mesh that is
+    /// finer than it need be leaves.
+    pub fn of_step(self, mesh_error: f64) -> f64 {
+        let ErrorEstimate { mesh, step, .. } = self.shares();
+        let spare = (mesh * mesh - mesh_error * mesh_error).max(0.0);
+        (step * step + SPARE_SHARE * spare).sqrt()
     }
 
     /// About the accuracy that a mesh with `factor` times fewer elements gives. The error grows with

@@ -11,8 +11,6 @@ const ADDED_MASS: f64 = 3.0;
 
 /// A path may have so many times more of its length among local steps than the mesh has of its volume.
 const PATH_SHARE: f64 = 3.0;
-/// The error at a face among local steps, for each radian of a step.
-const LOCAL_FACES: f64 = 0.05;
 /// A wave that turns by this share of the slowest of their modes makes those ring.
 const RINGING_SHARE: f64 = 0.85;
 
@@ -27,8 +25,6 @@ pub struct Stepping {
     pub implicit_thickness: f64,
     /// The share of the mesh that takes local steps, by its volume in wavelengths.
     pub local_volume: f64,
-    /// The like share of the faces that absorb, or join a fluid to a solid.
-    pub local_faces: f64,
 }
 
 impl Stepping {
@@ -54,12 +50,12 @@ impl Stepping {
     }
 
     /// Local steps delay a wave by as much as central differences advance it, and the warp does not mend
-    /// that. At a face with a traction, the nodes move by a little less than the elements feel.
+    /// that.
     fn of_local_steps(&self, turn: f64, lead: f64) -> f64 {
         if self.local_volume > 0.0 && turn > RINGING_SHARE * SLOWEST_TURN {
             return 1.0;
         }
-        lead * (PATH_SHARE * self.local_volume).min(1.0) + LOCAL_FACES * self.local_faces * turn
+        lead * (PATH_SHARE * self.local_volume).min(1.0)
     }
 }
 

@@ -45,6 +45,8 @@ pub struct Waves {
     powers: Vec<Vec<f64>>,
     /// Whether a source or a receiver acts on a derivative of the field that the elements hold.
     pub has_derivative: bool,
+    /// Whether a receiver does.
+    pub reads_derivative: bool,
     /// The least and the greatest distance from a source to a receiver, in m.
     pub distances: [f64; 2],
     /// Their error of interpolation, over that of waves along an axis of the elements.
@@ -88,6 +90,7 @@ impl Waves {
             frequencies: frequencies[kept.clone()].to_vec(),
             powers: powers.iter().map(|power| power[kept.clone()].to_vec()).collect(),
             has_derivative: false,
+            reads_derivative: false,
             distances: [0.0; 2],
             axiality: 1.0,
             duration: 0.0,

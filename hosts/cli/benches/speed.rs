@@ -189,18 +189,11 @@ fn globe() {
 }
 
 fn main() {
-    let chosen: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn()); 5] = [
+    common::run_parts(&[
         ("hill", hill),
         ("media", media),
         ("basin", basin),
         ("scaling", scaling),
         ("globe", globe),
-    ];
-    for (name, part) in parts {
-        if chosen.is_empty() || chosen.iter().any(|word| word == name) {
-            part();
-        }
-    }
+    ]);
 }

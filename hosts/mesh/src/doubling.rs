@@ -17,9 +17,11 @@
 
 pub(crate) const ELEMENTS: usize = 7;
 
-/// The heights of the inner vertices, as shares of the layer.
+/// The height of the lower inner vertices, as a share of the layer.
 const LOW: f64 = 0.4;
-const HIGH: f64 = 0.7;
+/// That of the upper ones. Each gives the longest time step to its own bricks, which in a planet are skewed.
+pub(crate) const HIGH_IN_PLANET: f64 = 0.7;
+pub(crate) const HIGH_IN_BOX: f64 = 0.74;
 
 /// A corner of a hexahedron.
 #[derive(Clone, Copy)]
@@ -32,12 +34,12 @@ pub(crate) struct Corner {
     pub height: f64,
 }
 
-/// The corners of each hexahedron, with x fastest.
-pub(crate) fn brick() -> [[Corner; 8]; ELEMENTS] {
+/// The corners of each hexahedron, with x fastest. The upper inner vertices are at the share `high` of the layer.
+pub(crate) fn brick(high: f64) -> [[Corner; 8]; ELEMENTS] {
     // The pattern at some y: each quadrilateral's (x, height), lower left to upper right.
     let pattern = |y: usize| {
         let base = if y == 0 { 0.0 } else { LOW };
-        let middle = if y == 0 { LOW } else { HIGH };
+        let middle = if y == 0 { LOW } else { high };
         [
             [(0, base), (1, middle), (0, 1.0), (1, 1.0)],
             [(1, middle), (2, middle), (1, 1.0), (2, 1.0)],

@@ -24,7 +24,9 @@ pub use geography::{
     geocentric, geocentric_latitude, geographic, geographic_latitude, local_frame,
     surface_direction,
 };
-pub use globe::{Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, level_surface};
+pub use globe::{
+    Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, Style, level_surface,
+};
 pub use grid::Grid;
 pub use imported::{BoundaryConditions, Group, Imported, MeshFile};
 pub use layered_box::{BoxLayer, LayeredBox, Row};

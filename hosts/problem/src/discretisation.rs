@@ -10,6 +10,7 @@ use super::{Planet, attenuation, planet};
 use std::sync::Arc;
 use zener_accuracy::{Budget, RelaxationRequest};
 use zener_base::{Fingerprint, Observer, Result, Silent};
+use zener_case::Boundary;
 use zener_core::local::evaluations;
 use zener_core::{Cpu, RelaxationMechanisms, Scheme, Units};
 use zener_earth::Model;
@@ -17,7 +18,7 @@ use zener_mesh::Mesh;
 use zener_ranks::Ranks;
 use zener_signal::Clock;
 use zener_signal::warp::Warp;
-use zener_solver::{Blocks, StepLimits, ThinRegions};
+use zener_solver::{Blocks, LimitsRequest, StepLimits, ThinRegions};
 
 /// The relaxation mechanisms and the time step for a mesh.
 pub struct Discretisation {
@@ -73,8 +74,13 @@ impl CheckedCase<'_> {
         observer: &dyn Observer,
     ) -> Result<Discretisation> {
         let case = self.case;
-        let mut survey =
-            Survey::new(blocks, &*self.models.own, self.may_attenuate(), self.target.slack, ranks)?;
+        let mut survey = Survey::new(
+            blocks,
+            &*self.models.own,
+            self.may_attenuate(),
+            &self.target.slack,
+            ranks,
+        )?;
         let planet = match &self.geometry {
             Geometry::Planet(globe, model) => Some((globe, &**model)),
             _ => None,
@@ -93,14 +99,18 @@ impl CheckedCase<'_> {
         scheme.is_flat = planet.is_none();
         scheme.has_scalar_fluids = true;
 
-        let mut limits =
-            StepLimits::new(blocks, stiffest, &scheme, allows_local_steps(case), ranks)?;
+        let each_element = allows_local_steps(case);
+        let request =
+            LimitsRequest { each_element, is_sharp: each_element || self.target.budget.is_some() };
+        let mut limits = StepLimits::new(blocks, stiffest, &scheme, request, ranks)?;
         let stepper = Stepper {
             checked: self,
             assessment: &assessment,
             mesh: &blocks.mesh,
             weights,
+            has_dashpots: sides.boundary() == Boundary::Stacey,
             min_period: survey.min_period,
+            allowed_error: self.target.budget.map(|budget| budget.of_step(assessment.mesh_error())),
         };
         let Stepping { clock, stable_step, thin_regions, levels, census } = match self.target.budget
         {
@@ -159,7 +169,7 @@ impl CheckedCase<'_> {
             summary,
             thin_regions,
             levels: (!levels.is_empty())
-                .then(|| Levels { by_element: levels, limits: limits.by_element }),
+                .then_some(Levels { by_element: levels, limits: limits.by_element }),
         })
     }
 }

@@ -11,23 +11,17 @@ const EXCHANGE_COST: f64 = 20.0;
 /// The share of an element's stable step that is used, as for the step itself.
 const SAFETY: f64 = super::clock::SAFETY;
 
-/// Some elements, weighed in several ways.
+/// Some elements.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tally {
-    pub elements: f64,
+struct Tally {
+    elements: f64,
     /// Their volume in cubed P wavelengths, to a common factor.
-    pub volume: f64,
-    /// The area of their faces that absorb or that join a fluid to a solid, likewise.
-    pub faces: f64,
+    volume: f64,
 }
 
 impl Tally {
     fn plus(self, other: Self) -> Self {
-        Self {
-            elements: self.elements + other.elements,
-            volume: self.volume + other.volume,
-            faces: self.faces + other.faces,
-        }
+        Self { elements: self.elements + other.elements, volume: self.volume + other.volume }
     }
 }
 
@@ -39,10 +33,9 @@ impl Census {
         self.0.iter().enumerate().map(|(level, tally)| term(level, tally)).sum()
     }
 
-    /// The share of some measure of the mesh that takes local steps.
-    pub fn share(&self, of: fn(&Tally) -> f64) -> f64 {
-        let all = self.sum(|_, tally| of(tally));
-        if all > 0.0 { 1.0 - of(&self.0[0]) / all } else { 0.0 }
+    /// The share of the mesh's volume in wavelengths that takes local steps.
+    pub fn local_share(&self) -> f64 {
+        1.0 - self.0[0].volume / self.sum(|_, tally| tally.volume)
     }
 
     /// The number of levels in use.
@@ -82,7 +75,7 @@ impl Ladder {
     pub fn new(
         mesh: &Mesh,
         limits: &StepLimits,
-        has_added_mass: bool,
+        [has_added_mass, has_dashpots]: [bool; 2],
         weight: impl Fn(usize) -> f64,
     ) -> Self {
         let is_implicit = |element: usize| has_added_mass && mesh.cells[element].thin;
@@ -92,7 +85,7 @@ impl Ladder {
             .collect();
         let mut steps = mesh.least_around(&own);
         let shortest = f64::from(steps.iter().copied().fold(f32::MAX, f32::min));
-        let mut longest = shortest * reach(MAX_LEVELS);
+        let mut longest = (shortest * reach(MAX_LEVELS)).min(at_faces(mesh, &own, has_dashpots));
         if has_added_mass {
             longest = longest.min(limits.of_thin);
             for element in (0..steps.len()).filter(|&element| is_implicit(element)) {
@@ -140,6 +133,23 @@ impl Ladder {
     }
 }
 
+/// The least of the elements' `steps` among those that touch a fluid-solid interface, or an absorbing face
+/// that `has_dashpots`. The nodes there take no local steps.
+fn at_faces(mesh: &Mesh, steps: &[f32], has_dashpots: bool) -> f64 {
+    let mut is_held = vec![false; mesh.vertices.len()];
+    for (element, cell) in mesh.cells.iter().enumerate() {
+        let faces = cell.fluid_solid.iter().chain(cell.absorbing.iter().filter(|_| has_dashpots));
+        let vertices = faces.flat_map(|face| mesh.face_vertices(element, face));
+        vertices.for_each(|vertex| is_held[vertex as usize] = true);
+    }
+    let touching = mesh
+        .cells
+        .iter()
+        .zip(steps)
+        .filter(|(cell, _)| cell.corners.iter().any(|&vertex| is_held[vertex as usize]));
+    touching.map(|(_, &step)| step.into()).fold(f64::MAX, f64::min)
+}
+
 fn bin(ratio: f64) -> usize {
     (STEPS_PER_OCTAVE * libm::log2(ratio)) as usize
 }
@@ -156,14 +166,9 @@ fn tally(mesh: &Mesh, element: usize, step: f64, weight: f64) -> Tally {
     let edges = mesh.edge_lengths(element);
     // A wave crosses the shortest edge in a fixed number of steps.
     let slowness = step / edges.into_iter().fold(f64::MAX, f64::min);
-    let times = edges.map(|edge| edge * slowness);
-    let volume = times[0] * times[1] * times[2];
-    let cell = &mesh.cells[element];
-    let faces = cell.absorbing.iter().chain(cell.fluid_solid.iter());
-    let is_own = element < mesh.user_elements();
+    let volume: f64 = edges.map(|edge| edge * slowness).iter().product();
     Tally {
         elements: weight,
-        volume: if is_own { weight * volume } else { 0.0 },
-        faces: weight * faces.map(|face| volume / times[face.axis]).sum::<f64>(),
+        volume: if element < mesh.user_elements() { weight * volume } else { 0.0 },
     }
 }

@@ -174,6 +174,8 @@ impl MeshedCase {
             precision: case.precision,
             illuminates: case.illuminates(),
             skips_quiet: case.time.skip_quiet.unwrap_or(true),
+            may_prune: case.time.skip_quiet.unwrap_or(case.accuracy.is_some()),
+            horizon: None,
             ranks: self.ranks.clone(),
             blocks: self.blocks.clone(),
             model: self.models.own.clone(),

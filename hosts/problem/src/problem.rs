@@ -48,6 +48,10 @@ pub struct Problem {
     pub illuminates: bool,
     /// Whether blocks that the wave has not reached are skipped.
     pub skips_quiet: bool,
+    /// Whether a job that needs no whole field may also skip what changes its results by no more than rounding.
+    pub may_prune: bool,
+    /// If this job does, the step up to which the forward wave must be right at the receivers.
+    pub horizon: Option<usize>,
     /// The times of the seismograms' samples.
     pub clock: Clock,
     /// What removes the dispersion of the time step, if anything does.
@@ -103,6 +107,7 @@ impl Problem {
             anisotropic_kernels: self.kinds.radial,
             illuminates: self.illuminates,
             skips_quiet: self.skips_quiet,
+            may_prune: self.may_prune,
         }
     }
 

@@ -4,8 +4,9 @@ use super::accuracy::Assessment;
 use super::checked_case::CheckedCase;
 use super::clock;
 use super::levels::{Census, Ladder};
-use zener_accuracy::{Budget, greatest};
-use zener_base::{Observer, Result, Silent};
+use std::cmp::Ordering;
+use zener_accuracy::greatest;
+use zener_base::{Observer, Result};
 use zener_case::Case;
 use zener_mesh::Mesh;
 use zener_signal::Clock;
@@ -39,8 +40,12 @@ pub(crate) struct Stepper<'a> {
     pub mesh: &'a Mesh,
     /// For a sample, the number of elements that each of its own stands for.
     pub weights: Option<&'a [f64]>,
+    /// Whether its absorbing faces have Stacey's condition.
+    pub has_dashpots: bool,
     /// The shortest period that the mesh resolves, in s.
     pub min_period: f64,
+    /// The error that the step may have; `None` without an accuracy.
+    pub allowed_error: Option<f64>,
 }
 
 impl Stepper<'_> {
@@ -48,7 +53,7 @@ impl Stepper<'_> {
         let span = &self.checked.span;
         let has_added_mass = self.checked.case.time.local != Some(false);
         let stable_step = if has_added_mass { limits.local } else { limits.explicit };
-        let wanted = match self.checked.target.budget {
+        let wanted = match self.allowed_error {
             Some(_) => greatest([1e-2 * limits.explicit, stable_step], |step| {
                 self.is_accurate(step, limits, None)
             }),
@@ -80,13 +85,13 @@ impl Stepper<'_> {
 
     /// Whether the error of a step in s is within its share. `local` has any local steps.
     fn is_accurate(&self, step: f64, limits: &StepLimits, local: Option<&Ladder>) -> bool {
-        let Some(budget): Option<Budget> = self.checked.target.budget else {
+        let Some(allowed) = self.allowed_error else {
             return step <= clock::longest_unwarped_step(self.min_period);
         };
         let has_added_mass = local.is_none_or(|ladder| ladder.has_added_mass);
         let thickness = if has_added_mass { limits.implicit_thickness(step) } else { 0.0 };
         let census = local.map(|ladder| ladder.census(step));
-        self.assessment.step_error(step, thickness, census.as_ref()) <= budget.shares().step
+        self.assessment.step_error(step, thickness, census.as_ref()) <= allowed
     }
 
     /// The local steps that take least time, with their step in s, if they beat one `wanted` step for all
@@ -102,37 +107,33 @@ impl Stepper<'_> {
             return None;
         }
         let weight = |element: usize| self.weights.map_or(1.0, |weights| weights[element]);
-        let mut rate_to_beat = f64::MAX;
-        if case.time.step.is_none() {
-            let elements: f64 = (0..self.mesh.cells.len()).map(weight).sum();
-            rate_to_beat = MOST_SHARE * elements
-                / self
-                    .checked
-                    .span
-                    .clock(wanted, stable_step, &Silent)
-                    .map_or(wanted, |own| own.step);
-        }
         let may_add_mass =
             case.time.local != Some(false) && self.mesh.cells.iter().any(|cell| cell.thin);
-        let mut best = None;
-        for has_added_mass in [false].into_iter().chain(may_add_mass.then_some(true)) {
-            let ladder = Ladder::new(self.mesh, limits, has_added_mass, weight);
-            let tries: Vec<f64> = match case.time.step {
-                Some(given) => (given <= ladder.longest).then_some(given).into_iter().collect(),
-                None => ladder
-                    .tries()
-                    .filter(|&step| self.is_accurate(step, limits, Some(&ladder)))
-                    .collect(),
-            };
-            let rates = tries.into_iter().map(|step| (ladder.census(step).cost() / step, step));
-            let least =
-                rates.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(rate, _)| rate < rate_to_beat);
-            if let Some((rate, step)) = least.filter(|&(_, step)| ladder.census(step).levels() > 0)
-            {
-                rate_to_beat = rate;
-                best = Some((ladder, step));
-            }
+        let choices = [false].into_iter().chain(may_add_mass.then_some(true));
+        let ladders = choices.map(|has_added_mass| {
+            Ladder::new(self.mesh, limits, [has_added_mass, self.has_dashpots], weight)
+        });
+        let rate = |ladder: &Ladder, step: f64| ladder.census(step).cost() / step;
+        if let Some(given) = case.time.step {
+            // If none is stable at that step, the one that comes nearest says what can be had.
+            let rank = |ladder: &Ladder| (-ladder.longest.min(given), rate(ladder, given));
+            let best =
+                ladders.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+            return best
+                .filter(|ladder| ladder.longest > stable_step)
+                .map(|ladder| (ladder, given));
         }
-        best
+        let cheapest = |ladder: Ladder| {
+            let tries =
+                ladder.tries().filter(|&step| self.is_accurate(step, limits, Some(&ladder)));
+            let (rate, step) =
+                tries.map(|step| (rate(&ladder, step), step)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+            (ladder.census(step).levels() > 0).then_some((rate, ladder, step))
+        };
+        let (least_rate, ladder, step) =
+            ladders.filter_map(cheapest).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let elements: f64 = (0..self.mesh.cells.len()).map(weight).sum();
+        let even_rate = elements / wanted.min(clock::SAFETY * stable_step);
+        (least_rate < MOST_SHARE * even_rate).then_some((ladder, step))
     }
 }

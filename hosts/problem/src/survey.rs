@@ -1,5 +1,6 @@
 //! One pass over all elements: it checks them, hashes them, and finds what the mesh resolves.
 
+use crate::accuracy::Slack;
 use crate::kinds::Kinds;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
@@ -108,7 +109,7 @@ impl Survey {
         blocks: &Blocks,
         model: &dyn Model,
         attenuation: bool,
-        slack: [f64; 3],
+        slack: &Slack,
         ranks: &Ranks,
     ) -> Result<Self> {
         let of_block = |elements: &Vec<u32>| {
@@ -128,7 +129,7 @@ impl Survey {
         blocks: &Blocks,
         model: &dyn Model,
         attenuation: bool,
-        slack: [f64; 3],
+        slack: &Slack,
         element: usize,
     ) -> Result<Self> {
         let SampledElement { nodes, shape, materials } = blocks.sample(model, element);
@@ -176,9 +177,7 @@ impl Survey {
                 .filter(|q| q.is_finite())
         };
 
-        let lengths = blocks.mesh.edge_lengths(element);
-        let size = (0..3).map(|axis| lengths[axis] / slack[axis]).fold(0.0, f64::max);
-        let media = Media::of_element(&materials, size, attenuation);
+        let media = Media::of_element(&materials, slack.size(&blocks.mesh, element), attenuation);
         let values = hashed_values(&blocks.mesh, element, &corners, &materials);
         Ok(Self {
             details: details(&blocks.mesh, element, &shape),

@@ -40,6 +40,8 @@ pub(crate) struct Forward<'a, T> {
     restart_timer: RestartTimer,
     boundary: Option<BoundaryLog<T>>,
     watch: Option<GrowthWatch>,
+    /// The step at which the first block is dropped. That frees its strain, which the watch would take for growth.
+    whole_until: usize,
 }
 
 impl<'a, T: Real> Forward<'a, T> {
@@ -58,7 +60,16 @@ impl<'a, T: Real> Forward<'a, T> {
             restart_timer: RestartTimer::new(&domain.input.ranks, None),
             boundary: None,
             watch: GrowthWatch::new(&domain.input),
+            whole_until: usize::MAX,
         })
+    }
+
+    /// Makes the run right only at the receivers, up to step `horizon`, if there is one.
+    pub fn pruned(mut self, horizon: Option<usize>) -> Result<Self> {
+        if let Some(horizon) = horizon {
+            self.whole_until = self.wave.prune(horizon)?;
+        }
+        Ok(self)
     }
 
     /// Gives the run its checkpoints, and takes up what earlier runs left. `saving` is for
@@ -282,6 +293,7 @@ impl<'a, T: Real> Forward<'a, T> {
             None => self.wave.advance()?,
         }
         self.counter.count(if is_new { Stage::Forward } else { Stage::Replay });
-        self.watch.as_mut().filter(|_| is_new).map_or(Ok(()), |watch| watch.check(&self.wave))
+        let is_watched = is_new && self.wave.step() <= self.whole_until;
+        self.watch.as_mut().filter(|_| is_watched).map_or(Ok(()), |watch| watch.check(&self.wave))
     }
 }

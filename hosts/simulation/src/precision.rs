@@ -22,7 +22,7 @@ pub(crate) trait AnyDomain: Send + Sync {
     fn forward(
         &self,
         plan: &Plan,
-        saving: bool,
+        saving_and_horizon: (bool, Option<usize>),
         directory: &Directory,
         counter: &StepCounter,
     ) -> Result<Seismograms>;
@@ -45,12 +45,12 @@ pub(crate) trait AnyDomain: Send + Sync {
 }
 
 /// Assembles a problem's domain at its precision.
-pub(crate) fn assemble(problem: &Problem) -> Result<Box<dyn AnyDomain>> {
+pub(crate) fn assemble(problem: &Problem) -> Result<Arc<dyn AnyDomain>> {
     let input = problem.solver_input();
     Ok(if problem.precision == Precision::F32 {
-        Box::new(Arc::new(Domain::<f32>::new(input)?))
+        Arc::new(Arc::new(Domain::<f32>::new(input)?))
     } else {
-        Box::new(Arc::new(Domain::<f64>::new(input)?))
+        Arc::new(Arc::new(Domain::<f64>::new(input)?))
     })
 }
 
@@ -66,11 +66,13 @@ impl<T: Real> AnyDomain for Arc<Domain<T>> {
     fn forward(
         &self,
         plan: &Plan,
-        saving: bool,
+        (saving, horizon): (bool, Option<usize>),
         directory: &Directory,
         counter: &StepCounter,
     ) -> Result<Seismograms> {
-        let mut forward = Forward::new(self, counter)?.with_checkpoints(plan, directory, saving)?;
+        let mut forward = Forward::new(self, counter)?
+            .pruned(horizon)?
+            .with_checkpoints(plan, directory, saving)?;
         plan.saved_steps().try_for_each(|step| forward.save_for_later_runs(step))?;
         forward.complete()?;
         if saving {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Instant;
 use zener_base::system::{peak_memory, size};
 use zener_base::{Observer, Result, require};
-use zener_case::Case;
+use zener_case::{Case, Process};
 use zener_core::gll::POINTS;
 use zener_gradient::check_conditioning;
 use zener_measure::warn_of_left_out;
@@ -21,6 +21,7 @@ use zener_ranks::{StepCounter, on_rank};
 use zener_results::{
     Job, KernelArray, OutputFolder, Report, check_output, output_bytes, write_model,
 };
+use zener_signal::Sampling;
 use zener_storage::Directory;
 
 /// A case, checked and meshed. A `Campaign` runs one with many events.
@@ -31,7 +32,7 @@ pub struct Simulation {
     /// The case of the first event.
     case: Case,
     problem: Arc<Problem>,
-    domain: Box<dyn AnyDomain>,
+    domain: Arc<dyn AnyDomain>,
     runtime: Runtime,
     observer: Arc<dyn Observer>,
     setup_seconds: f64,
@@ -150,14 +151,31 @@ impl Simulation {
         if !problem.ranks.any(identity(&problem).has_records_in(&self.storage_folder(scratch)))? {
             return job(self);
         }
-        job(&Self {
+        job(&Self { domain: precision::assemble(&problem)?, ..self.with_problem(problem) })
+    }
+
+    fn with_problem(&self, problem: Problem) -> Self {
+        Self {
             case: self.case.clone(),
-            domain: precision::assemble(&problem)?,
+            domain: self.domain.clone(),
             problem: Arc::new(problem),
             runtime: self.runtime.clone(),
             observer: self.observer.clone(),
             ..*self
-        })
+        }
+    }
+
+    /// This simulation for a job that reads the forward wave only at the receivers, up to `overrun` steps past
+    /// the end. It is `None` if the case is not to be pruned, or the storage holds its whole field.
+    fn pruned(&self, scratch: &Path, overrun: usize) -> Result<Option<Self>> {
+        let problem = &*self.problem;
+        let is_stored =
+            || problem.ranks.any(identity(problem).has_records_in(&self.storage_folder(scratch)));
+        if !problem.may_prune || is_stored()? {
+            return Ok(None);
+        }
+        let horizon = Some(problem.summary.run_steps() + overrun);
+        Ok(Some(self.with_problem(Problem { horizon, ..problem.clone() })))
     }
 
     fn lock_storage(&self, scratch: &Path) -> Result<Directory> {
@@ -324,7 +342,10 @@ impl Simulation {
 
     /// Computes the seismograms.
     pub fn forward(&self, scratch: &Path) -> Result<Outcome> {
-        self.run_one_event(|| self.as_stored(scratch, |own| own.run_forward(scratch, false)))
+        let run = |own: &Self| {
+            own.pruned(scratch, 0)?.as_ref().unwrap_or(own).run_forward(scratch, false)
+        };
+        self.run_one_event(|| self.as_stored(scratch, run))
     }
 
     /// Computes the seismograms, and keeps checkpoints for any number of kernel runs.
@@ -342,7 +363,8 @@ impl Simulation {
             planner.forward()
         }?;
         counter.expect(plan.steps);
-        let seismograms = self.domain.forward(&plan, saving, &directory, &counter)?;
+        let seismograms =
+            self.domain.forward(&plan, (saving, self.problem.horizon), &directory, &counter)?;
         let report = self.report(Job::Forward, &plan, &directory, &counter)?;
         Ok(Outcome {
             seismograms,
@@ -371,6 +393,22 @@ impl Simulation {
 
     fn run_kernel(&self, scratch: &Path, checker: Option<GradientChecker>) -> Result<Outcome> {
         let objective = Objective::new(&self.case, &self.problem)?;
+        let sampling = objective.expected_sampling(&self.case, &self.problem);
+        let needs_whole_field = self.problem.illuminates || self.case.kernel.process == Process::B;
+        let pruned = if needs_whole_field {
+            None
+        } else {
+            self.pruned(scratch, sampling.longest_overrun())?
+        };
+        pruned.as_ref().unwrap_or(self).follow_objective(scratch, (objective, sampling), checker)
+    }
+
+    fn follow_objective(
+        &self,
+        scratch: &Path,
+        (objective, sampling): (Objective, Sampling),
+        checker: Option<GradientChecker>,
+    ) -> Result<Outcome> {
         let counter = self.counter();
         if self.case.measurements.is_empty() && self.case.kernel.adjoint_sources.is_none() {
             self.observer.note(
@@ -384,6 +422,7 @@ impl Simulation {
             case: &self.case,
             problem: &self.problem,
             objective: &objective,
+            sampling,
             directory: &directory,
             counter: &counter,
         };

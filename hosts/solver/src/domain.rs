@@ -122,6 +122,11 @@ impl<T: Real> Domain<T> {
         probe.in_fluid(&element.view(), location.at, scheme)
     }
 
+    /// The greatest P speed in this rank's blocks, in m/s, if the input may be pruned.
+    pub(crate) fn fastest(&self) -> f64 {
+        self.blocks.iter().map(|block| block.fastest).fold(0.0, f64::max)
+    }
+
     /// Lends the calling thread's working memory.
     pub(crate) fn with_scratch<R>(&self, work: impl FnOnce(&mut Scratch<T>) -> R) -> R {
         let thread = rayon::current_thread_index().unwrap_or(0) % self.scratch.len();

@@ -50,6 +50,8 @@ pub struct Input {
     pub illuminates: bool,
     /// Whether blocks that the wave has not reached are skipped.
     pub skips_quiet: bool,
+    /// Whether a forward wave may be [pruned](crate::Wave::prune).
+    pub may_prune: bool,
 }
 
 impl Input {

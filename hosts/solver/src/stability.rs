@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::{Result, require};
-use zener_core::{LANES, Lanes, Pack, Scheme, Scratch, stable_time_step};
+use zener_core::{LANES, Lanes, Pack, Scheme, Scratch, stable_time_step, thin_time_steps};
 use zener_earth::Model;
 use zener_ranks::Ranks;
 
@@ -25,6 +25,15 @@ pub struct StepLimits {
     /// The explicit one of each element, in s, if those were asked for.
     pub by_element: Vec<f32>,
     thin: BTreeMap<u16, ThinLimit>,
+}
+
+/// What is asked of them beyond the first release's limits, which fix the step of a case with no accuracy.
+#[derive(Clone, Copy, Debug)]
+pub struct LimitsRequest {
+    /// Whether to keep the limit of each element.
+    pub each_element: bool,
+    /// Whether to find the thin elements' true limit, and not a simple bound on it.
+    pub is_sharp: bool,
 }
 
 /// What the thin elements of one region allow.
@@ -49,17 +58,17 @@ impl StepLimits {
         thin: BTreeMap::new(),
     };
 
-    /// Those of a model on all the ranks' blocks. It may keep those of `each_element`.
+    /// Those of a model on all the ranks' blocks.
     pub fn new(
         blocks: &Blocks,
         model: &dyn Model,
         scheme: &Scheme,
-        each_element: bool,
+        request: LimitsRequest,
         ranks: &Ranks,
     ) -> Result<Self> {
         let of_block = |scratch: &mut Result<Buffer<Scratch<f32>>>, block: usize| {
             let scratch = &mut scratch.as_mut().map_err(|error| error.clone())?[0];
-            Ok(Self::of_block(blocks, model, block, scheme, scratch))
+            Ok(Self::of_block(blocks, model, block, (scheme, request), scratch))
         };
         let own = blocks.own.clone().into_par_iter().with_min_len(8);
         let by_block: Vec<Self> =
@@ -73,7 +82,7 @@ impl StepLimits {
             "mesh: the elements differ too much in size or stiffness to find a time step"
         );
         let mut all = Self { explicit, local, of_thin, ..Self::NONE };
-        if each_element {
+        if request.each_element {
             all.by_element = vec![0.0; blocks.mesh.cells.len()];
             let in_block_order = ranks.all_gather(&own.by_element)?.into_iter().flatten();
             for (&element, step) in blocks.partition.blocks.iter().flatten().zip(in_block_order) {
@@ -90,7 +99,7 @@ impl StepLimits {
         blocks: &Blocks,
         model: &dyn Model,
         block: usize,
-        scheme: &Scheme,
+        (scheme, request): (&Scheme, LimitsRequest),
         scratch: &mut Scratch<f32>,
     ) -> Self {
         let sampled = blocks.sample_block(model, block);
@@ -101,10 +110,15 @@ impl StepLimits {
             let elements: Vec<_> = pack.iter().map(SampledElement::view).collect();
             let mut coefficients = vec![Lanes::default(); Pack::new(&elements).coefficient_len()];
             let steps = stable_time_step(&elements, scheme, &mut coefficients, scratch);
-            for ((element, &number), explicit) in elements.iter().zip(numbers).zip(steps) {
+            let has_thin = numbers.iter().any(|&number| blocks.mesh.cells[number as usize].thin);
+            let sharp = (request.is_sharp && has_thin)
+                .then(|| thin_time_steps(&elements, scheme, &mut coefficients, scratch));
+            for (lane, (element, &number)) in elements.iter().zip(numbers).enumerate() {
+                let explicit = steps[lane];
+                let implicit =
+                    || sharp.map_or_else(|| element.thin_time_step(scheme), |steps| steps[lane]);
                 let cell = &blocks.mesh.cells[number as usize];
-                let local =
-                    if cell.thin { explicit.max(element.thin_time_step(scheme)) } else { explicit };
+                let local = if cell.thin { explicit.max(implicit()) } else { explicit };
                 let pml = blocks.pml(number as usize, element.materials);
                 let [explicit, local] = [explicit, local]
                     .map(|plain| pml.map_or(plain, |pml| pml.stable_step(element, plain)));

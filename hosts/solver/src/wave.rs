@@ -4,6 +4,7 @@ use crate::buffer::Buffer;
 use crate::domain::Domain;
 use crate::loads::{Loads, Signal};
 use crate::local_steps::PatchOutboxes;
+use crate::pruning::lead_steps;
 use rayon::prelude::*;
 use zener_base::{Error, Result};
 use zener_core::wave::{self, BlockStatus, Buffers, Domain as _, StepError};
@@ -81,6 +82,25 @@ impl<'a, T: Real> Wave<'a, T> {
         let skips_quiet = self.domain.input.skips_quiet;
         self.driver().start(skips_quiet).expect("a new driver is between steps");
         self.step = 0;
+    }
+
+    /// Drops each block once nothing from it can reach a receiver before step `horizon`. It returns the first
+    /// step at which any rank does.
+    pub fn prune(&mut self, horizon: usize) -> Result<usize> {
+        let input = &self.domain.input;
+        assert!(input.may_prune, "the domain knows its fastest wave");
+        let leads = lead_steps(input, self.domain.fastest())?;
+        for (status, &lead) in self.status.iter_mut().zip(&leads) {
+            status.dropped_from = (lead > 0).then(|| horizon.saturating_sub(lead));
+        }
+        let [longest] =
+            input.ranks.all_reduce([leads.into_iter().max().unwrap_or(0) as u64], u64::max)?;
+        Ok(horizon.saturating_sub(longest as usize))
+    }
+
+    /// Moves a wave that is at rest on to a step, before which it has no load.
+    pub fn skip_to(&mut self, step: usize) {
+        self.step = step;
     }
 
     /// The step that the field is at.

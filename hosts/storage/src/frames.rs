@@ -27,6 +27,7 @@ pub struct Frames<'a, T> {
     stack: Lifo<AnyStore>,
     popped: Buffer<Lanes<T>>,
     lossy: Option<Lossy<'a>>,
+    count: usize,
 }
 
 /// How lossy frames are encoded.
@@ -61,11 +62,17 @@ impl<'a, T: Real> Frames<'a, T> {
         let store = directory.open(kind, directory.identity().field, plan.backend, plan.bytes)?;
         // Even a rank with no blocks has a header in its lossy frames.
         let popped = Buffer::zeroed(domain.lengths().frame.max(lossy.is_some().into()))?;
-        Ok(Self { input: &domain.input, stack: Lifo::new(store), popped, lossy })
+        Ok(Self { input: &domain.input, stack: Lifo::new(store), popped, lossy, count: 0 })
+    }
+
+    /// The number of frames on it.
+    pub fn count(&self) -> usize {
+        self.count
     }
 
     /// Puts a frame on top.
     pub fn push(&mut self, frame: &[Lanes<T>]) -> Result<()> {
+        self.count += 1;
         let Some(Lossy { codec, error }) = &self.lossy else {
             return self.stack.push(bytemuck::cast_slice(frame)).map_err(failure);
         };
@@ -77,6 +84,7 @@ impl<'a, T: Real> Frames<'a, T> {
     /// Takes the top frame off.
     pub fn pop(&mut self) -> Result<&[Lanes<T>]> {
         let length = self.stack.pop(self.popped.bytes_mut()).map_err(failure)?;
+        self.count -= 1;
         let is_whole = match &self.lossy {
             Some(Lossy { codec, .. }) => {
                 let encoded = self.popped.bytes()[..length].to_vec();

@@ -25,12 +25,23 @@ pub fn run(command: &str, case: &Path, output: &Path) -> Report {
 
 /// The same on some ranks.
 pub fn run_on(ranks: usize, command: &str, case: &Path, output: &Path) -> Report {
+    run_program(env!("CARGO_BIN_EXE_zener").as_ref(), ranks, command, case, output)
+}
+
+/// The same with any build of `zener`.
+pub fn run_program(
+    program: &Path,
+    ranks: usize,
+    command: &str,
+    case: &Path,
+    output: &Path,
+) -> Report {
     let threads = (!command.contains("--threads")).then_some("--threads=2");
-    let mut zener = Command::new(if ranks > 1 { "mpirun" } else { env!("CARGO_BIN_EXE_zener") });
+    let mut zener = Command::new(if ranks > 1 { "mpirun".as_ref() } else { program });
     if ranks > 1 {
         zener
             .args(["--allow-run-as-root", "--oversubscribe", "-n", &ranks.to_string()])
-            .arg(env!("CARGO_BIN_EXE_zener"));
+            .arg(program);
     }
     zener
         .args(command.split_whitespace())
@@ -48,4 +59,16 @@ pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
     let mut figures: Vec<f64> = figures.collect();
     figures.sort_by(f64::total_cmp);
     figures[figures.len() / 2]
+}
+
+/// Runs the parts that the arguments name, or else all.
+#[allow(dead_code, reason = "not every benchmark has parts")]
+pub fn run_parts(parts: &[(&str, fn())]) {
+    let chosen: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, part) in parts {
+        if chosen.is_empty() || chosen.iter().any(|word| word == name) {
+            part();
+        }
+    }
 }

@@ -23,6 +23,13 @@ const LAYERED: &str = "case.toml --set accuracy=0.05 --set mesh.elements=[5,4] -
     --set model.layers=[{thickness=150,rho=1000,vp=1500,vs=0,q_kappa=40},\
     {thickness=300,rho=2000,vp=2600,vs=1400,q_mu=20,anisotropy={epsilon=0.1,tilt=20}}]";
 
+/// Thin layers in a perfectly matched layer, with two levels of local steps.
+const LOCAL: &str = "case.toml --set accuracy=0.05 --set mesh.elements=[8,6] --set time.end=0.5 \
+    --set measurements.0.window=[0,0.45] --set mesh.pml_elements=1 --set time.step=0.003 \
+    --set time.local=false --set time.sub_steps=true \
+    --set model.layers=[{thickness=12,rho=1800,vp=2000,vs=1000},{thickness=30,rho=2000,vp=2600,vs=1400},\
+    {thickness=400,rho=2000,vp=2600,vs=1400,q_mu=20}]";
+
 const BY_A: (&str, &str) = ("A", "kernel.process=A");
 const BY_C: (&str, &str) = ("C", "storage.chunk=70");
 
@@ -98,6 +105,7 @@ fn ranks_give_the_bits_of_one_process_by_a_and_by_c() {
     give_the_bits_of_one_process("case.toml", &[(1, BY_C)]);
     give_the_bits_of_one_process(&planet(), &[(3, BY_C)]);
     give_the_bits_of_one_process(LAYERED, &[(3, BY_C)]);
+    give_the_bits_of_one_process(LOCAL, &[(3, BY_C)]);
 }
 
 #[test]
@@ -107,6 +115,7 @@ fn so_does_every_number_of_ranks_by_both() {
     give_the_bits_of_one_process(BOX, runs.as_flattened());
     give_the_bits_of_one_process(&planet(), runs.as_flattened());
     give_the_bits_of_one_process(LAYERED, runs.as_flattened());
+    give_the_bits_of_one_process(LOCAL, runs.as_flattened());
 }
 
 #[test]

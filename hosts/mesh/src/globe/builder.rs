@@ -90,7 +90,7 @@ impl<'a> Builder<'a> {
             self.add(corners, layer, chunk, place);
         };
         if layer.doubles {
-            for corners in doubling::brick() {
+            for corners in doubling::brick(doubling::HIGH_IN_PLANET) {
                 add(corners, layer.step / 2);
             }
         } else {

@@ -15,6 +15,23 @@ const MAX_DOUBLINGS: usize = 3;
 /// A doubling layer thinner than this, in widths of the elements above, is too distorted.
 const THINNEST_DOUBLING: f64 = 0.8;
 
+/// The same in a graded mesh. A low doubling has half the time step of one that is twice as high.
+const THINNEST_GRADED_DOUBLING: f64 = 1.4;
+
+/// The choices of a layout that its resolution leaves open.
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    /// How many times longer than the mesh's period the waves are that a thin layer is measured by.
+    pub leniency: f64,
+    /// Whether the doublings are tall, and the elements from a wavelength down as high as doubled ones may be wide.
+    pub is_graded: bool,
+}
+
+impl Style {
+    /// That of a case with no accuracy.
+    pub const PLAIN: Self = Self { leniency: 1.0, is_graded: false };
+}
+
 /// One layer of elements.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Layer {
@@ -40,33 +57,47 @@ pub(super) struct Layering<'a> {
     pub base: f64,
     /// Below this radius they blend into the central cube, and are too distorted to double.
     pub blend_radius: f64,
-    /// How many times longer than the mesh's period the waves are that a thin layer is measured by.
-    pub leniency: f64,
+    pub style: Style,
+}
+
+/// The widest elements at the surface of some shells that resolve a period, in m.
+pub(super) fn width_for(shells: &[Shell], period: f64) -> f64 {
+    ELEMENT * horizontal_speed(shells, period) * period
+}
+
+/// The speed of the slowest wave at a radius, in m/s.
+fn speed(shells: &[Shell], radius: f64) -> f64 {
+    let shell =
+        shells.iter().find(|shell| shell.radii[0] <= radius).unwrap_or(&shells[shells.len() - 1]);
+    (shell.slowest)(radius.clamp(shell.radii[0], shell.radii[1]))
+}
+
+/// The speed of the slowest waves that run along the surface, in m/s. It is the mean over half a
+/// wavelength below, found by iteration.
+fn horizontal_speed(shells: &[Shell], period: f64) -> f64 {
+    let surface = shells[0].radii[1];
+    let mean = |depth: f64| {
+        let radii = (0..32).map(|i| (surface - depth * (f64::from(i) + 0.5) / 32.0).max(0.0));
+        radii.map(|radius| speed(shells, radius)).sum::<f64>() / 32.0
+    };
+    (0..4).fold(speed(shells, surface), |speed, _| mean(speed * period / 2.0))
+}
+
+/// The base of a layer whose `top` is at a radius in m, if what is left of its shell down to `bottom` is cut
+/// into layers of up to so many `wavelengths` at a period in s: evenly, and with this one as high as leaves no sliver.
+fn base_of(shell: &Shell, [bottom, top]: [f64; 2], wavelengths: f64, period: f64) -> [f64; 2] {
+    let speed_at_top = (shell.slowest)(top);
+    let speed_below = (shell.slowest)((top - wavelengths * period * speed_at_top).max(bottom));
+    let thickest = wavelengths * period * speed_at_top.min(speed_below);
+    // The floor and the cap only keep an absurd period from taking long to refuse.
+    let pieces = ((top - bottom) / thickest.max(1e-7 * shell.radii[1])).ceil().min(1000.0);
+    if pieces <= 1.0 {
+        return [bottom; 2];
+    }
+    [top - (top - bottom) / pieces, (top - thickest).max(bottom + thickest / 2.0)]
 }
 
 impl Layering<'_> {
-    /// The speed of the slowest wave at a radius, in m/s.
-    fn speed(&self, radius: f64) -> f64 {
-        let shell = self
-            .shells
-            .iter()
-            .find(|shell| shell.radii[0] <= radius)
-            .unwrap_or(&self.shells[self.shells.len() - 1]);
-        (shell.slowest)(radius.clamp(shell.radii[0], shell.radii[1]))
-    }
-
-    /// The speed of the slowest waves that run horizontally at a radius, in m/s. It is the mean over
-    /// half a wavelength below, found by iteration.
-    fn horizontal_speed(&self, radius: f64, period: f64) -> f64 {
-        let mean = |depth: f64| {
-            (0..32)
-                .map(|i| self.speed((radius - depth * (f64::from(i) + 0.5) / 32.0).max(0.0)))
-                .sum::<f64>()
-                / 32.0
-        };
-        (0..4).fold(self.speed(radius), |speed, _| mean(speed * period / 2.0))
-    }
-
     /// The width of the widest element at a radius, if a side has `counts` elements.
     fn width(&self, radius: f64, counts: [usize; 2]) -> f64 {
         let angles = self.extent.angles();
@@ -77,13 +108,8 @@ impl Layering<'_> {
     pub fn period(&self, counts: [usize; 2]) -> f64 {
         let surface = self.shells[0].radii[1];
         (0..8).fold(1.0, |period, _| {
-            self.width(surface, counts) / (ELEMENT * self.horizontal_speed(surface, period))
+            self.width(surface, counts) / (ELEMENT * horizontal_speed(self.shells, period))
         })
-    }
-
-    /// The widest elements at the surface that resolve a period, in m.
-    pub fn width_for(&self, period: f64) -> f64 {
-        ELEMENT * self.horizontal_speed(self.shells[0].radii[1], period) * period
     }
 
     /// The elements across that resolve a period with the fewest elements in all. More at the
@@ -91,7 +117,7 @@ impl Layering<'_> {
     pub fn counts(&self, period: f64) -> [usize; 2] {
         let surface = self.shells[0].radii[1];
         let least = self.extent.angles().map(|angle| {
-            (surface * angle / self.width_for(period)).ceil().clamp(2.0, 1e6) as usize
+            (surface * angle / width_for(self.shells, period)).ceil().clamp(2.0, 1e6) as usize
         });
         let candidates =
             [1, 4, 8, 16].map(|multiple| least.map(|count| count.next_multiple_of(multiple)));
@@ -107,20 +133,23 @@ impl Layering<'_> {
             let mut top = shell.radii[1];
             let bottom = shell.radii[0].max(self.base);
             while top > bottom {
-                let speed_at_top = (shell.slowest)(top);
-                let speed_below =
-                    (shell.slowest)((top - ELEMENT * period * speed_at_top).max(bottom));
-                let thickest = ELEMENT * period * speed_at_top.min(speed_below);
-                // The floor and the cap only keep an absurd period from taking long to refuse.
-                let pieces =
-                    ((top - bottom) / thickest.max(1e-7 * shell.radii[1])).ceil().min(1000.0);
-                let base = if pieces > 1.0 { top - (top - bottom) / pieces } else { bottom };
+                let is_graded = self.style.is_graded;
+                let is_deep = self.shells[0].radii[1] - top > period * (shell.slowest)(top);
+                let wavelengths = if is_graded && is_deep { DOUBLED_ELEMENT } else { ELEMENT };
+                let [even, _] = base_of(shell, [bottom, top], wavelengths, period);
+                let [shared, tall] = base_of(shell, [bottom, top], DOUBLED_ELEMENT, period);
+                let (of_doubling, thinnest) = if is_graded {
+                    (tall.min(shared), THINNEST_GRADED_DOUBLING)
+                } else {
+                    (even, THINNEST_DOUBLING)
+                };
                 let here = counts.map(|count| count / step);
                 let doubles = step < 1 << MAX_DOUBLINGS
                     && here.iter().all(|&count| count % 4 == 0 && count >= 8)
                     && top > self.blend_radius
-                    && top - base >= THINNEST_DOUBLING * self.width(top, here)
+                    && top - of_doubling >= thinnest * self.width(top, here)
                     && self.resolves_below(top, here.map(|count| count / 2), period);
+                let base = if doubles { of_doubling } else { even };
                 step *= if doubles { 2 } else { 1 };
                 layers.push(Layer {
                     radii: [base, top],
@@ -141,7 +170,9 @@ impl Layering<'_> {
         let element_layer = |layer: &Layer| ElementLayer {
             thickness: layer.radii[1] - layer.radii[0],
             width: self.width(layer.radii[0], counts.map(|count| count / layer.step)),
-            wavelength: self.leniency * period * (self.shells[layer.shell].slowest)(layer.radii[1]),
+            wavelength: self.style.leniency
+                * period
+                * (self.shells[layer.shell].slowest)(layer.radii[1]),
             can_stack: !layer.doubles && !self.shells[layer.shell].fluid,
         };
         let roles = stacks::roles(&layers.iter().map(element_layer).collect::<Vec<_>>());
@@ -170,7 +201,7 @@ impl Layering<'_> {
                 self.shells.iter().any(|shell| shell.fluid && shell.radii[0] >= radius)
                     && !self.shells.iter().any(|shell| shell.fluid && shell.radii[0] < radius);
             let wavelengths = if is_shielded { SHIELDED_ELEMENT } else { DOUBLED_ELEMENT };
-            let speed_below = self.speed(radius * (1.0 - 1e-9));
+            let speed_below = speed(self.shells, radius * (1.0 - 1e-9));
             self.width(radius, counts) <= wavelengths * period * speed_below
         })
     }

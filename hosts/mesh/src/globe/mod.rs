@@ -5,6 +5,7 @@ mod layering;
 mod mapping;
 mod relief;
 
+pub use layering::Style;
 pub use mapping::level_surface;
 pub(crate) use mapping::{Coordinates, Mapping, interpolate};
 pub use relief::Relief;
@@ -73,8 +74,9 @@ pub struct Globe {
     mapping: Mapping,
     counts: [usize; 2],
     layers: Vec<Layer>,
+    resolution: Resolution,
     period: f64,
-    leniency: f64,
+    style: Style,
     element_count: f64,
 }
 
@@ -86,7 +88,7 @@ impl Globe {
         resolution: Resolution,
         flattening: Option<Flattening>,
     ) -> Self {
-        Self::laid_out(shells, extent, resolution, flattening, 1.0)
+        Self::laid_out(shells, extent, resolution, flattening, Style::PLAIN)
     }
 
     /// The speed of the slowest wave at a radius in m, in m/s.
@@ -101,7 +103,7 @@ impl Globe {
         extent: Extent,
         resolution: Resolution,
         flattening: Option<Flattening>,
-        leniency: f64,
+        style: Style,
     ) -> Self {
         let surface = shells[0].radii[1];
         let core = shells[shells.len() - 1].radii[1];
@@ -122,7 +124,7 @@ impl Globe {
             split.push(Shell { radii: [0.0, blend_radius], ..shells[last].clone() });
             split[last].radii[0] = blend_radius;
         }
-        let layering = Layering { shells: &split, extent, base, blend_radius, leniency };
+        let layering = Layering { shells: &split, extent, base, blend_radius, style };
         let counts = match (resolution, extent) {
             (Resolution::Period(period), _) => layering.counts(period),
             (Resolution::Elements([count, _]), Extent::Whole) => [count; 2],
@@ -143,8 +145,9 @@ impl Globe {
             mapping: Mapping { extent, blend_radius, flattening, lift: None },
             counts,
             layers,
+            resolution,
             period,
-            leniency,
+            style,
             element_count,
         }
     }
@@ -173,19 +176,17 @@ impl Globe {
         self.resized(self.extent(), resolution)
     }
 
-    /// The same planet at a period in s, for waves that are `leniency` times longer. More of its layers
-    /// are thin beside those.
+    /// The same planet in another style.
     #[must_use]
-    pub fn oversampled(&self, period: f64, leniency: f64) -> Self {
-        Self { leniency, ..self.clone() }.at(Resolution::Period(period))
+    pub fn styled(&self, style: Style) -> Self {
+        Self { style, ..self.clone() }.at(self.resolution)
     }
 
     /// Another part of the same planet.
     #[must_use]
     pub fn resized(&self, extent: Extent, resolution: Resolution) -> Self {
         let Mapping { flattening, lift, .. } = self.mapping.clone();
-        let globe =
-            Self::laid_out(self.shells.clone(), extent, resolution, flattening, self.leniency);
+        let globe = Self::laid_out(self.shells.clone(), extent, resolution, flattening, self.style);
         match lift {
             Some(lift) => globe.with_relief(lift.relief),
             None => globe,
@@ -223,14 +224,7 @@ impl Globe {
 
     /// The widest elements at the surface that resolve a period in s, in m.
     pub fn width_for(&self, period: f64) -> f64 {
-        let layering = Layering {
-            shells: &self.shells,
-            extent: self.extent(),
-            base: 0.0,
-            blend_radius: 0.0,
-            leniency: 1.0,
-        };
-        layering.width_for(period)
+        layering::width_for(&self.shells, period)
     }
 
     /// The width of its widest elements at the surface, in m.
@@ -268,7 +262,7 @@ impl Globe {
         mesh
     }
 
-    /// A few unconnected elements of each layer, the most distorted among them, and how many of the
+    /// A few columns of elements of each layer, the most distorted among them, and how many of the
     /// mesh's each stands for.
     pub fn sample(&self) -> (Mesh, Vec<f64>) {
         let mut builder = Builder::new(self);
@@ -286,7 +280,9 @@ impl Globe {
             [[0; 3], [side / 2, 0, 0]].into_iter().for_each(|at| builder.add_to_cube(at, layer));
             counts.resize(builder.cells.len(), (side as f64).powi(3) / 2.0);
         }
-        (builder.finish(), counts)
+        let mut sample = builder.finish();
+        sample.classify_faces(|_, _, face| face.axis < 2 && self.extent() != Extent::Whole);
+        (sample, counts)
     }
 
     /// The number of element faces that absorb, about.

@@ -78,6 +78,7 @@ impl LayeredBox {
             let share = across as f64 * along as f64 / (taken[0] * taken[1]) as f64;
             counts.resize(mesh.cells.len(), share);
         }
+        mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
         (mesh, counts)
     }
 

@@ -80,7 +80,7 @@ impl PlacedRow {
                 Corner { x: along(i, x), y: along(j, y), height }
             })
         };
-        doubling::brick().map(placed).to_vec()
+        doubling::brick(doubling::HIGH_IN_BOX).map(placed).to_vec()
     }
 }
 

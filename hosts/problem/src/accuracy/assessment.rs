@@ -91,10 +91,14 @@ impl<'a> Assessment<'a> {
             warp_limit: self.target.budget.map(|_| Warp::highest_frequency(1.0)),
             is_coupled: self.is_coupled,
             implicit_thickness,
-            local_volume: census.map_or(0.0, |census| census.share(|tally| tally.volume)),
-            local_faces: census.map_or(0.0, |census| census.share(|tally| tally.faces)),
+            local_volume: census.map_or(0.0, Census::local_share),
         };
         stepping.error(&self.waves, self.slowest, step)
+    }
+
+    pub fn mesh_error(&self) -> f64 {
+        let of_elements = self.elements.map(|element| element_error(&self.waves, element));
+        libm::hypot(of_elements.into_iter().fold(0.0, f64::max), self.topography_error())
     }
 
     fn topography_error(&self) -> f64 {
@@ -115,10 +119,8 @@ impl<'a> Assessment<'a> {
     ) -> ErrorEstimate {
         let epsilon =
             if case.precision == Precision::F32 { f32::EPSILON.into() } else { f64::EPSILON };
-        let of_elements = self.elements.map(|element| element_error(&self.waves, element));
         let mut estimate = ErrorEstimate::default();
-        estimate.mesh =
-            libm::hypot(of_elements.into_iter().fold(0.0, f64::max), self.topography_error());
+        estimate.mesh = self.mesh_error();
         estimate.step = step_error;
         estimate.attenuation = self.relaxation().error(mechanisms);
         estimate.boundary = libm::hypot(sides.error(&self.waves), self.base_error());

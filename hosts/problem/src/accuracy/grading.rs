@@ -4,8 +4,10 @@ use crate::layered_box::count;
 use zener_mesh::{LayeredBox, Row};
 
 const MOST_DOUBLINGS: u32 = 4;
+/// The most layers that are tried as the first to have one.
+const MOST_FIRST_LAYERS: usize = 6;
 /// A box with more rows than this is left as it is.
-const MOST_ROWS: f64 = 10_000.0;
+pub(super) const MOST_ROWS: f64 = 10_000.0;
 /// The least and the best height of a doubling, in widths of the elements above it. A taller one
 /// hardly has a longer step.
 const DOUBLING_HEIGHTS: [f64; 2] = [1.5, 3.0];
@@ -23,6 +25,12 @@ pub(super) struct Slab {
     pub sizes: [f64; 3],
     /// The greatest speed, in m/s.
     pub fastest: f64,
+}
+
+impl Slab {
+    pub fn thickness(&self) -> f64 {
+        self.depths[1] - self.depths[0]
+    }
 }
 
 /// The slabs of a box, from the top down.
@@ -53,34 +61,46 @@ impl Profile {
         height
     }
 
-    /// Grades a box, if that saves work. The layers that are `fixed` keep their rows.
-    pub fn grade(&self, layout: &mut LayeredBox, fixed: &[bool]) {
-        let of_slab = |slab: &Slab| (slab.depths[1] - slab.depths[0]) / slab.sizes[2];
-        let even_rows: f64 = layout.layers.iter().map(|layer| layer.elements as f64).sum();
-        if even_rows.max(self.0.iter().map(of_slab).sum()) > MOST_ROWS {
-            return;
+    /// Grades a box if that saves work, and says whether it did. The layers that are `fixed` keep their rows.
+    pub fn grade(&self, layout: &mut LayeredBox, fixed: &[bool]) -> bool {
+        if layout.layers.iter().map(|layer| layer.elements as f64).sum::<f64>() > MOST_ROWS {
+            return false;
         }
         let miss = layout.topography_miss(layout.elements);
-        let graded = |doublings: u32| {
-            let elements =
-                layout.elements.map(|count| count.checked_next_multiple_of(1 << doublings));
+        let least = [0, 1].map(|axis| match layout.topography {
+            Some(_) => layout.elements[axis],
+            None => count(layout.size[axis], self.size(axis, [0.0, f64::MAX])),
+        });
+        let graded = |(doublings, first_layer): (u32, usize)| {
+            let elements = least.map(|count| count.checked_next_multiple_of(1 << doublings));
             let even = LayeredBox { elements: [elements[0]?, elements[1]?], ..layout.clone() };
             let follows = even.topography_miss(even.elements) <= 1.1 * miss + 1e-9 * layout.depth();
-            follows.then(|| LayeredBox { grading: self.rows(&even, fixed, doublings), ..even })
+            follows.then(|| LayeredBox {
+                grading: self.rows(&even, fixed, doublings, first_layer),
+                ..even
+            })
         };
         let most_work = MOST_SHARE * self.work(layout);
         let most_elements = MOST_SHARE * layout.element_count();
-        let candidates = (0..=MOST_DOUBLINGS).filter_map(graded).map(|own| (self.work(&own), own));
+        // A low doubling in a thin layer may cost more steps than it saves elements.
+        let first_layers = 0..layout.layers.len().min(MOST_FIRST_LAYERS);
+        let choices = (0..=MOST_DOUBLINGS)
+            .flat_map(|doublings| first_layers.clone().map(move |layer| (doublings, layer)));
+        let candidates = choices.filter_map(graded).map(|own| (self.work(&own), own));
         let best = candidates
             .filter(|(work, own)| *work <= most_work && own.element_count() <= most_elements)
             .min_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some((_, best)) = best {
-            *layout = best;
-        }
+        best.map(|(_, best)| *layout = best).is_some()
     }
 
-    /// Rows with up to so many `doublings`, each as high up as all that lies below it allows.
-    fn rows(&self, even: &LayeredBox, fixed: &[bool], mut doublings: u32) -> Vec<Row> {
+    /// Rows with up to so many `doublings`, each as high up as all that lies below it allows, from the `first_layer` on.
+    fn rows(
+        &self,
+        even: &LayeredBox,
+        fixed: &[bool],
+        mut doublings: u32,
+        first_layer: usize,
+    ) -> Vec<Row> {
         let mut widths = surface_widths(even);
         let even_rows = even.rows();
         let mut rows = Vec::new();
@@ -97,9 +117,10 @@ impl Profile {
                 let tallest = self.tallest(depth, base);
                 let may_widen =
                     |axis: usize| 2.0 * widths[axis] <= self.size(axis, [depth, f64::MAX]);
-                let doubling = (doublings > 0 && may_widen(0) && may_widen(1))
-                    .then(|| doubling_height(widths[0].min(widths[1]), tallest, left))
-                    .flatten();
+                let doubling =
+                    (doublings > 0 && layer >= first_layer && may_widen(0) && may_widen(1))
+                        .then(|| doubling_height(widths[0].min(widths[1]), tallest, left))
+                        .flatten();
                 let height = doubling.unwrap_or_else(|| left / count(left, tallest) as f64);
                 rows.push(Row { layer, height, doubles: doubling.is_some() });
                 if doubling.is_some() {

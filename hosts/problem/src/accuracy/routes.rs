@@ -100,6 +100,15 @@ impl Routes {
         self.events.iter().flat_map(|(_, receivers)| receivers).copied()
     }
 
+    /// The least and the greatest depth of each event's sources in a box, in m.
+    pub fn source_depths(&self) -> Vec<[f64; 2]> {
+        let of_event = |(sources, _): &(Positions, Positions)| {
+            let depths = || sources.iter().map(|[.., z]| -z);
+            Some([depths().reduce(f64::min)?, depths().reduce(f64::max)?])
+        };
+        self.events.iter().filter_map(of_event).collect()
+    }
+
     /// The strongest echo of a side in each range of distances. `clearance` gives a position's
     /// distance from the side, in m.
     pub fn echoes(&self, clearance: impl Fn([f64; 3]) -> f64) -> Vec<Echo> {

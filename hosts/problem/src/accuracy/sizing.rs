@@ -1,16 +1,18 @@
 //! The largest elements that meet an accuracy.
 
-use super::grading::{Profile, Slab};
+use super::exposure::{Exposure, LEAST_AMPLITUDE, SCATTERED_AMPLITUDE, Stratum};
+use super::grading::{MOST_ROWS, Profile, Slab};
 use super::routes::Routes;
 use crate::geometry::{Geometry, Layout};
 use crate::layered_box::count;
 use rayon::prelude::*;
 use zener_accuracy::{
-    Media, Medium, Waves, greatest, largest_element, near_source_error, surface_error,
+    Media, Medium, Scene, Waves, greatest, largest_element, near_source_error, surface_error,
 };
 use zener_case::Case;
+use zener_core::Face;
 use zener_earth::{Model, RadialModel};
-use zener_mesh::{ELEMENT_WAVELENGTHS, Globe, LayeredBox, Mesh};
+use zener_mesh::{ELEMENT_WAVELENGTHS, Globe, LayeredBox, Mesh, Resolution, Style};
 use zener_solver::SampledElement;
 
 /// About the most elements that a model is sampled in.
@@ -22,6 +24,9 @@ const MOST_SHRINKING: f64 = 1.5;
 /// A layer may be thin beside waves this many times longer than the mesh resolves. The estimate of the
 /// step's error limits what that costs.
 const LENIENCY: f64 = 3.0;
+
+/// A row whose speeds differ by less than this share from place to place is flat.
+const FLATNESS: f64 = 0.02;
 
 /// The materials of one element of a mesh.
 pub(super) fn media_of(mesh: &Mesh, model: &dyn Model, element: usize, case: &Case) -> Media {
@@ -86,6 +91,13 @@ pub(super) fn sizes_mesh(case: &Case) -> bool {
     case.accuracy.is_some() && case.mesh.elements.is_none() && case.mesh.min_period.is_none()
 }
 
+/// How a case's planet is cut into layers.
+pub(super) fn planet_style(case: &Case) -> Style {
+    let is_graded = case.mesh.graded.unwrap_or(case.accuracy.is_some());
+    let is_lenient = sizes_mesh(case) || (is_graded && case.accuracy.is_some());
+    Style { leniency: if is_lenient { LENIENCY } else { 1.0 }, is_graded }
+}
+
 /// Chooses the sizes of the elements.
 pub(super) struct Sizer<'a> {
     pub waves: &'a Waves,
@@ -110,10 +122,8 @@ impl Sizer<'_> {
                     self.near_sources(largest_element(self.waves, medium, self.budget), medium);
                 let is_fine = |period: f64| globe.width_for(period) <= size;
                 let crossing_time = size / medium.speed;
-                *globe = globe.oversampled(
-                    greatest([0.1 * crossing_time, 10.0 * crossing_time], is_fine),
-                    LENIENCY,
-                );
+                let period = greatest([0.1 * crossing_time, 10.0 * crossing_time], is_fine);
+                *globe = globe.at(Resolution::Period(period));
             }
             Geometry::File(_) => {}
         }
@@ -142,38 +152,110 @@ impl Sizer<'_> {
         }
     }
 
-    /// Lets the elements of a box that has been sized grow with depth. They are to be smaller than the
-    /// waves need by a `refinement`.
-    pub fn grade(&self, case: &Case, model: &dyn Model, refinement: f64, layout: &mut LayeredBox) {
+    /// Lets the elements of a box that has been sized grow where they matter less. They are to be smaller than
+    /// the waves need by a `refinement`. It returns the slack that they then have at each depth.
+    pub fn grade(
+        &self,
+        case: &Case,
+        model: &dyn Model,
+        refinement: f64,
+        layout: &mut LayeredBox,
+    ) -> Vec<([f64; 2], [f64; 3])> {
+        let Some((strata, is_flat)) = self.strata(case, model, layout) else { return Vec::new() };
+        let needed_rows: f64 =
+            strata.iter().map(|own| own.slab.thickness() / own.slab.sizes[2]).sum();
+        if needed_rows > MOST_ROWS {
+            return Vec::new();
+        }
+        let mut exposure = self.exposure(&strata, layout);
+        exposure.keeps_slowness &= is_flat;
+        let has_depths = self.waves.scene == Scene::Layered && layout.topography.is_none();
+        let slabs_of = |exposure: &Exposure| match has_depths {
+            true => exposure.slabs(),
+            false => strata.iter().map(|stratum| stratum.slab).enumerate().collect(),
+        };
+        let mut slabs = slabs_of(&exposure);
+        let refined = |&(_, slab): &(usize, Slab)| Slab {
+            sizes: slab.sizes.map(|size| size / refinement),
+            ..slab
+        };
+        // Wider elements could not follow the topography.
+        let is_fixed = |(index, layer): (usize, &zener_case::Layer)| {
+            layer.elements.is_some() || (layout.topography.is_some() && index <= layout.ground())
+        };
+        let fixed: Vec<bool> = case.model.layers.iter().enumerate().map(is_fixed).collect();
+        if !Profile(slabs.iter().map(refined).collect()).grade(layout, &fixed) || !has_depths {
+            return Vec::new();
+        }
+        // The mesh must not depend on these, but they scatter into the guided waves.
+        if exposure.keeps_slowness
+            && (case.model.points.is_some() || !case.model.anomalies.is_empty())
+        {
+            slabs = slabs_of(&Exposure { least_amplitude: SCATTERED_AMPLITUDE, ..exposure });
+        }
+        let slack = |(index, slab): (usize, Slab)| {
+            (slab.depths, [0, 1, 2].map(|axis| slab.sizes[axis] / strata[index].slab.sizes[axis]))
+        };
+        slabs.into_iter().map(slack).collect()
+    }
+
+    /// The rows of a sample of a box's model from the top down, and whether each is the same all over. It
+    /// gives `None` if the model is impossible somewhere.
+    fn strata(
+        &self,
+        case: &Case,
+        model: &dyn Model,
+        layout: &LayeredBox,
+    ) -> Option<(Vec<Stratum>, bool)> {
         let probed = probed_box(case, layout);
         let mesh = probed.mesh();
         let in_row = probed.elements[0] * probed.elements[1];
         let rows = probed.rows();
         let mut depths = vec![0.0];
         rows.iter().for_each(|row| depths.push(depths[depths.len() - 1] + row.height));
-        let slab = |index: usize| {
+        let stratum = |index: usize| {
             let first = (rows.len() - 1 - index) * in_row;
-            let media =
-                (first..first + in_row).map(|element| media_of(&mesh, model, element, case));
-            let media = media.fold(Media::NONE, Media::merged);
+            let each: Vec<Media> = (first..first + in_row)
+                .map(|element| media_of(&mesh, model, element, case))
+                .collect();
+            let media = each.iter().copied().fold(Media::NONE, Media::merged);
             if !(media.has_solid() || media.has_fluid()) {
                 return None;
             }
-            let largest = largest_element(self.waves, media.envelope, self.budget);
-            let size = |slack: f64| self.near_sources(slack * largest, media.envelope) / refinement;
-            Some(Slab {
+            let medium = media.envelope;
+            let largest = largest_element(self.waves, medium, self.budget);
+            let slab = Slab {
                 depths: [depths[index], depths[index + 1]],
-                sizes: self.slack.map(size),
-                fastest: media.envelope.speed * media.envelope.ratio,
-            })
+                sizes: self.slack.map(|slack| self.near_sources(slack * largest, medium)),
+                fastest: medium.speed * medium.ratio,
+            };
+            let is_flat =
+                each.iter().all(|own| own.envelope.speed <= (1.0 + FLATNESS) * medium.speed);
+            Some((Stratum { slab, medium }, is_flat))
         };
-        let Some(slabs) = (0..rows.len()).into_par_iter().map(slab).collect() else { return };
-        // Wider elements could not follow the topography.
-        let is_fixed = |(index, layer): (usize, &zener_case::Layer)| {
-            layer.elements.is_some() || (layout.topography.is_some() && index <= layout.ground())
-        };
-        let fixed: Vec<bool> = case.model.layers.iter().enumerate().map(is_fixed).collect();
-        Profile(slabs).grade(layout, &fixed);
+        let all: Vec<_> = (0..rows.len()).into_par_iter().map(stratum).collect::<Option<_>>()?;
+        Some((
+            all.iter().map(|&(stratum, _)| stratum).collect(),
+            all.iter().all(|&(_, is_flat)| is_flat),
+        ))
+    }
+
+    fn exposure<'b>(&'b self, strata: &'b [Stratum], layout: &LayeredBox) -> Exposure<'b> {
+        let mut depths: Vec<f64> = self.routes.receivers().map(|[.., z]| -z).collect();
+        depths.sort_by(f64::total_cmp);
+        depths.dedup();
+        let on_nodes = [0.0, -layout.surface([0.0; 2])];
+        let is_buried = |depth: &f64| self.waves.reads_derivative || !on_nodes.contains(depth);
+        let buried = depths.iter().copied().filter(is_buried).collect();
+        Exposure {
+            sizer: self,
+            strata,
+            sources: self.routes.source_depths(),
+            receivers: [depths, buried],
+            keeps_slowness: Face::all()
+                .all(|face| face.axis == 2 || layout.absorbing.contains(face)),
+            least_amplitude: LEAST_AMPLITUDE,
+        }
     }
 
     /// The fewest elements along an axis, from `least` up, that follow a box's topography well enough.
@@ -204,7 +286,7 @@ impl Sizer<'_> {
     }
 
     /// A size in m, reduced for the receivers near a source that a little more work can serve.
-    fn near_sources(&self, size: f64, medium: Medium) -> f64 {
+    pub fn near_sources(&self, size: f64, medium: Medium) -> f64 {
         let error =
             |elements: f64| near_source_error(elements, medium.ratio, self.waves.has_derivative);
         // The error of a short path is all of this kind, and of the interpolation.

@@ -126,7 +126,8 @@ pub(super) fn waves(
         Some(waves) => (waves, periods.filter(|_| is_always_filtered)),
         None => (through(&[None])?, None),
     };
-    waves.has_derivative = receiver_order > 0 || sources().any(|(_, order)| order > 0);
+    waves.reads_derivative = receiver_order > 0;
+    waves.has_derivative = waves.reads_derivative || sources().any(|(_, order)| order > 0);
     waves.duration = duration;
     Some((waves, periods))
 }

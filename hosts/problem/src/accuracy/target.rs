@@ -1,6 +1,7 @@
 //! The error that a case accepts, and the waves that it is an error of.
 
 use super::routes::Routes;
+use super::slack::Slack;
 use super::{reference, sizing, spectra};
 use crate::event::Event;
 use crate::geometry::{Geometry, Layout};
@@ -27,8 +28,7 @@ pub(crate) struct Target {
     /// In the model without its points and anomalies, so that the mesh is the same with any of those.
     pub(super) waves: Waves,
     pub(super) routes: Routes,
-    /// How many times longer than the waves need the elements may be, along each of their axes.
-    pub slack: [f64; 3],
+    pub slack: Slack,
     /// The materials of each region of that model, if anything is to be chosen.
     regions: Vec<Media>,
 }
@@ -65,17 +65,27 @@ impl Target {
                 slack = routes.slack(waves.scene == Scene::FullSpace);
             }
         }
-        Ok(Self { budget: accuracy.map(Budget), periods, waves, routes, slack, regions })
+        Ok(Self {
+            budget: accuracy.map(Budget),
+            periods,
+            waves,
+            routes,
+            slack: Slack { of_paths: slack, by_depth: Vec::new() },
+            regions,
+        })
     }
 
     /// Sizes the elements for the case's accuracy, where its keys do not.
-    pub fn resize(&self, case: &Case, layout: &mut Layout) {
+    pub fn resize(&mut self, case: &Case, layout: &mut Layout) {
         let sizer = case.accuracy.map(|accuracy| sizing::Sizer {
             waves: &self.waves,
             routes: &self.routes,
-            slack: self.slack,
+            slack: self.slack.of_paths,
             budget: Budget(accuracy).shares().mesh,
         });
+        if let Geometry::Planet(globe, _) = &mut layout.geometry {
+            *globe = globe.styled(sizing::planet_style(case));
+        }
         if let Some(sizer) = &sizer {
             sizer.resize(case, &self.regions, &mut layout.geometry);
         }
@@ -89,7 +99,7 @@ impl Target {
             && sizing::sizes_mesh(case)
             && case.mesh.graded != Some(false)
         {
-            sizer.grade(case, &*layout.base, refinement, own);
+            self.slack.by_depth = sizer.grade(case, &*layout.base, refinement, own);
         }
     }
 }
@@ -108,10 +118,11 @@ pub(super) fn set_scene(waves: &mut Waves, geometry: &Geometry, media: &Media, r
 }
 
 fn check_accuracy(case: &Case) -> Result<()> {
-    let may_be_graded = sizing::sizes_mesh(case) && case.mesh_kind() == MeshKind::Box;
+    let may_be_graded = case.mesh_kind().is_planet()
+        || (sizing::sizes_mesh(case) && case.mesh_kind() == MeshKind::Box);
     require!(
         may_be_graded || case.mesh.graded != Some(true),
-        "mesh.graded is for a box that its `accuracy` sizes, with no mesh.elements or mesh.min_period"
+        "mesh.graded is for a planet, or for a box that its `accuracy` sizes, with no mesh.elements or mesh.min_period"
     );
     let Some(accuracy) = case.accuracy else { return Ok(()) };
     require!(

@@ -37,6 +37,8 @@ pub(super) fn follow<T: Real>(
     adjoint: &mut Adjoint<T>,
 ) -> Result<()> {
     let mut is_reading_ahead = false;
+    // The frames from before the turn were stacked whether they are needed or not. Those that are not lie on top.
+    let mut stacked_early = frames.count();
     while let Some(action) = schedule.next() {
         match action {
             Action::Advance(steps) => forward.advance(steps),
@@ -59,7 +61,13 @@ pub(super) fn follow<T: Real>(
                 }
                 adjoint.correlate(frames.pop()?)?;
             }
-            Action::Pop(_) => adjoint.advance(1)?,
+            Action::Pop(_) => {
+                if stacked_early > 0 {
+                    stacked_early -= 1;
+                    frames.pop()?;
+                }
+                adjoint.advance(1)?;
+            }
             Action::Turn => adjoint.overrun(forward, stride)?,
             Action::Push(_) => {}
         }

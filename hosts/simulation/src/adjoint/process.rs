@@ -39,6 +39,8 @@ pub(crate) struct KernelJob<'a> {
     pub case: &'a Case,
     pub problem: &'a Arc<Problem>,
     pub objective: &'a Objective,
+    /// The frames that the objective is expected to need.
+    pub sampling: Sampling,
     pub directory: &'a Directory,
     pub counter: &'a StepCounter<'a>,
 }
@@ -53,7 +55,7 @@ enum Attempt {
 impl KernelJob<'_> {
     /// Computes the kernels by the case's process.
     pub fn run<T: Real>(&self, domain: &Arc<Domain<T>>) -> Result<KernelRun> {
-        let Self { case, problem, objective, counter, .. } = *self;
+        let Self { case, problem, objective, mut sampling, counter, .. } = *self;
         if problem.ranks.count() > 1 {
             problem.ranks.agree(
                 "data or windows",
@@ -61,7 +63,6 @@ impl KernelJob<'_> {
             )?;
         }
         let needs_stand_in = case.kernel.process == Process::B && problem.summary.solids > 0;
-        let mut sampling = objective.expected_sampling(case, problem);
         let mut attenuated = None;
         loop {
             let plan = self.plan(domain, sampling)?;
@@ -114,7 +115,7 @@ impl KernelJob<'_> {
         attenuated: Option<&Seismograms>,
     ) -> Result<Attempt> {
         let Self { case, problem, directory, counter, .. } = *self;
-        let forward = Forward::new(domain, counter)?;
+        let forward = Forward::new(domain, counter)?.pruned(problem.horizon)?;
         let mut forward = match plan.process {
             Some(Process::B) => forward.with_boundary_log(&plan, directory)?,
             _ => forward.with_checkpoints(&plan, directory, false)?,
@@ -152,6 +153,9 @@ impl KernelJob<'_> {
         counter.begin_adjoint_stage();
         let mut adjoint =
             Adjoint::new(domain, &sources, smoothed.overrun, &plan, directory, counter)?;
+        if problem.may_prune && !problem.illuminates {
+            adjoint.skip_silence(&sources);
+        }
         // A run that is not resumed has followed its schedule past the turn already.
         let actions = (!is_resumed).then_some(Action::Turn).into_iter().chain(schedule);
         if let Err(error) = follow(actions, plan.stride, &mut forward, &mut frames, &mut adjoint) {

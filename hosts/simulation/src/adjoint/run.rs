@@ -10,6 +10,9 @@ use zener_ranks::{RestartTimer, StepCounter};
 use zener_solver::{Buffer, Domain, Wave};
 use zener_storage::{Directory, Progress};
 
+/// An adjoint source is silent below this share of the rounding of its peak.
+const SILENCE: f64 = 0.1;
+
 pub(super) struct Adjoint<'a, T> {
     wave: Wave<'a, T>,
     /// The kernels' time integrals.
@@ -54,6 +57,26 @@ impl<'a, T: Real> Adjoint<'a, T> {
         }
         let restart_timer = RestartTimer::new(&domain.input.ranks, plan.restart_interval);
         Ok(Self { wave, sums, counter, progress, restart_timer, goal: 0, steps })
+    }
+
+    /// Starts a new run where its `sources` first rise above rounding, so that no frame before that is needed.
+    pub fn skip_silence(&mut self, sources: &[(usize, Vec<f64>)]) {
+        let epsilon =
+            if size_of::<T>() == size_of::<f32>() { f32::EPSILON.into() } else { f64::EPSILON };
+        let silent_steps = |(_, samples): &(usize, Vec<f64>)| {
+            let peak = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+            samples
+                .iter()
+                .rev()
+                .take_while(|sample| sample.abs() <= SILENCE * epsilon * peak)
+                .count()
+        };
+        // A load in a fluid is a central difference, which starts a step sooner.
+        let skipped = sources.iter().map(silent_steps).min().unwrap_or(0).saturating_sub(1);
+        if self.wave.step() == 0 {
+            self.wave.skip_to(skipped);
+            self.counter.expect_fewer(skipped);
+        }
     }
 
     /// Whether any frame from forward step `step` on is still to be used.

@@ -39,6 +39,8 @@ pub(crate) struct BlockData<T> {
     pub neighbours: Vec<usize>,
     /// Whether another rank's do.
     pub is_on_halo: bool,
+    /// A bound on the P speed in it, in m/s, if the input may be pruned.
+    pub fastest: f64,
 }
 
 impl<T: Real> BlockData<T> {
@@ -52,6 +54,10 @@ impl<T: Real> BlockData<T> {
         let own = &input.blocks.own;
         let attenuates =
             elements.iter().flat_map(|element| element.materials).any(Material::attenuates);
+        let speed = |element: &Element| {
+            let densities = element.materials.iter().map(|material| material.density);
+            (element.stiffest(&input.scheme) / densities.fold(f64::MAX, f64::min)).sqrt()
+        };
         let others = numbering.borders.iter().map(|border| border.block);
         let neighbours: Vec<usize> =
             others.filter(|other| own.contains(other)).map(|other| other - own.start).collect();
@@ -63,6 +69,7 @@ impl<T: Real> BlockData<T> {
             mechanisms: if attenuates { input.scheme.solids.count() } else { 0 },
             is_on_halo: neighbours.len() < numbering.borders.len(),
             neighbours,
+            fastest: elements.iter().filter(|_| input.may_prune).map(speed).fold(0.0, f64::max),
             ..Self::default()
         }
     }

@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use zener_base::Result;
-use zener_core::assembly::ElementRole;
+use zener_core::assembly::{ElementFaces, ElementRole};
 use zener_core::local::{Patch, PatchLevel, Stretches};
-use zener_core::{Element, Face, LANES, Lanes, Link, Material, Pack, Real};
+use zener_core::{Element, Face, Faces, LANES, Lanes, Link, Material, Pack, Real};
 
 /// What a [`Patch`] borrows.
 pub(crate) struct PatchData<T> {
@@ -91,7 +91,7 @@ impl<T: Real> PatchData<T> {
 struct NodeShare {
     /// In kg.
     mass: f64,
-    /// The least of their levels, or 0 if the node is held at rest.
+    /// The least of their levels, or 0 if the node is held at rest or absorbs.
     level: u8,
 }
 
@@ -118,7 +118,9 @@ fn node_shares(
             let share = &mut shares[usize::from(node)];
             *share = share.plus(NodeShare { mass, level });
         }
-        let held = role.faces.fixed.iter().chain(role.faces.pressure_free.iter());
+        // A dashpot acts on the nodes, which must then move as the elements feel.
+        let ElementFaces { fixed, pressure_free, absorbing, .. } = role.faces;
+        let held = [fixed, pressure_free, absorbing].into_iter().flat_map(Faces::iter);
         for point in held.flat_map(Face::points) {
             shares[usize::from(element.nodes[point])].level = 0;
         }
@@ -143,20 +145,19 @@ struct Nodes<'a> {
 }
 
 impl Nodes<'_> {
-    /// What all elements give each node of a block, and the copies of its shared nodes in its own medium.
+    /// What all elements give each node of a block, and the copies of its shared nodes.
     fn totals(&self, block: usize) -> (Vec<NodeShare>, Vec<(u16, NodeCopy)>) {
-        let is_alike = |(_, copy): &(u16, NodeCopy)| {
-            self.blocks.is_fluid(copy.block) == self.blocks.is_fluid(block)
-        };
-        let mut copies: Vec<_> =
-            Copies::new(&self.blocks.numbering, block).all().filter(is_alike).collect();
+        let mut copies: Vec<_> = Copies::new(&self.blocks.numbering, block).all().collect();
         let mut totals = self.shares[&block].clone();
         copies.iter().for_each(|&(node, _)| totals[usize::from(node)] = NodeShare::NONE);
         for &(node, copy) in &copies {
+            // The coupling of two media acts on the nodes, which must move as the elements feel.
+            let is_alike = self.blocks.is_fluid(copy.block) == self.blocks.is_fluid(block);
             let outside = NodeShare { level: 0, ..NodeShare::NONE };
             let share = self
                 .shares
                 .get(&copy.block)
+                .filter(|_| is_alike)
                 .map_or(outside, |theirs| theirs[usize::from(copy.node)]);
             totals[usize::from(node)] = totals[usize::from(node)].plus(share);
         }
