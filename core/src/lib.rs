@@ -40,9 +40,9 @@ pub mod wave;
 pub use attenuation::{Band, MAX_MECHANISMS, RelaxationMechanism, RelaxationMechanisms};
 pub use block::{Block, Link, State};
 pub use boundary::{Boundary, BoundaryNode, BoundaryRole, FaceTerms};
-#[doc(hidden)]
-pub use element::Elements;
 pub use element::{Element, Pack, Stencil, stable_time_step};
+#[doc(hidden)]
+pub use element::{Elements, stable_steps};
 pub use kernel::{Correlator, Evaluation};
 pub use material::{Gravity, Impossible, Material};
 #[doc(hidden)]

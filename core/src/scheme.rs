@@ -66,6 +66,13 @@ impl Scheme {
         Self { cpu, units, solids, rotation: 0.0, is_flat: false, has_scalar_fluids: false }
     }
 
+    /// The same with another time step, in s.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_step(&self, time: f64) -> Self {
+        Self { units: Units { time, ..self.units }, ..self.clone() }
+    }
+
     /// The components of the field of a fluid, or of a solid.
     #[doc(hidden)]
     pub fn components(&self, is_fluid: bool) -> usize {

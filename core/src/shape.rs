@@ -29,7 +29,8 @@ impl Face {
     }
 
     /// The point in its middle, which only the element beyond shares.
-    pub(crate) fn centre(self) -> usize {
+    #[doc(hidden)]
+    pub fn centre(self) -> usize {
         let offset = EDGE / 2 * EDGE.pow(self.axis as u32);
         if self.upper { POINTS / 2 + offset } else { POINTS / 2 - offset }
     }

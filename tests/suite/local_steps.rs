@@ -79,7 +79,7 @@ fn the_waves_are_those_of_one_short_step_for_all() {
 
 #[test]
 fn so_are_they_under_a_sea_and_in_a_perfectly_matched_layer() {
-    let error = Pinched::new([0, 4, 3], [ROCK, WATER], "pml").error();
+    let error = Pinched::new([0, 4, 2], [ROCK, WATER], "pml").error();
     assert!(error < 0.01, "{error}");
 }
 

@@ -7,10 +7,9 @@
 //!
 //! Which nodes the blocks share is known to the caller, as [`SharedNodes`]. The command finds them
 //! from the mesh's vertices, so that it needs no global node numbers. For a caller that has such
-//! numbers, [`numbered`] finds them.
+//! numbers, the C library finds them.
 
 mod block;
-pub mod numbered;
 mod numbering;
 mod terms;
 

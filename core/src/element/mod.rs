@@ -12,8 +12,8 @@ pub use forces::Stretches;
 pub(crate) use forces::{InternalForces, Job, Stages};
 pub use pack::Pack;
 pub(crate) use pack::PmlForm;
-pub use stability::stable_time_step;
-pub(crate) use stability::{lateral_steps, stable_steps};
+pub(crate) use stability::lateral_steps;
+pub use stability::{stable_steps, stable_time_step};
 pub use stencil::Stencil;
 
 use crate::gll::POINTS;

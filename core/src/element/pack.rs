@@ -49,7 +49,8 @@ impl Pack {
     pub const MOST_COEFFICIENTS: usize = 3 * 27 + Medium::LARGEST.coefficient_len() * POINTS;
 
     /// The same with neither anisotropy nor gravity.
-    pub(crate) const MOST_PLAIN_COEFFICIENTS: usize =
+    #[doc(hidden)]
+    pub const MOST_PLAIN_COEFFICIENTS: usize =
         3 * 27 + Medium::ISOTROPIC_SOLID.coefficient_len() * POINTS;
 
     /// The order in which a step first touches the points. Nodes are best numbered in it.
@@ -90,6 +91,18 @@ impl Pack {
         Self { material_len: pack.medium.coefficient_len(), ..pack }
     }
 
+    /// The block's node at a point of the element in a lane.
+    #[doc(hidden)]
+    pub fn node(&self, point: usize, lane: usize) -> u16 {
+        self.nodes[point][lane]
+    }
+
+    /// Sets it.
+    #[doc(hidden)]
+    pub fn set_node(&mut self, point: usize, lane: usize, node: u16) {
+        self.nodes[point][lane] = node;
+    }
+
     /// The length of this pack's coefficients: those of the geometry, then those of each material.
     pub fn coefficient_len(&self) -> usize {
         self.geometry.len() + self.material_len * self.samples
@@ -115,7 +128,9 @@ impl Pack {
         self.write(elements, scheme, coefficients);
     }
 
-    pub(crate) fn write<T: Real>(
+    /// The same for elements that are shown one at a time.
+    #[doc(hidden)]
+    pub fn write<T: Real>(
         &self,
         elements: &(impl Elements + ?Sized),
         scheme: &Scheme,

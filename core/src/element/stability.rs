@@ -27,7 +27,8 @@ pub fn stable_time_step(
     stable_steps(elements, scheme, coefficients, scratch)
 }
 
-pub(crate) fn stable_steps(
+/// The same for elements that are shown one at a time.
+pub fn stable_steps(
     elements: &(impl Elements + ?Sized),
     scheme: &Scheme,
     coefficients: &mut [Lanes<f32>],

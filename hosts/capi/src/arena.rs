@@ -2,9 +2,9 @@
 
 use crate::arguments::{Handle, Handled, room};
 use crate::call::Result;
+use crate::numbered::Memory;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
-use zener_core::assembly::numbered::Memory;
 
 /// Every piece starts on a cache line, wherever the memory does.
 const LINE: usize = 64;

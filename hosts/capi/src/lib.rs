@@ -13,6 +13,7 @@ mod arguments;
 mod blocks;
 mod call;
 mod float_mode;
+mod numbered;
 mod schedule;
 #[cfg(feature = "std")]
 mod simulation;

@@ -28,6 +28,7 @@ mod problem;
 mod published;
 mod receivers;
 mod shared_inputs;
+mod slack;
 mod sources;
 mod stations;
 mod stepping;

@@ -1,7 +1,7 @@
 //! One pass over all elements: it checks them, hashes them, and finds what the mesh resolves.
 
-use crate::accuracy::Slack;
 use crate::kinds::Kinds;
+use crate::slack::Slack;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use zener_accuracy::Media;

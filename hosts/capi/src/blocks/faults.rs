@@ -2,7 +2,7 @@
 
 use super::mesh::Mesh;
 use crate::call::{Failure, failure};
-use zener_core::assembly::numbered::Fault;
+use crate::numbered::Fault;
 use zener_core::partition::TALLEST_STACK;
 use zener_core::wave::OutOfTurn;
 

@@ -6,8 +6,8 @@ use super::point::zener_point;
 use crate::arena::{Arena, Socket};
 use crate::arguments::{Handle, Handled, first_of, read_struct, result, room, write_struct};
 use crate::call::{call, failure, require, zener_error, zener_status};
+use crate::numbered::{self, HaloFormat, Mesh as _};
 use core::ffi::c_void;
-use zener_core::assembly::numbered::{self, HaloFormat, Mesh as _};
 
 /// The numbers that each node of the halo has in zener_layout_get_halo: its mass and its dashpot.
 pub const ZENER_HALO_TERMS: usize = 10;

@@ -3,7 +3,7 @@
 use super::model::{Model, ZENER_PML_VALUES, zener_mesh};
 use crate::arguments::array;
 use crate::call::{Result, failure, require};
-use zener_core::assembly::numbered::{self, FaceKind, HaloFormat, MaterialRoom, MeshSizes};
+use crate::numbered::{self, FaceKind, HaloFormat, MaterialRoom, MeshSizes};
 use zener_core::gll::{self, POINTS};
 use zener_core::{Face, Material, PmlElement, Shape, Stretch};
 

@@ -2,8 +2,8 @@
 
 use crate::arguments::{Growing, array};
 use crate::call::{Result, failure, require};
+use crate::numbered::MaterialRoom;
 use zener_core::algebra::norm;
-use zener_core::assembly::numbered::MaterialRoom;
 use zener_core::gll::POINTS;
 use zener_core::{
     Band, CONSTANTS, Gravity, Love, MAX_MECHANISMS, Material, RelaxationMechanisms, Stiffness,

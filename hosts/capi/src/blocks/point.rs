@@ -3,7 +3,7 @@
 use super::mesh::Mesh;
 use crate::arguments::{Growing, array, read_struct, stated_size};
 use crate::call::{Result, failure, require};
-use zener_core::assembly::numbered::{self, Mesh as _};
+use crate::numbered::{self, Mesh as _};
 use zener_core::wave::{FluidResponse, History, Probe};
 use zener_core::{Real, Scheme, Stencil};
 

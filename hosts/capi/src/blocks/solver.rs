@@ -5,8 +5,8 @@ use super::mesh::Mesh;
 use crate::arena::{Arena, Socket};
 use crate::arguments::{Growing, Handle, Handled, read_struct, result, write_struct};
 use crate::call::{Result, call, require, zener_error, zener_status};
+use crate::numbered::{self, SolverBuffers};
 use core::ffi::{c_char, c_void};
-use zener_core::assembly::numbered::{self, SolverBuffers};
 use zener_core::{Cpu, Real};
 
 /// How to step.

@@ -5,10 +5,10 @@ use super::solver::{Domain, Solver, zener_solver};
 use crate::arena::{Arena, Socket};
 use crate::arguments::{Growing, Handled};
 use crate::call::{Result, failure, require};
+use crate::numbered::Mesh as _;
 use core::cell::Cell;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
-use zener_core::assembly::numbered::Mesh as _;
 use zener_core::gll::POINTS;
 use zener_core::wave::{
     self, BlockStatus, Buffers, Domain as _, Excitation, Load, Probe, StepError,

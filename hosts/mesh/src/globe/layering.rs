@@ -146,6 +146,7 @@ impl Layering<'_> {
                 let here = counts.map(|count| count / step);
                 let doubles = step < 1 << MAX_DOUBLINGS
                     && here.iter().all(|&count| count % 4 == 0 && count >= 8)
+                    && !(is_graded && self.touches_other_medium(index, [of_doubling, top]))
                     && top > self.blend_radius
                     && top - of_doubling >= thinnest * self.width(top, here)
                     && self.resolves_below(top, here.map(|count| count / 2), period);
@@ -164,6 +165,12 @@ impl Layering<'_> {
         }
         self.assign_roles_and_zones(&mut layers, counts, period);
         layers
+    }
+
+    /// Whether a layer of a shell, between two radii, lies on a fluid-solid interface. It could take no local steps there.
+    fn touches_other_medium(&self, shell: usize, [base, top]: [f64; 2]) -> bool {
+        let mut others = self.shells.iter().filter(|other| other.fluid != self.shells[shell].fluid);
+        others.any(|other| other.radii[0] == top || other.radii[1] == base)
     }
 
     fn assign_roles_and_zones(&self, layers: &mut [Layer], counts: [usize; 2], period: f64) {

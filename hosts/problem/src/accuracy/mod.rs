@@ -8,7 +8,6 @@ mod reference;
 mod routes;
 mod sides;
 mod sizing;
-mod slack;
 mod spectra;
 mod target;
 
@@ -16,6 +15,5 @@ pub(crate) use assessment::Assessment;
 pub use near_source::{near_source_errors, warn_of_near_receivers};
 pub use reference::reference_case;
 pub use sides::Sides;
-pub(crate) use slack::Slack;
 pub use spectra::filters;
 pub(crate) use target::Target;

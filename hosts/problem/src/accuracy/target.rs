@@ -1,10 +1,10 @@
 //! The error that a case accepts, and the waves that it is an error of.
 
 use super::routes::Routes;
-use super::slack::Slack;
 use super::{reference, sizing, spectra};
 use crate::event::Event;
 use crate::geometry::{Geometry, Layout};
+use crate::slack::Slack;
 use zener_accuracy::{Budget, Media, Scene, Waves};
 use zener_base::{Result, bad_input, require};
 use zener_case::{Boundary, Case, MeshKind, Precision};

@@ -1,10 +1,8 @@
 //! What the caller gives: a mesh, and memory.
 
 use super::halo::HaloFormat;
-use crate::gll::POINTS;
-use crate::material::Material;
-use crate::pml::PmlElement;
-use crate::shape::{Face, Shape};
+use zener_core::gll::POINTS;
+use zener_core::{Face, Material, PmlElement, Shape};
 
 /// Hands out the caller's memory. One that only measures may hand out empty slices.
 pub trait Memory<'a> {
@@ -65,7 +63,7 @@ pub trait Mesh {
     fn materials<'a>(&self, element: usize, room: &'a mut MaterialRoom) -> &'a [Material];
     /// Whether an element is fluid.
     fn is_fluid(&self, element: usize) -> bool;
-    /// For a thin element, the modulus of its [added masses](crate::Element::added_masses) in Pa.
+    /// For a thin element, the modulus of its [added masses](zener_core::Element::added_masses) in Pa.
     fn thin_modulus(&self, element: usize) -> Option<f64>;
     /// For an element of a perfectly matched layer, its stretches.
     fn pml(&self, element: usize) -> Option<PmlElement>;

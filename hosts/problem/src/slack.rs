@@ -8,7 +8,7 @@ pub(crate) struct Slack {
     /// For the directions of the paths, at any depth.
     pub of_paths: [f64; 3],
     /// In a graded box, further factors for ranges of depths in m, from the top down.
-    pub(super) by_depth: Vec<([f64; 2], [f64; 3])>,
+    pub by_depth: Vec<([f64; 2], [f64; 3])>,
 }
 
 impl Slack {

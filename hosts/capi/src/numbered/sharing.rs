@@ -2,12 +2,10 @@
 
 use super::cutting::{Cut, NONE, most_packs};
 use super::mesh::{Fault, Memory, Mesh, MeshSizes};
-use crate::assembly::numbering::{NodeCounter, touching_order};
-use crate::element::Pack;
-use crate::gll::{self, EDGE, POINTS};
-use crate::shape::Face;
-use crate::simd::LANES;
 use core::ops::Range;
+use zener_core::assembly::{NodeCounter, touching_order};
+use zener_core::gll::{self, EDGE, POINTS};
+use zener_core::{Face, LANES, Pack};
 
 /// The points on an element's surface, which are all that it can share.
 const OUTER_POINTS: usize = POINTS - (EDGE - 2).pow(3);
@@ -185,8 +183,11 @@ impl<'a> Sharing<'a> {
                     self.add_copy(node, before.copies.end + usize::from(local) - first_shared);
                 }
             }
-            self.packs[before.packs.end + index / LANES].nodes[point][index % LANES] =
-                self.nodes[node].local;
+            self.packs[before.packs.end + index / LANES].set_node(
+                point,
+                index % LANES,
+                self.nodes[node].local,
+            );
         }
 
         let after = |range: &Range<usize>, length: usize| range.end..range.end + length;
@@ -208,7 +209,7 @@ impl<'a> Sharing<'a> {
     /// The block's node at each point of one of its elements.
     pub fn element_nodes(&self, block: usize, index: usize) -> [u16; POINTS] {
         let pack = &self.packs[self.blocks[block].packs.start + index / LANES];
-        pack.nodes.map(|lanes| lanes[index % LANES])
+        core::array::from_fn(|point| pack.node(point, index % LANES))
     }
 
     /// The place of a copy among the shared nodes of all blocks, unless its node is private.

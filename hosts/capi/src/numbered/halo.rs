@@ -1,8 +1,8 @@
 //! What processes exchange for the nodes that they have in common.
 
-use crate::algebra::matrix;
-use crate::assembly::terms::NodeTerms;
-use crate::boundary::FaceTerms;
+use zener_core::FaceTerms;
+use zener_core::algebra::matrix;
+use zener_core::assembly::NodeTerms;
 
 /// What the halo's buffers hold for each node. All processes must use the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,18 +91,14 @@ impl HaloTerms {
         let solid_mass = next();
         let entries: [f64; 9] = core::array::from_fn(|_| next());
         let fluid_mass = next();
-        let faces = FaceTerms {
-            dashpot: matrix(|i, j| entries[3 * i + j]),
-            fluid_dashpot: next(),
-            is_pressure_free: next() > 0.0,
-            spring: next(),
-            coupling: [next(), next(), next()],
-            ..FaceTerms::default()
-        };
+        let mut faces = FaceTerms::of_dashpot(matrix(|i, j| entries[3 * i + j]));
+        faces.fluid_dashpot = next();
+        faces.is_pressure_free = next() > 0.0;
+        faces.spring = next();
+        faces.coupling = [next(), next(), next()];
         let [thin_mass, solid_parts, fluid_parts, thin_parts] = core::array::from_fn(|_| next());
-        let load = core::array::from_fn(|_| core::array::from_fn(|_| next()));
-        let terms =
-            NodeTerms { solid_mass, fluid_mass, thin_mass, faces: FaceTerms { load, ..faces } };
+        faces.load = core::array::from_fn(|_| core::array::from_fn(|_| next()));
+        let terms = NodeTerms { solid_mass, fluid_mass, thin_mass, faces };
         Self { terms, solid_parts, fluid_parts, thin_parts }
     }
 }

@@ -4,18 +4,16 @@ use super::cutting::{Cut, most_packs};
 use super::halo::{HaloFormat, HaloTerms};
 use super::mesh::{Fault, MaterialRoom, Memory, Mesh};
 use super::sharing::{NodeCopy, Sharing};
-use crate::assembly::terms::{
-    BlockTerms, ElementRole, NodeTerms, SparseTerm, TermsBuilder, TermsSizes,
-};
-use crate::attenuation::RelaxationMechanisms;
-use crate::element::{Element, Elements, Pack, stable_steps};
-use crate::gll::{EDGE, POINTS, SLAB};
-use crate::material::Material;
-use crate::quadrature::Scratch;
-use crate::scheme::{Scheme, Units};
-use crate::simd::{Cpu, LANES, Lanes};
 use core::cell::{Ref, RefCell};
 use core::ops::Range;
+use zener_core::assembly::{
+    BlockTerms, ElementRole, NodeTerms, SparseTerm, TermsBuilder, TermsSizes,
+};
+use zener_core::gll::{EDGE, POINTS, SLAB};
+use zener_core::{
+    Cpu, Element, Elements, LANES, Lanes, Material, Pack, RelaxationMechanisms, Scheme, Scratch,
+    Units, stable_steps,
+};
 
 /// What every block's own elements give its nodes.
 pub(super) struct Terms<'a> {
@@ -37,7 +35,7 @@ pub(super) struct PackElements<'r, 'a, M> {
 
 impl<M: Mesh> Elements for PackElements<'_, '_, M> {
     fn for_each(&self, mut visit: impl FnMut(usize, &Element)) {
-        let mut room = [NO_MATERIAL; POINTS];
+        let mut room = material_room();
         let indices = self.pack * LANES..self.layout.elements_of(self.block).len();
         for (lane, index) in indices.take(LANES).enumerate() {
             visit(lane, &self.layout.element(self.block, index, &mut room));
@@ -64,16 +62,10 @@ pub struct Layout<'a, M> {
     workbench: RefCell<&'a mut [Lanes<f32>]>,
 }
 
-const NO_MATERIAL: Material = Material {
-    density: 1.0,
-    bulk_modulus: 1.0,
-    shear_modulus: 0.0,
-    q_kappa: f64::INFINITY,
-    q_mu: f64::INFINITY,
-    anisotropy: None,
-    gravity: None,
-    stiffness: None,
-};
+/// Room for an element's materials, which the mesh overwrites.
+fn material_room() -> [Material; POINTS] {
+    [Material::from_speeds(1.0, 1.0, 0.0); POINTS]
+}
 
 impl<'a, M: Mesh> Layout<'a, M> {
     /// Takes room for the worst that a mesh of this size can be.
@@ -141,7 +133,7 @@ impl<'a, M: Mesh> Layout<'a, M> {
     /// Checks each element, and finds the units.
     fn survey(&self) -> Result<Units, Fault> {
         let count = self.cut.order.len();
-        let mut room = [NO_MATERIAL; POINTS];
+        let mut room = material_room();
         let mut log_means = [0.0; 3];
         for index in 0..count {
             let shape = self.mesh.shape(index);
@@ -207,7 +199,7 @@ impl<'a, M: Mesh> Layout<'a, M> {
         index: usize,
         work: impl FnOnce(&Element) -> R,
     ) -> R {
-        work(&self.element(block, index, &mut [NO_MATERIAL; POINTS]))
+        work(&self.element(block, index, &mut material_room()))
     }
 
     pub(super) fn pack_elements(&self, block: usize, pack: usize) -> PackElements<'_, 'a, M> {
@@ -256,10 +248,7 @@ impl<'a, M: Mesh> Layout<'a, M> {
 
     /// Makes the halo's terms those of one time step, in s.
     pub fn fix_step(&mut self, time: f64) {
-        self.add_up_terms(&Scheme {
-            units: Units { time, ..self.scheme.units },
-            ..self.scheme.clone()
-        });
+        self.add_up_terms(&self.scheme.with_step(time));
         self.fixed_step = Some(time);
     }
 

@@ -2,12 +2,8 @@
 
 use super::layout::Layout;
 use super::mesh::Mesh;
-use crate::element::{Elements, Pack};
-use crate::gll::SLAB;
-use crate::pml::{PmlElement, PmlFace};
-use crate::scheme::Scheme;
-use crate::shape::Face;
-use crate::simd::{LANES, Lanes, Real};
+use zener_core::gll::SLAB;
+use zener_core::{Elements, Face, LANES, Lanes, Pack, PmlElement, PmlFace, Real, Scheme};
 
 impl<M: Mesh> Layout<'_, M> {
     fn packs_of(&self, block: usize) -> &[Pack] {
@@ -41,7 +37,7 @@ impl<M: Mesh> Layout<'_, M> {
             coefficients.split_at_mut(packs.iter().map(Pack::stretch_len).sum());
         let mut slots = faces.iter_mut();
         let numbered = packs.iter().zip(self.elements_of(block).chunks(LANES)).enumerate();
-        for (index, (pack, numbers)) in numbered.filter(|(_, (pack, _))| pack.pml.is_some()) {
+        for (index, (pack, numbers)) in numbered.filter(|(_, (pack, _))| pack.stretch_len() > 0) {
             let layer = stretches_of(&self.mesh, numbers);
             let own = stretches.split_off_mut(..pack.stretch_len()).unwrap_or_default();
             let elements = self.pack_elements(block, index);

@@ -12,7 +12,7 @@ mod pml;
 mod sharing;
 mod solver;
 
-pub use halo::{HaloFormat, HaloTerms};
+pub use halo::HaloFormat;
 pub use layout::Layout;
 pub use mesh::{FaceKind, Fault, MaterialRoom, Memory, Mesh, MeshSizes};
 pub use solver::{Solver, SolverBuffers};

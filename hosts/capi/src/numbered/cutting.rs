@@ -1,11 +1,10 @@
 //! Cutting the mesh into blocks, each of one medium and with whole stacks of thin elements.
 
 use super::mesh::{FaceKind, Fault, Memory, Mesh, MeshSizes};
-use crate::assembly::terms::ElementFaces;
-use crate::partition::{self, TALLEST_STACK};
-use crate::shape::Face;
-use crate::simd::LANES;
 use core::ops::Range;
+use zener_core::assembly::ElementFaces;
+use zener_core::partition::{self, TALLEST_STACK};
+use zener_core::{Face, LANES};
 
 /// In place of an index.
 pub(super) const NONE: u32 = u32::MAX;

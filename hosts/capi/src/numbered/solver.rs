@@ -4,15 +4,11 @@ use super::halo::{HaloFormat, HaloSlot};
 use super::layout::{Layout, Terms};
 use super::mesh::{Memory, Mesh};
 use super::sharing::NodeCopy;
-use crate::assembly::block::{BlockAssembly, Interface, SharedNodes};
-use crate::assembly::terms::NodeTerms;
-use crate::block::{Block, Link};
-use crate::boundary::BoundaryNode;
-use crate::kernel::Correlator;
-use crate::scheme::{Scheme, Units};
-use crate::simd::{LANES, Lanes, Quad, Real};
-use crate::thin::Segment;
-use crate::wave::{Domain, Exchange, Offsets};
+use zener_core::assembly::{BlockAssembly, Interface, NodeTerms, SharedNodes};
+use zener_core::wave::{Domain, Exchange, Offsets};
+use zener_core::{
+    Block, BoundaryNode, Correlator, LANES, Lanes, Link, Quad, Real, Scheme, Segment,
+};
 
 /// Where each block's outbox starts, and its nodes between two media.
 struct Outboxes<'a> {
@@ -254,10 +250,7 @@ impl<'a, T: Real, M: Mesh> Solver<'a, T, M> {
         is_anisotropic: bool,
         mut buffers: SolverBuffers<'a, T>,
     ) -> Self {
-        let scheme = Scheme {
-            units: Units { time: time_step, ..layout.scheme.units },
-            ..layout.scheme.clone()
-        };
+        let scheme = layout.scheme.with_step(time_step);
         layout.add_up_terms(&scheme);
         let mut count = 0;
         for block in 0..layout.block_count() {
