@@ -63,23 +63,23 @@ impl Pinched {
         Self { text, _folder: folder }
     }
 
-    fn error(&self) -> f64 {
-        assert!(!simulation(&self.text, &[LONG_STEP], 1).summary().local_elements.is_empty());
-        error_between(&self.text, &[LONG_STEP], &[ONE_STEP])
+    fn error(&self, step: &str) -> f64 {
+        assert!(!simulation(&self.text, &[step], 1).summary().local_elements.is_empty());
+        error_between(&self.text, &[step], &[ONE_STEP])
     }
 }
 
 #[test]
 fn the_waves_are_those_of_one_short_step_for_all() {
-    let within = Pinched::new([3, 4, 3], [ROCK; 2], "stacey").error();
-    let in_water = Pinched::new([3, 4, 3], [WATER; 2], "stacey").error();
+    let within = Pinched::new([3, 4, 3], [ROCK; 2], "stacey").error(LONG_STEP);
+    let in_water = Pinched::new([3, 4, 3], [WATER; 2], "stacey").error(LONG_STEP);
     println!("{within}, {in_water}");
     assert!(within < 0.004 && in_water < 0.004);
 }
 
 #[test]
-fn so_are_they_under_a_sea_and_in_a_perfectly_matched_layer() {
-    let error = Pinched::new([0, 4, 2], [ROCK, WATER], "pml").error();
+fn so_are_they_under_a_sea_and_within_a_perfectly_matched_layer() {
+    let error = Pinched::new([3, 4, 3], [ROCK, WATER], "pml").error(LONG_STEP);
     assert!(error < 0.01, "{error}");
 }
 
@@ -109,9 +109,9 @@ fn they_are_chosen_where_they_save_time_and_only_with_an_accuracy_or_their_key()
     assert!(summary(&plain, &[]).local_elements.is_empty());
     assert!(summary(&plain, &["time.sub_steps=true"]).dt > 2.0 * even.dt);
     assert!(refusal(&pinched.text, &["time.step=0.1"]).contains("unstable"));
-    // Small elements at a sea floor take none, and nor do those at Stacey's boundary.
-    for centre in [[3, 4, 6], [0, 4, 3]] {
-        let marine = Pinched::of_width(14, centre, [ROCK, WATER], "stacey");
+    // Small elements at a sea floor take none, and nor do those at an absorbing face.
+    for (centre, boundary) in [([3, 4, 6], "stacey"), ([0, 4, 3], "stacey"), ([0, 4, 3], "pml")] {
+        let marine = Pinched::of_width(14, centre, [ROCK, WATER], boundary);
         assert!(summary(&marine.text, &[]).local_elements.is_empty());
     }
 }
@@ -148,9 +148,8 @@ fn so_are_they_in_a_turning_planet() {
 
 #[test]
 fn so_are_they_beside_a_perfectly_matched_layer() {
-    let open = Pinched::new([0, 4, 3], [ROCK; 2], "pml");
-    let sets =
-        ["time.step=0.001", "time.end=0.25", "mesh.pml_elements=1", "gradcheck.parameters=['vs']"];
+    let open = Pinched::new([3, 4, 3], [ROCK; 2], "pml");
+    let sets = [LONG_STEP, "time.end=0.25", "mesh.pml_elements=1", "gradcheck.parameters=['vs']"];
     assert!(gradient_error(&open.text, &sets) < 1e-7);
 }
 
@@ -168,7 +167,8 @@ fn process_b_and_lossy_frames_work_with_them() {
 
 /// The energy of a lossless run's last third, over that of the third before.
 fn late_energy(media: [&str; 2], boundary: &str, steps: usize) -> f64 {
-    let pinched = Pinched::new([0, 4, 3], media, boundary);
+    // The small elements lie at a free face, or else as near to the layer as they may.
+    let pinched = Pinched::new([if boundary == "pml" { 3 } else { 0 }, 4, 3], media, boundary);
     let time = format!("time={{ step = 0.002, steps = {steps} }}");
     let closed = if boundary == "pml" { "mesh.pml_elements=2" } else { "mesh.absorbing=[]" };
     let traces =
@@ -187,6 +187,12 @@ fn late_energy(media: [&str; 2], boundary: &str, steps: usize) -> f64 {
 #[test]
 fn a_closed_lossless_box_keeps_its_energy() {
     assert!((0.5..1.5).contains(&late_energy([ROCK, WATER], "stacey", 4000)));
+}
+
+#[test]
+fn an_open_one_loses_it() {
+    let energy = late_energy([ROCK; 2], "pml", 1500);
+    assert!(energy < 1e-4, "{energy}");
 }
 
 #[test]

@@ -1,21 +1,14 @@
 //! Blocks and their nodes, on a mesh whose elements are turned every way.
 
 use std::collections::{HashMap, HashSet};
-use zener_mesh::{BoxLayer, Faces, LayeredBox, Numbering, Partition};
+use zener_mesh::{BoxLayer, LayeredBox, Numbering, Partition};
 
 #[test]
 fn nodes_match_by_position_however_the_elements_are_turned() {
-    let layers = vec![BoxLayer { thickness: 700.0, elements: 7, fluid: false, wavelength: 1.0 }];
-    let mut mesh = LayeredBox {
-        grading: Vec::new(),
-        rigid: Default::default(),
-        size: [900.0, 1100.0],
-        elements: [9, 11],
-        layers,
-        topography: None,
-        absorbing: Faces::default(),
-    }
-    .mesh();
+    let layers = vec![BoxLayer { thickness: 700.0, elements: 7, ..Default::default() }];
+    let mut mesh =
+        LayeredBox { size: [900.0, 1100.0], elements: [9, 11], layers, ..Default::default() }
+            .mesh();
     let mut random = fastrand::Rng::with_seed(1);
     for cell in &mut mesh.cells {
         for _ in 0..4 {

@@ -3,7 +3,7 @@
 
 use zener_core::gll::{ABSCISSAE, WEIGHTS};
 use zener_core::{Band, RelaxationMechanisms};
-use zener_mesh::{BoxLayer, Faces, LayeredBox};
+use zener_mesh::{BoxLayer, LayeredBox};
 use zener_tests::{forward, relative_difference};
 
 type Vector = [f64; 3];
@@ -81,16 +81,13 @@ impl Oracle {
             &zener_base::text::TextFile::read(&zener_tests::cases().join("hill.txt")).unwrap(),
         )
         .unwrap();
-        let layers =
-            vec![BoxLayer { thickness: 200.0, elements: 2, fluid: false, wavelength: 1.0 }; 2];
+        let layers = vec![BoxLayer { thickness: 200.0, elements: 2, ..Default::default() }; 2];
         let mesh = LayeredBox {
-            grading: Vec::new(),
-            rigid: Default::default(),
             size: [700.0, 600.0],
             elements: [7, 6],
             layers,
-            topography: Some(grid),
-            absorbing: Faces::default(),
+            reliefs: [(0, grid.into())].into(),
+            ..Default::default()
         }
         .mesh();
         let nodes = node(COUNTS.map(|count| 4 * count)) + 1;

@@ -168,7 +168,7 @@ fn a_specfem_project_and_a_list_of_windows_survive_damage() {
         put(name, &original(name));
     }
     let global = "NCHUNKS = 1\nNEX_XI = 32\nNEX_ETA = 32\nABSORBING_CONDITIONS = .true.\nMODEL = 1D_isotropic_prem\n\
-        CENTER_LATITUDE_IN_DEGREES = 4.d0\nCENTER_LONGITUDE_IN_DEGREES = 9.d0\nRECORD_LENGTH_IN_MINUTES = 2.5d0\n\
+        CENTER_LATITUDE_IN_DEGREES = 34.d0\nCENTER_LONGITUDE_IN_DEGREES = -119.d0\nRECORD_LENGTH_IN_MINUTES = 2.5d0\n\
         ANGULAR_WIDTH_XI_IN_DEGREES = 20\nANGULAR_WIDTH_ETA_IN_DEGREES = 20\n\
         REGIONAL_MESH_CUTOFF = .true.\nREGIONAL_MESH_CUTOFF_DEPTH = 400\n";
     survives(global.as_bytes(), 1000, |bytes| {
@@ -185,6 +185,30 @@ fn a_specfem_project_and_a_list_of_windows_survive_damage() {
 }
 
 #[test]
+fn binary_meshes_time_functions_and_topography_survive_damage() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = &folder.path().join("file.bin");
+    for name in ["2-binary", "4-binary", "curved", "2"] {
+        survives(&sample(&format!("gmsh/{name}.msh")), 300, |bytes| {
+            std::fs::write(path, bytes).unwrap();
+            zener_mesh::MeshFile::read(path).and_then(|mut file| file.split_tetrahedra()).is_ok()
+        });
+    }
+    let record = [12, 0, 1_f32.to_bits(), 0, 12].map(u32::to_be_bytes).concat();
+    survives(&record, 300, |bytes| {
+        std::fs::write(path, bytes).unwrap();
+        zener_signal::formats::values::read(path, 0.1).is_ok()
+    });
+    let case =
+        zener_tests::case(zener_tests::PLANET, &[&format!("mesh.topography='{}'", path.display())]);
+    let etopo = Vec::from_iter([0x1234].into_iter().chain(0..18).flat_map(i16::to_le_bytes));
+    survives(&etopo, 100, |bytes| {
+        std::fs::write(path, bytes).unwrap();
+        zener_problem::CheckedCase::new(&case, &zener_run::Silent).is_ok()
+    });
+}
+
+#[test]
 fn meshes_and_gridded_models_survive_damage() {
     let project = tempfile::tempdir().unwrap();
     let [folder, data] = ["MESH", "DATA"].map(|name| project.path().join(name));
@@ -193,7 +217,7 @@ fn meshes_and_gridded_models_survive_damage() {
     let is_a_mesh = |name: &str| {
         let mesh_file = zener_mesh::MeshFile::read(&folder.join(name));
         let check = |mesh_file: zener_mesh::MeshFile| {
-            let fluid = vec![false; mesh_file.volumes.len()];
+            let fluid = vec![false; mesh_file.volumes().len()];
             mesh_file.into_mesh(
                 1.0,
                 &fluid,
@@ -240,8 +264,16 @@ fn meshes_and_gridded_models_survive_damage() {
         put(name, text.as_bytes());
     }
 
-    for name in ["Par_file", "CMTSOLUTION", "STATIONS"] {
-        std::fs::write(data.join(name), sample(&format!("specfem/DATA/{name}"))).unwrap();
+    let source = String::from_utf8(sample("specfem/DATA/CMTSOLUTION")).unwrap();
+    for (name, text) in [
+        ("Par_file", "SUPPRESS_UTM_PROJECTION = T\nNSTEP = 9\nDT = 1e-5\nMODEL = default\n"),
+        (
+            "CMTSOLUTION",
+            &source.replace("34.05", "0.5").replace("-118.10", "0.5").replace(" 4.0\n", " 0\n"),
+        ),
+        ("STATIONS", "A XX 0.5 1.5 0 0.5\n"),
+    ] {
+        std::fs::write(data.join(name), text).unwrap();
     }
     put("materials_file", b"1 1\n2 2\n");
     survives(b"2 1 2300 2800 1500 9999 50 0\n1 2 1020 1500 0 0 0 0\n", 500, |bytes| {

@@ -91,13 +91,11 @@ impl InternalForces {
     }
 }
 
-/// What a perfectly matched layer does to the fastest modes of a pack, for which each stretch is the real κ.
+/// What a pack's derivatives and fluxes along each reference axis are multiplied by.
 #[derive(Clone, Copy, Debug)]
-pub struct Stretches<T> {
-    /// 1/κ along each axis.
-    pub(crate) of_derivatives: [Lanes<T>; 3],
-    /// κ₁κ₂κ₃/κ
-    pub(crate) of_fluxes: [Lanes<T>; 3],
+pub(crate) struct Stretches<T> {
+    pub of_derivatives: [Lanes<T>; 3],
+    pub of_fluxes: [Lanes<T>; 3],
 }
 
 /// The stages of the quadrature that a perfectly matched layer changes.

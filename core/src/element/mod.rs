@@ -8,8 +8,7 @@ mod stability;
 mod stencil;
 
 pub(crate) use ahead::Ahead;
-pub use forces::Stretches;
-pub(crate) use forces::{InternalForces, Job, Stages};
+pub(crate) use forces::{InternalForces, Job, Stages, Stretches};
 pub use pack::Pack;
 pub(crate) use pack::PmlForm;
 pub(crate) use stability::lateral_steps;

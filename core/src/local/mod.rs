@@ -19,8 +19,6 @@ pub use operations::Operation;
 pub use patch::{Patch, PatchLevel};
 pub(crate) use patch::{from_room, to_room};
 
-pub use crate::element::Stretches;
-
 /// The most levels. They allow 90 times the step of the smallest element.
 pub const MAX_LEVELS: usize = 5;
 

@@ -3,9 +3,8 @@
 use super::operations::{OnFields, SUBJECT};
 use super::{MAX_LEVELS, root};
 use crate::block::Link;
-use crate::element::{Element, InternalForces, Pack, Stretches};
+use crate::element::{Element, InternalForces, Pack};
 use crate::gll::POINTS;
-use crate::pml::PmlElement;
 use crate::quadrature::Scratch;
 use crate::scheme::{Scheme, Units};
 use crate::simd::{Lanes, Nodal, Quad, Real, scalars, scalars_mut};
@@ -19,8 +18,6 @@ pub struct Patch<'a, T> {
     pub packs: &'a [Pack],
     /// Those of each pack, one after another.
     pub coefficients: &'a [Lanes<T>],
-    /// In a perfectly matched layer, those of each pack; elsewhere none.
-    pub stretches: &'a [Stretches<T>],
     /// The nodes that come before the shared ones.
     pub private_nodes: usize,
     /// How many of the `levels` it has.
@@ -47,29 +44,11 @@ impl<T: Real> PatchLevel<'_, T> {
     }
 }
 
-impl<T: Real> Stretches<T> {
-    /// For a pack of up to 16 elements.
-    pub fn new(layer: &[PmlElement]) -> Self {
-        let lanes = |of: &dyn Fn(&PmlElement) -> f64| {
-            Lanes(from_fn(|lane| T::from_f64(layer.get(lane).map_or(1.0, of))))
-        };
-        Self {
-            of_derivatives: from_fn(|axis| lanes(&|pml| 1.0 / pml.stretches[axis].kappa)),
-            of_fluxes: from_fn(|axis| lanes(&|pml| real_gain(pml) / pml.stretches[axis].kappa)),
-        }
-    }
-}
-
-fn real_gain(pml: &PmlElement) -> f64 {
-    pml.stretches.iter().map(|stretch| stretch.kappa).product()
-}
-
 impl Element<'_> {
     /// The masses that its fastest modes feel, in kg.
     #[doc(hidden)]
-    pub fn fastest_masses(&self, scheme: &Scheme, pml: Option<&PmlElement>) -> [f64; POINTS] {
-        let gain = pml.map_or(1.0, real_gain);
-        self.masses_with_creep(scheme, 0.0).map(|mass| gain * mass)
+    pub fn fastest_masses(&self, scheme: &Scheme) -> [f64; POINTS] {
+        self.masses_with_creep(scheme, 0.0)
     }
 }
 
@@ -158,9 +137,9 @@ impl<T: Real> Patch<'_, T> {
         let numbers_per_node = if self.components() == 1 { 1 } else { 4 };
         scratch.forces.as_flattened_mut()[..numbers_per_node * self.nodes()].fill(T::default());
         let mut rest = self.coefficients;
-        for (index, pack) in self.packs[..packs].iter().enumerate() {
+        for pack in &self.packs[..packs] {
             let coefficients = rest.split_off(..pack.coefficient_len()).unwrap_or_default();
-            how.subtract(pack, coefficients, self.stretches.get(index), scratch);
+            how.subtract(pack, coefficients, None, scratch);
         }
     }
 }

@@ -46,8 +46,8 @@ pub fn full_name(name: &str) -> Result<String> {
             && code.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-')
     };
     require!(
-        is_code(network) && is_code(station),
-        "`{name}` is not NET.STA; each part is 1 to 32 letters, digits, _ or -"
+        is_code(network) && station.split('.').all(is_code) && station.len() <= 40,
+        "`{name}` is not NET.STA; each part is 1 to 32 letters, digits, _ or -, and a station's code may have dots within it"
     );
     Ok(format!("{network}.{station}"))
 }

@@ -23,7 +23,7 @@ pub use load::word;
 pub use measurement::{
     Arc, Format, Formula, Measurement, MeasurementKind, Picker, Quantity, Sensor,
 };
-pub use model::{Anomaly, Grid, Layer, Mantle, Material, Model, Projection, Rule};
+pub use model::{Anomaly, Grid, Layer, Mantle, Material, Model, Projection, Region, Rule};
 pub use receiver::Receiver;
 pub use storage::{Backend, Budget, Medium, Storage};
 pub use values::unit_size;
@@ -95,14 +95,15 @@ impl Case {
     /// The boundary that the case names, or else the default for it.
     #[doc(hidden)]
     pub fn boundary(&self) -> Boundary {
-        let default = if self.accuracy.is_some() { Boundary::Pml } else { Boundary::Stacey };
+        let wants_layer = self.accuracy.is_some() || self.mesh.pml_groups.is_some();
+        let default = if wants_layer { Boundary::Pml } else { Boundary::Stacey };
         self.mesh.boundary.unwrap_or(default)
     }
 
     /// Whether the case leaves attenuation on.
     #[doc(hidden)]
     pub fn may_attenuate(&self) -> bool {
-        self.attenuation.enabled != Some(false)
+        self.attenuation.enabled != Some(false) && !self.attenuation.dispersion_only
     }
 
     /// Whether any measurement names observed data.
@@ -149,6 +150,10 @@ pub struct Mesh {
     #[serde(deserialize_with = "values::one_or_many")]
     pub width: Option<Vec<f64>>,
     pub depth: Option<f64>,
+    pub turn: Option<f64>,
+    #[serde(deserialize_with = "values::names")]
+    pub pml_groups: Option<Vec<String>>,
+    pub split_tetrahedra: bool,
 }
 
 /// `mesh.kind`
@@ -206,6 +211,7 @@ pub struct Physics {
     pub oceans: Option<bool>,
     pub ocean_depth: Option<f64>,
     pub tilt: Option<bool>,
+    pub sea_level: Option<f64>,
 }
 
 /// `[attenuation]`
@@ -219,6 +225,9 @@ pub struct Attenuation {
     pub solids: Option<usize>,
     pub band: Option<Vec<f64>>,
     pub fluids: Option<bool>,
+    pub bulk: Option<bool>,
+    pub dispersion_only: bool,
+    pub dispersion_frequency: Option<f64>,
 }
 
 /// `[time]`
@@ -236,6 +245,7 @@ pub struct Time {
     pub check_step: Option<bool>,
     pub local: Option<bool>,
     pub sub_steps: Option<bool>,
+    pub max_step: Option<f64>,
 }
 
 /// `[[sources]]`
@@ -280,6 +290,7 @@ pub struct Wavelet {
     pub frequency: Option<f64>,
     pub half_duration: Option<f64>,
     pub file: Option<PathBuf>,
+    pub interval: Option<f64>,
 }
 
 /// `wavelet.kind`

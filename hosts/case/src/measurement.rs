@@ -177,6 +177,7 @@ pub enum Format {
     #[serde(alias = "miniseed")]
     Mseed,
     Mseed3,
+    Su,
 }
 
 /// A measurement's `sensor`, or one of a receiver's `sensors`.

@@ -18,6 +18,7 @@ pub struct Model {
     pub grids: Vec<Grid>,
     pub points: Option<PathBuf>,
     pub anomalies: Vec<Anomaly>,
+    pub regions: Vec<Region>,
 }
 
 /// `[model.mantle]`
@@ -40,6 +41,30 @@ fn left_out() -> f64 {
 pub struct Layer {
     pub thickness: f64,
     pub elements: Option<usize>,
+    pub rho: f64,
+    /// NaN if it is left out, as it is with constants.
+    #[serde(default = "left_out")]
+    pub vp: f64,
+    /// Likewise.
+    #[serde(default = "left_out")]
+    pub vs: f64,
+    pub q_kappa: Option<f64>,
+    pub q_mu: Option<f64>,
+    #[serde(default)]
+    pub anisotropy: BTreeMap<Parameter, f64>,
+    pub relief: Option<PathBuf>,
+    #[serde(default)]
+    pub doubles: bool,
+}
+
+/// `[[model.regions]]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Region {
+    pub x: Option<Vec<f64>>,
+    pub y: Option<Vec<f64>>,
+    pub depth: Option<Vec<f64>>,
     pub rho: f64,
     /// NaN if it is left out, as it is with constants.
     #[serde(default = "left_out")]

@@ -41,11 +41,21 @@ fn difference(reference: &Path, other: &Path, stations: &[&str]) -> f64 {
     stations.iter().map(of_station).fold(0.0, f64::max)
 }
 
-/// A box in which 216 of 10,648 elements are six times smaller, with the source among those.
 fn local() {
+    [4, 9].into_iter().for_each(pinched);
+}
+
+/// A box in which 216 of 10,648 elements are six times smaller, with the source among those. The elements have their
+/// full size again at a `radius` in elements.
+fn pinched(radius: usize) {
     let folder = workspace();
-    let mesh =
-        PinchedBox { counts: [22; 3], size: 100.0, centre: [11; 3], radii: [3, 9], shrinking: 6.0 };
+    let mesh = PinchedBox {
+        counts: [22; 3],
+        size: 100.0,
+        centre: [11; 3],
+        radii: [3, radius],
+        shrinking: 6.0,
+    };
     std::fs::write(folder.path().join("box.msh"), mesh.gmsh()).expect("a mesh");
     let case = folder.path().join("case.toml");
     let text = "accuracy = 0.02
@@ -67,7 +77,7 @@ fn local() {
     let gain = median(gains);
     let summary = Report::read(&many).expect("a report").summary;
     println!(
-        "local steps: {gain:.2} times sooner, with {:.1} times the step and {:?} elements by level; the seismograms differ by {:.2}%",
+        "local steps, within a radius of {radius}: {gain:.2} times sooner, with {:.1} times the step and {:?} elements by level; the seismograms differ by {:.2}%",
         summary.dt / Report::read(&one).expect("a report").summary.dt,
         summary.local_elements,
         100.0 * difference(&one, &many, &["A", "B", "C"])

@@ -3,7 +3,7 @@
 //! Each run is a process of its own, so that its peak memory is its own.
 
 use crate::arguments::CaseFile;
-use crate::print::table;
+use crate::table::table;
 use bytesize::ByteSize;
 use std::path::Path;
 use std::process::{Command, Stdio};

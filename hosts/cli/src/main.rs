@@ -10,6 +10,8 @@ mod paper;
 mod pictures;
 mod plan;
 mod print;
+mod quality;
+mod table;
 mod terminal;
 
 use arguments::{Arguments, ClusterArguments, Command, JobArguments, Project};
@@ -18,7 +20,7 @@ use jobs::Task;
 use std::io::Write;
 use std::process::ExitCode;
 use zener_base::require;
-use zener_run::{Error, Import, Ranks, Result};
+use zener_run::{Error, Import, Ranks, Result, Whereabouts};
 
 fn main() -> ExitCode {
     // Only the first rank prints.
@@ -107,8 +109,8 @@ fn execute(command: Command, ranks: &Ranks) -> Result<String> {
             Ok(String::from_utf8_lossy(&script).into_owned())
         }
         Command::Measure(arguments) => measure::run(&arguments),
-        Command::Import(Project::Specfem { project, output, anyway }) => {
-            let import = Import::specfem(&project)?;
+        Command::Import(Project::Specfem { project, output, anyway, topography, models }) => {
+            let import = Import::specfem_with(&project, &Whereabouts { topography, models })?;
             import.write(&output, anyway).map(|()| print::import(&import, &output))
         }
         Command::Compare { first, second } => {

@@ -1,7 +1,7 @@
 //! `zener measure`, and the table that it prints.
 
 use crate::arguments::MeasureArguments;
-use crate::print::table;
+use crate::table::table;
 use crate::terminal::Terminal;
 use zener_base::text::short;
 use zener_run::output::Measured;

@@ -17,7 +17,7 @@ pub fn on_this_machine(
     let (options, _) = options(settings, ranks)?;
     let simulation = Simulation::new(case, options)?;
     let plans = simulation.plan(&OutputFolder::scratch_in(output))?;
-    let text = print::plans(&simulation, &plans);
+    let text = print::plans(&simulation, &plans, &simulation.quality()?);
     require_fit(if ranks.is_first() { text } else { String::new() }, plans)
 }
 

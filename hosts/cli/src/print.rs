@@ -1,28 +1,12 @@
 //! Results as text.
 
+use crate::table::{lines, table};
 use bytesize::ByteSize;
 use std::path::Path;
 use zener_base::text::{percent, short};
 use zener_run::case::Boundary;
-use zener_run::output::{Comparison, Job, Report, Summary};
+use zener_run::output::{Comparison, Job, Quality, Report, Summary};
 use zener_run::{Cluster, Estimate, Import, Plan, Plans, Result, Simulation};
-
-fn lines(lines: impl IntoIterator<Item = String>) -> String {
-    lines.into_iter().map(|line| line.trim_end().to_owned() + "\n").collect()
-}
-
-/// A table whose first column is aligned left and the others right. A row with fewer cells than
-/// the heading does not count towards the columns' widths.
-pub fn table(rows: &[Vec<String>]) -> String {
-    let full_rows = || rows.iter().filter(|row| row.len() == rows[0].len());
-    let width =
-        |column: usize| full_rows().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let cell = |(column, text): (usize, &String)| match column {
-        0 => format!("{text:<0$}", width(0)),
-        _ => format!("  {text:>0$}", width(column)),
-    };
-    lines(rows.iter().map(|row| row.iter().enumerate().map(cell).collect()))
-}
 
 fn summary(summary: &Summary) -> String {
     let end = summary.start + (summary.steps - 1) as f64 * summary.dt;
@@ -120,11 +104,11 @@ fn causes(summary: &Summary) -> String {
     summary.estimated_error.causes().map(cause).join(", ")
 }
 
-pub fn plans(simulation: &Simulation, plans: &Plans) -> String {
+pub fn plans(simulation: &Simulation, plans: &Plans, quality: &Quality) -> String {
     let [forward, kernel] =
         [Job::Forward, Job::Kernel].map(|job| ByteSize(simulation.output_bytes(job)));
     let results = format!("results      about {forward} of seismograms, {kernel} with kernels");
-    plan_table(simulation.summary(), plans, vec![results])
+    plan_table(simulation.summary(), quality, plans, vec![results])
 }
 
 pub fn estimate(estimate: &Estimate, cluster: Cluster) -> String {
@@ -146,14 +130,14 @@ pub fn estimate(estimate: &Estimate, cluster: Cluster) -> String {
         )
     }));
     notes.push("these figures come from a model, and each size is for one rank".into());
-    plan_table(&estimate.summary, &estimate.plans, notes)
+    plan_table(&estimate.summary, &estimate.quality, &estimate.plans, notes)
 }
 
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn plan_table(mesh: &Summary, plans: &Plans, notes: Vec<String>) -> String {
+fn plan_table(mesh: &Summary, quality: &Quality, plans: &Plans, notes: Vec<String>) -> String {
     let row = |name: String, plan: &Result<Plan>| match plan {
         Ok(plan) => {
             let [memory, disk] =
@@ -186,7 +170,8 @@ fn plan_table(mesh: &Summary, plans: &Plans, notes: Vec<String>) -> String {
             "\n`zener kernel` would use process {process}: stride {stride}, chunk {chunk}, frames in {frames}, {held} checkpoints in {checkpoints}"
         ));
     }
-    format!("{}{sizes}\n{}{}", summary(mesh), table(&rows), lines(choice))
+    let quality = crate::quality::tables(quality);
+    format!("{}{sizes}\n{quality}{}{}", summary(mesh), table(&rows), lines(choice))
 }
 
 pub fn outcome(report: &Report, folder: &Path) -> String {

@@ -19,16 +19,3 @@ impl Model for Layers {
 pub fn check_material(rho: f64, vp: f64, vs: f64, q_kappa: f64, q_mu: f64) -> Result<Material> {
     Material::checked(rho, vp, vs, q_kappa, q_mu).map_err(|fault| bad_input!("{fault}"))
 }
-
-/// A model whose fluids have no loss, whatever another's have.
-pub struct LosslessFluids(pub std::sync::Arc<dyn Model>);
-
-impl Model for LosslessFluids {
-    fn materials(&self, site: Site) -> Vec<Material> {
-        let mut materials = self.0.materials(site);
-        for fluid in materials.iter_mut().filter(|material| material.is_fluid()) {
-            fluid.q_kappa = f64::INFINITY;
-        }
-        materials
-    }
-}

@@ -1,5 +1,6 @@
 //! Earth models: the material at each point of a mesh.
 
+mod anelastic;
 mod lateral;
 mod layers;
 mod losses;
@@ -8,8 +9,9 @@ pub mod published;
 mod radial;
 mod tomography;
 
+pub use anelastic::{DispersionOnly, WithoutBulkLoss};
 pub use lateral::{Crust, Harmonics, LateralModel};
-pub use layers::{Layers, LosslessFluids, check_material};
+pub use layers::{Layers, check_material};
 pub use parameter::{Change, Changed, Parameter};
 pub use radial::{ROTATION_RATE, RadialModel};
 pub use tomography::{Axes, parse_tomography};

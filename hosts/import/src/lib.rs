@@ -1,24 +1,24 @@
 //! `zener import specfem`: a case from a SPECFEM3D or SPECFEM3D_GLOBE project.
 
 mod events;
-mod external;
-mod frame;
 mod globe;
-mod interfaces;
-mod layered;
-mod materials;
 mod parameters;
-mod projection;
 mod regional;
 mod sources;
+mod unrelaxed;
 
 use parameters::Parameters;
 use std::fmt::{Display, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use zener_base::files::write_new_files;
-use zener_base::{Result, Silent, bad_input, require};
+use zener_base::{FileContext, Result, Silent, bad_input, require};
 use zener_case::Case;
 use zener_simulation::{Cluster, Estimate};
+
+/// Any text as a value of TOML.
+fn quoted(text: impl Into<String>) -> toml::Value {
+    toml::Value::String(text.into())
+}
 
 /// A section of the case.
 #[derive(Clone, Debug)]
@@ -26,6 +26,15 @@ struct Section {
     heading: &'static str,
     /// Its `key = value` lines.
     keys: String,
+}
+
+/// Where the files lie that a project of SPECFEM3D_GLOBE needs, and does not name.
+#[derive(Clone, Debug, Default)]
+pub struct Whereabouts {
+    /// Its topography.
+    pub topography: Option<PathBuf>,
+    /// A folder like SPECFEM3D_GLOBE's own `DATA`, with the models.
+    pub models: Option<PathBuf>,
 }
 
 /// A case made from another program's project.
@@ -45,6 +54,12 @@ pub struct Import {
 impl Import {
     /// Reads the project in a folder, or in the `DATA` folder itself.
     pub fn specfem(project: &Path) -> Result<Self> {
+        Self::specfem_with(project, &Whereabouts::default())
+    }
+
+    /// The same, with files that lie elsewhere.
+    #[doc(hidden)]
+    pub fn specfem_with(project: &Path, whereabouts: &Whereabouts) -> Result<Self> {
         let data = [project.join("DATA"), project.to_owned()]
             .into_iter()
             .find(|folder| folder.join("Par_file").is_file());
@@ -57,14 +72,18 @@ impl Import {
         let parameters = Parameters::read(&data.join("Par_file"))?;
         let mut import = Self::default();
         let converted = if parameters.has("NCHUNKS") {
-            globe::convert(&parameters, &data, &mut import)
+            globe::convert(&parameters, &data, whereabouts, &mut import)
         } else {
+            require!(
+                whereabouts.topography.is_none() && whereabouts.models.is_none(),
+                "--topography and --models are for SPECFEM3D_GLOBE; a project of SPECFEM3D names its own files"
+            );
             regional::convert(&parameters, &data, &mut import)
         };
         // A refusal may explain the error: a project with a rupture, for one, has no file of sources.
         match converted {
             Err(error) if !import.refusals.is_empty() => Err(bad_input!(
-                "{error}\nthis project also has physics that Zener lacks:\n  {}",
+                "this project has physics that Zener lacks:\n  {}\nand without it, {error}",
                 import.refusals.join("\n  ")
             )),
             outcome => outcome.map(|()| import),
@@ -92,7 +111,7 @@ impl Import {
     }
 
     fn text(&mut self, key: &str, value: impl Into<String>) {
-        self.key(key, toml::Value::String(value.into()));
+        self.key(key, quoted(value));
     }
 
     /// The text of the case, which starts with all that was left out.
@@ -123,12 +142,25 @@ impl Import {
             "this project has physics that Zener lacks:\n  {}\nchange the project, or write the case without them with --anyway",
             self.refusals.join("\n  ")
         );
+        self.write_files(folder)?;
+        plan(folder).map(drop).map_err(|error| error.at("the case is written, but needs mending"))
+    }
+
+    fn write_files(&self, folder: &Path) -> Result<()> {
         let case = self.case();
         let mut files = vec![("case.toml", &case[..])];
         files.extend(self.files.iter().map(|(name, text)| (&name[..], &text[..])));
-        write_new_files(folder, &files)?;
-        let checked =
-            Case::load(folder, &[]).and_then(|case| Estimate::new(&case, Cluster::new(1), &Silent));
-        checked.map(drop).map_err(|error| error.at("the case is written, but needs mending"))
+        write_new_files(folder, &files)
     }
+
+    /// The plan of the case as it stands.
+    fn draft(&self) -> Result<Estimate> {
+        let folder = tempfile::tempdir().writing(&std::env::temp_dir())?;
+        self.write_files(folder.path())?;
+        plan(folder.path())
+    }
+}
+
+fn plan(folder: &Path) -> Result<Estimate> {
+    Estimate::new(&Case::load(folder, &[])?, Cluster::new(1), &Silent)
 }

@@ -142,23 +142,31 @@ impl Parameters {
         })
     }
 
-    /// Lists every setting that was not asked for, unless it is off or 0. A key that starts like one
-    /// of `ignored` is left out, one that starts like one of `physics` is refused, and the rest are
-    /// noted.
-    pub fn report_unused(&self, physics: &[&str], ignored: &[&str], import: &mut Import) {
+    /// Refuses each of some settings that is on. Each comes with what it asks for.
+    pub fn refuse(&self, settings: &[(&str, &str)], import: &mut Import) {
+        for (key, meaning) in settings {
+            self.used.borrow_mut().insert((*key).into());
+            if self.values.get(*key).is_some_and(|value| !is_off(&value.text)) {
+                import.refusals.push(format!("{}: {meaning}", self.quote(key)));
+            }
+        }
+    }
+
+    /// Notes every setting that was not asked for, unless it is off or 0, or its key starts like one of `ignored`.
+    pub fn report_unused(&self, ignored: &[&str], import: &mut Import) {
         let mut unused: Vec<_> =
             self.values.iter().filter(|(key, _)| !self.used.borrow().contains(*key)).collect();
         unused.sort_by_key(|(_, value)| value.line);
         for (key, Value { text, .. }) in unused {
-            let is_among = |starts: &[&str]| starts.iter().any(|start| key.starts_with(start));
-            let is_off = parse_flag(text) == Some(false) || parse_number(text) == Some(0.0);
-            if is_off || is_among(ignored) {
-                continue;
+            if !is_off(text) && !ignored.iter().any(|start| key.starts_with(start)) {
+                import.notes.push(self.quote(key));
             }
-            let list = if is_among(physics) { &mut import.refusals } else { &mut import.notes };
-            list.push(self.quote(key));
         }
     }
+}
+
+fn is_off(text: &str) -> bool {
+    parse_flag(text) == Some(false) || parse_number(text) == Some(0.0)
 }
 
 /// Whether a list such as that of faults or cavities exists and has an item. Its first number counts them.

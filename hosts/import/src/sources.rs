@@ -2,12 +2,12 @@
 
 use super::Import;
 use super::parameters::Parameters;
-use std::path::Path;
-use zener_base::Result;
+use std::path::{Path, PathBuf};
 use zener_base::text::TextFile;
+use zener_base::{FileContext, Result, bad_input};
 use zener_core::algebra::{IDENTITY, contract, norm, scaled};
 use zener_signal::Wavelet;
-use zener_signal::catalogue::{ListedSource, Mechanism, parse_solution};
+use zener_signal::catalogue::{ListedSource, Mechanism, parse_external_solution, parse_solution};
 
 /// The number that a file gives for a wavelet, which for a Ricker wavelet is its frequency.
 fn duration(wavelet: &mut Wavelet) -> Option<&mut f64> {
@@ -20,6 +20,53 @@ fn duration(wavelet: &mut Wavelet) -> Option<&mut f64> {
     }
 }
 
+fn solution(parameters: &Parameters, data: &Path) -> Result<TextFile> {
+    let is_force = parameters.flag("USE_FORCE_POINT_SOURCE")?;
+    TextFile::read(&data.join(if is_force { "FORCESOLUTION" } else { "CMTSOLUTION" }))
+}
+
+/// The sources whose time functions lie in files, and the path of each one's. Their time shifts become their delays.
+pub(super) fn read_external(
+    parameters: &Parameters,
+    data: &Path,
+    import: &mut Import,
+) -> Result<(Vec<ListedSource>, Vec<PathBuf>)> {
+    let step = parameters.number("DT")?;
+    let file = solution(parameters, data)?;
+    let data = data.canonicalize().reading(data)?;
+    let mut sources = Vec::new();
+    let mut paths: Vec<PathBuf> = Vec::new();
+    for (source, name) in parse_external_solution(&file)? {
+        let is_reused = name.eq_ignore_ascii_case("reuse");
+        // The name counts from the project's folder, whose DATA may have been renamed.
+        let candidates = [
+            data.with_file_name(&name),
+            data.join(Path::new(&name).file_name().unwrap_or_default()),
+        ];
+        let path = if is_reused {
+            paths.first().cloned()
+        } else {
+            candidates.into_iter().find(|path| path.is_file())
+        };
+        paths.push(path.ok_or_else(|| {
+            bad_input!(
+                "{}: the source on line {} has no time function `{name}`",
+                file.path().display(),
+                source.line
+            )
+        })?);
+        if !is_reused && source.time_shift != 0.0 {
+            push_once(
+                &mut import.notes,
+                "the time shift of a source with its own time function; SPECFEM3D ignores it too",
+            );
+        }
+        let time_shift = if is_reused { step * (source.time_shift / step).round() } else { 0.0 };
+        sources.push(ListedSource { time_shift, ..source });
+    }
+    Ok((sources, paths))
+}
+
 /// The sources, the earliest first. One with no duration gets a step of `shortest` seconds.
 pub(super) fn read(
     parameters: &Parameters,
@@ -27,8 +74,7 @@ pub(super) fn read(
     shortest: f64,
     import: &mut Import,
 ) -> Result<Vec<ListedSource>> {
-    let is_force = parameters.flag("USE_FORCE_POINT_SOURCE")?;
-    let file = TextFile::read(&data.join(if is_force { "FORCESOLUTION" } else { "CMTSOLUTION" }))?;
+    let file = solution(parameters, data)?;
     let mut sources = parse_solution(&file, parameters.flag("USE_RICKER_TIME_FUNCTION")?)?;
     if sources.iter().any(|source| source.time != sources[0].time) {
         import.notes.push(

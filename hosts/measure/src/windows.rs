@@ -36,7 +36,7 @@ pub(super) fn read_any(path: &Path) -> Result<Vec<ListedWindow>> {
             line.error("give NET.STA, a component, the start and end in s, and perhaps a weight")
         };
         let (station, channel, numbers) = match fields[..] {
-            [id, start, ..] if parse_number(start).is_some() && id.matches('.').count() == 2 => {
+            [id, start, ..] if parse_number(start).is_some() && id.matches('.').count() >= 2 => {
                 let (station, channel) = id.rsplit_once('.').ok_or_else(form)?;
                 (station, channel, &fields[1..])
             }

@@ -120,7 +120,8 @@ impl Grid {
         Ok(Self::new(columns, heights))
     }
 
-    pub(crate) fn heights(&self) -> &[f64] {
+    /// Its heights, row by row.
+    pub fn heights(&self) -> &[f64] {
         &self.heights
     }
 

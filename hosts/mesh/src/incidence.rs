@@ -54,13 +54,17 @@ struct FaceKinds {
     fluid_solid: Faces,
 }
 
+/// Those of an element's corners that lie on a face.
+pub(crate) fn face_corners(corners: [u32; 8], face: Face) -> [u32; 4] {
+    let [along, across] = [1, 2].map(|turn| 1 << ((face.axis + turn) % 3));
+    [0, along, across, along | across]
+        .map(|corner| corners[corner | usize::from(face.upper) << face.axis])
+}
+
 impl Mesh {
     /// The vertices of a face.
     pub fn face_vertices(&self, element: usize, face: Face) -> [u32; 4] {
-        let [along, across] = [1, 2].map(|turn| 1 << ((face.axis + turn) % 3));
-        [0, along, across, along | across].map(|corner| {
-            self.cells[element].corners[corner | usize::from(face.upper) << face.axis]
-        })
+        face_corners(self.cells[element].corners, face)
     }
 
     /// Makes some of the fluid's free faces rigid.

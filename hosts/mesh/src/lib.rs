@@ -25,11 +25,11 @@ pub use geography::{
     surface_direction,
 };
 pub use globe::{
-    Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, Style, level_surface,
+    Elevations, Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, Style, level_surface,
 };
 pub use grid::Grid;
 pub use imported::{BoundaryConditions, Group, Imported, MeshFile};
-pub use layered_box::{BoxLayer, LayeredBox, Row};
+pub use layered_box::{BoxLayer, BoxRegion, LayeredBox, Row};
 pub use locate::{Location, Locator};
 pub use numbering::{Border, Numbering};
 pub use partition::Partition;

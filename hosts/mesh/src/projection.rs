@@ -2,6 +2,10 @@
 
 /// What the southern hemisphere adds to a northing, in m.
 const FALSE_NORTHING: f64 = 1e7;
+/// The easting of the central meridian, in m.
+const FALSE_EASTING: f64 = 5e5;
+/// In degrees of longitude. The map stretches lengths by up to 15% there.
+const FARTHEST_FROM_MERIDIAN: f64 = 30.0;
 /// The radius of the sphere that the equidistant map is of, in m.
 const MEAN_RADIUS: f64 = 6371e3;
 
@@ -12,11 +16,40 @@ pub fn to_utm(zone: i8, [latitude, longitude]: [f64; 2]) -> [f64; 2] {
     [easting, northing + FALSE_NORTHING * (f64::from(zone < 0) - f64::from(latitude <= 0.0))]
 }
 
+/// The longitude of a zone's central meridian, in degrees.
+pub fn meridian(zone: i8) -> f64 {
+    6.0 * f64::from(zone.unsigned_abs()) - 183.0
+}
+
+/// Whether a place is near enough to a zone to be mapped. Its longitude must be within half a turn of the zone's.
+pub fn is_near_zone(zone: i8, [latitude, longitude]: [f64; 2]) -> bool {
+    latitude.abs() <= 84.0 && (longitude - meridian(zone)).abs() <= FARTHEST_FROM_MERIDIAN
+}
+
 /// The inverse: the latitude and the longitude in degrees, unless the point is far from the zone.
-pub fn from_utm(zone: i8, [easting, northing]: [f64; 2]) -> Option<[f64; 2]> {
-    let north = northing - FALSE_NORTHING * f64::from(zone < 0);
-    let (northing, band) = if north < 0.0 { (north + FALSE_NORTHING, 'M') } else { (north, 'N') };
-    utm::wsg84_utm_to_lat_lon(easting, northing, zone.unsigned_abs(), band).ok().map(Into::into)
+pub fn from_utm(zone: i8, wanted: [f64; 2]) -> Option<[f64; 2]> {
+    /// In degrees, for the slopes.
+    const NUDGE: f64 = 1e-5;
+    // The crate's own inverse ends near the edge of the zone, so this is Newton's method from the sphere's map.
+    let east = (wanted[0] - FALSE_EASTING) / MEAN_RADIUS;
+    let north = (wanted[1] - FALSE_NORTHING * f64::from(zone < 0)) / MEAN_RADIUS;
+    let mut latitude =
+        libm::asin(libm::sin(north) / libm::cosh(east)).to_degrees().clamp(-84.0, 84.0);
+    let mut longitude =
+        meridian(zone) + libm::atan2(libm::sinh(east), libm::cos(north)).to_degrees();
+    for _ in 0..10 {
+        let places =
+            [[latitude, longitude], [latitude + NUDGE, longitude], [latitude, longitude + NUDGE]];
+        let [here, northward, eastward] = places.map(|place| to_utm(zone, place));
+        let [[x, y], [a, c], [b, d]] =
+            [wanted, northward, eastward].map(|other| [other[0] - here[0], other[1] - here[1]]);
+        if x.hypot(y) < 1e-4 {
+            return Some([latitude, longitude]).filter(|&place| is_near_zone(zone, place));
+        }
+        latitude += NUDGE * (d * x - b * y) / (a * d - b * c);
+        longitude += NUDGE * (a * y - c * x) / (a * d - b * c);
+    }
+    None
 }
 
 /// The latitude and the longitude of a point so many metres east and north on the azimuthal

@@ -1,14 +1,60 @@
 //! The `[attenuation]` of a case.
 
 use super::survey::Survey;
+use std::sync::Arc;
 use zener_accuracy::{Budget, RelaxationRequest};
 use zener_base::{Result, require};
 use zener_case::{Case, numbers, positive};
 use zener_core::{Band, MAX_MECHANISMS, RelaxationMechanisms};
-use zener_earth::RadialModel;
+use zener_earth::{Model, RadialModel, WithoutBulkLoss};
 
 /// The ratio of the default band's ends, where the source has no lower end of its own.
 const WIDEST_DEFAULT: f64 = 30.0;
+
+/// The frequency at which a case's speeds hold, in Hz.
+fn reference_frequency(
+    case: &Case,
+    dominant_frequency: f64,
+    planet: Option<&RadialModel>,
+) -> Result<f64> {
+    let usual = planet.and_then(RadialModel::reference_frequency).unwrap_or(dominant_frequency);
+    positive(
+        "attenuation.reference_frequency",
+        case.attenuation.reference_frequency.unwrap_or(usual),
+    )
+}
+
+/// A model without the losses that the case turns off.
+pub(super) fn with_chosen_losses(case: &Case, model: Arc<dyn Model>) -> Arc<dyn Model> {
+    let in_fluids = !case.attenuation.fluids.unwrap_or(!case.mesh.kind.is_planet());
+    let in_solids = case.attenuation.bulk == Some(false);
+    if in_fluids || in_solids {
+        Arc::new(WithoutBulkLoss { model, in_fluids, in_solids })
+    } else {
+        model
+    }
+}
+
+/// If the case keeps only the dispersion, the frequency that its speeds move to, over the reference frequency.
+pub(super) fn dispersion_ratio(
+    case: &Case,
+    dominant_frequency: f64,
+    planet: Option<&RadialModel>,
+) -> Result<Option<f64>> {
+    let section = &case.attenuation;
+    require!(
+        section.dispersion_only || section.dispersion_frequency.is_none(),
+        "attenuation.dispersion_frequency needs attenuation.dispersion_only = true"
+    );
+    if !section.dispersion_only || section.enabled == Some(false) {
+        return Ok(None);
+    }
+    let frequency = positive(
+        "attenuation.dispersion_frequency",
+        section.dispersion_frequency.unwrap_or(dominant_frequency),
+    )?;
+    Ok(Some(frequency / reference_frequency(case, dominant_frequency, planet)?))
+}
 
 /// What the case and its model say of the relaxation mechanisms.
 pub(super) struct Fit {
@@ -32,12 +78,7 @@ impl Fit {
         planet: Option<&RadialModel>,
     ) -> Result<Self> {
         let section = &case.attenuation;
-        let default_reference =
-            planet.and_then(RadialModel::reference_frequency).unwrap_or(dominant_frequency);
-        let reference_frequency = positive(
-            "attenuation.reference_frequency",
-            section.reference_frequency.unwrap_or(default_reference),
-        )?;
+        let reference_frequency = reference_frequency(case, dominant_frequency, planet)?;
         if let Some(count) = section.solids {
             require!(
                 (1..=MAX_MECHANISMS).contains(&count),

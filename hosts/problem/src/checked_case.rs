@@ -47,7 +47,7 @@ impl<'a> CheckedCase<'a> {
         let dominant_frequency =
             pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
         let span = clock::Span::new(&case.time, &pulses, observer)?;
-        let mut layout = Layout::new(case, band, observer)?;
+        let mut layout = Layout::new(case, band, dominant_frequency, observer)?;
         let mut target = Target::new(case, &events, &layout, span.likely_travel_time(band.high))?;
         target.resize(case, &mut layout);
         let (geometry, models) = layout.with_overlays(case)?;

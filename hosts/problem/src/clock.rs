@@ -55,6 +55,11 @@ impl<'a> Span<'a> {
             observer.warn(&format!("time.start = {start} cuts into a wavelet, which is centred on 0; start at {} or before", short(onset)));
         }
         time.step.map(|step| positive("time.step", step)).transpose()?;
+        time.max_step.map(|step| positive("time.max_step", step)).transpose()?;
+        require!(
+            time.step.and(time.max_step).is_none(),
+            "time: give `step` or `max_step`, not both"
+        );
         match (time.end, time.steps) {
             (Some(end), None) if end > start => {}
             (Some(end), None) => {
@@ -87,7 +92,7 @@ impl<'a> Span<'a> {
     /// are in s.
     pub fn clock(&self, wanted: f64, stable_step: f64, observer: &dyn Observer) -> Result<Clock> {
         let longest = round_down(safe(stable_step));
-        let automatic = round_down(wanted).min(longest);
+        let automatic = round_down(wanted).min(longest).min(self.time.max_step.unwrap_or(f64::MAX));
         let step = self.time.step.unwrap_or(automatic);
         if step > stable_step {
             let problem = format!(

@@ -10,7 +10,6 @@ use super::{Planet, attenuation, planet};
 use std::sync::Arc;
 use zener_accuracy::{Budget, RelaxationRequest};
 use zener_base::{Fingerprint, Observer, Result, Silent};
-use zener_case::Boundary;
 use zener_core::local::evaluations;
 use zener_core::{Cpu, RelaxationMechanisms, Scheme, Units};
 use zener_earth::Model;
@@ -108,7 +107,6 @@ impl CheckedCase<'_> {
             assessment: &assessment,
             mesh: &blocks.mesh,
             weights,
-            has_dashpots: sides.boundary() == Boundary::Stacey,
             min_period: survey.min_period,
             allowed_error: self.target.budget.map(|budget| budget.of_step(assessment.mesh_error())),
         };

@@ -37,7 +37,13 @@ pub(super) fn of_forward_field(
         scheme.rotation,
         ocean_code,
     ];
-    sources.iter().fold(medium.with(&times).with(&physics), with_source)
+    let mut hash = medium.with(&times).with(&physics);
+    if let Some(Ocean::ToSeaLevel(level)) = ocean
+        && level != 0.0
+    {
+        hash = hash.with(&[level]);
+    }
+    sources.iter().fold(hash, with_source)
 }
 
 fn with_source(mut hash: Fingerprint, source: &Source) -> Fingerprint {

@@ -1,14 +1,15 @@
 //! The box or planet that a case is set in, with its medium.
 
 use super::grids::{self, Regions};
-use super::{lateral, layered_box, mesh_file, overlays, planet, published};
+use super::{attenuation, lateral, layered_box, mesh_file, overlays, planet, published};
 use std::borrow::Cow;
 use std::sync::Arc;
+use zener_base::text::short;
 use zener_base::{Observer, Result, require};
 use zener_case::{Case, MeshKind};
 use zener_core::{Band, Face, Material};
 use zener_earth::published::Published;
-use zener_earth::{Layers, LosslessFluids, Model, RadialModel};
+use zener_earth::{DispersionOnly, Layers, Model, RadialModel};
 use zener_mesh::{Bounds, Extent, Globe, Group, Imported, LayeredBox, Mesh, Resolution};
 
 /// The most elements across a coarse mesh, or through one of its layers.
@@ -33,6 +34,8 @@ pub struct Models {
     pub background: Option<Arc<dyn Model>>,
     /// The part of it that holds on any mesh.
     pub(crate) without_points: Arc<dyn Model>,
+    /// What users call each region of the mesh.
+    pub region_names: Arc<[String]>,
 }
 
 /// A geometry and its model, before any points or anomalies are laid over that.
@@ -71,9 +74,8 @@ impl Layout {
 
     fn of_box(case: &Case, period: f64) -> Result<Self> {
         let (layout, layers) = layered_box::from_case(case, period)?;
-        let numbers = 0..layout.layers.len() as i64;
-        let groups = numbers.map(|number| Group { number, ..Group::default() }).collect();
-        let bounds = layout.layer_bounds();
+        let groups = (0..layers.0.len() as i64).map(Group::numbered).collect();
+        let bounds = layout.region_bounds();
         Ok(Self::of_layers(Geometry::Box(layout), layers, groups, bounds))
     }
 
@@ -103,10 +105,19 @@ fn check_keys(case: &Case) -> Result<()> {
                 && case.model.materials.is_empty()),
         "`mesh.scale`, `mesh.absorbing_groups`, `mesh.free_groups` and [[model.materials]] need a `mesh.file`"
     );
+    require!(
+        mesh.file.is_some() || (mesh.pml_groups.is_none() && !mesh.split_tetrahedra),
+        "`mesh.pml_groups` and `mesh.split_tetrahedra` need a `mesh.file`"
+    );
+    require!(
+        case.mesh_kind() == MeshKind::Box || case.model.regions.is_empty(),
+        "[[model.regions]] belong to a box; a mesh.file has groups, and a planet takes model.grids"
+    );
     let planet_keys = [
         ("mesh.centre", mesh.centre.is_some()),
         ("mesh.width", mesh.width.is_some()),
         ("mesh.depth", mesh.depth.is_some()),
+        ("mesh.turn", mesh.turn.is_some()),
         ("model.reference", case.model.reference.is_some()),
         ("model.mantle", case.model.mantle != Default::default()),
         ("model.crust", case.model.crust.is_some()),
@@ -130,8 +141,13 @@ fn check_keys(case: &Case) -> Result<()> {
 }
 
 impl Layout {
-    /// That of a case with its grids, as its keys and the sources' band size it.
-    pub fn new(case: &Case, source_band: Band, observer: &dyn Observer) -> Result<Self> {
+    /// That of a case with its grids, as its keys and the sources' band size it. Their `dominant_frequency` is in Hz.
+    pub fn new(
+        case: &Case,
+        source_band: Band,
+        dominant_frequency: f64,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
         // A little finer than the source needs, so that its highest frequencies are not marginal.
         let period = zener_case::positive(
             "mesh.min_period",
@@ -150,7 +166,22 @@ impl Layout {
         } else {
             Self::of_box(case, period)?
         };
-        layout.with_grids(case, &published, observer)
+        let mut layout = layout.with_grids(case, &published, observer)?;
+        let planet =
+            if let Geometry::Planet(_, model) = &layout.geometry { Some(&**model) } else { None };
+        if let Some(frequency_ratio) =
+            attenuation::dispersion_ratio(case, dominant_frequency, planet)?
+        {
+            let shift = |model| -> Arc<dyn Model> {
+                Arc::new(DispersionOnly {
+                    model: attenuation::with_chosen_losses(case, model),
+                    frequency_ratio,
+                })
+            };
+            layout.radial = layout.radial.map(shift);
+            layout.base = shift(layout.base);
+        }
+        Ok(layout)
     }
 
     /// The same with the case's grids over its model. `published` has those that are in NetCDF.
@@ -179,7 +210,7 @@ impl Layout {
                     let coarse =
                         (case.mesh.kind != MeshKind::Globe).then(|| self.geometry.coarse_mesh());
                     let body = published::Body {
-                        radius: self.geometry.radius(),
+                        globe: self.geometry.globe(),
                         layout: if let Geometry::Box(layout) = &self.geometry {
                             Some(layout)
                         } else {
@@ -196,19 +227,38 @@ impl Layout {
         Ok(self)
     }
 
+    fn region_names(&self, case: &Case) -> Vec<String> {
+        match &self.geometry {
+            Geometry::Box(_) => {
+                let layers = (0..case.model.layers.len()).map(|index| format!("layers[{index}]"));
+                layers
+                    .chain((0..case.model.regions.len()).map(|index| format!("regions[{index}]")))
+                    .collect()
+            }
+            Geometry::File(_) => {
+                self.regions.groups.iter().map(|group| format!("group {group}")).collect()
+            }
+            Geometry::Planet(globe, model) => {
+                let depth = |radius: f64| short((globe.radius() - radius) / 1e3);
+                model
+                    .shells()
+                    .map(|[base, top]| format!("{} to {} km", depth(top), depth(base)))
+                    .collect()
+            }
+        }
+    }
+
     /// The geometry, and the media with the case's points and anomalies.
     pub fn with_overlays(self, case: &Case) -> Result<(Geometry, Models)> {
+        let region_names = self.region_names(case).into();
         let Self { geometry, base, radial, .. } = self;
-        let keeps_loss = case.attenuation.fluids.unwrap_or(!case.mesh.kind.is_planet());
-        let settled = |model| {
-            if keeps_loss { model } else { Arc::new(LosslessFluids(model)) as Arc<dyn Model> }
-        };
+        let settled = |model| attenuation::with_chosen_losses(case, model);
         let tabulated =
             settled(overlays::points(case, base.clone(), geometry.element_count() as usize)?);
         let has_anomalies = !case.model.anomalies.is_empty();
         let background = radial.or(has_anomalies.then(|| tabulated.clone()));
         let own = overlays::anomalies(case, tabulated)?;
-        Ok((geometry, Models { own, background, without_points: settled(base) }))
+        Ok((geometry, Models { own, background, without_points: settled(base), region_names }))
     }
 }
 
@@ -222,9 +272,13 @@ impl Geometry {
         }
     }
 
+    fn globe(&self) -> Option<&Globe> {
+        if let Self::Planet(globe, _) = self { Some(globe) } else { None }
+    }
+
     /// The radius of a planet, in m.
     pub(crate) fn radius(&self) -> Option<f64> {
-        if let Self::Planet(globe, _) = self { Some(globe.radius()) } else { None }
+        self.globe().map(Globe::radius)
     }
 
     /// The pull of a planet that has gravity, at a radius in m, in m/s².

@@ -11,7 +11,8 @@ use zener_earth::{Crust, Harmonics, LateralModel, Model, RadialModel};
 const RITSEMA: &str =
     "Jeroen Ritsema (University of Michigan) publishes S40RTS, S20RTS and P12 as .sph files";
 /// Where to get the crust's files.
-const LASKE: &str = "Gabi Laske (Scripps Institution of Oceanography) publishes Crust2.0";
+const LASKE: &str =
+    "Gabi Laske (Scripps Institution of Oceanography) publishes Crust2.0 and Crust1.0";
 /// The radii that a planet must have for the Earth's models to mean anything, in m.
 const EARTH: std::ops::Range<f64> = 6.36e6..6.38e6;
 
@@ -24,6 +25,22 @@ fn read(key: &str, paths: &[&Path], publisher: &str) -> Result<TextFile> {
         )
     })?;
     TextFile::read(path).map_err(|error| error.at(key))
+}
+
+/// Crust1.0 if a folder has any of its files, and else Crust2.0.
+fn read_crust(folder: &Path) -> Result<Crust> {
+    let read = |paths: &[&Path]| read("model.crust", paths, LASKE);
+    let of_layers =
+        ["bnds", "vp", "vs", "rho"].map(|ending| folder.join("crust1").with_extension(ending));
+    let crust = if of_layers.iter().any(|path| path.exists()) {
+        let [tops, vp, vs, density] = of_layers.map(|path| read(&[&path]));
+        Crust::parse_layers(&[tops?, vp?, vs?, density?])
+    } else {
+        let [map, key, modified] = ["CNtype2.txt", "CNtype2_key.txt", "CNtype2_key_modif.txt"]
+            .map(|name| folder.join(name));
+        Crust::parse(&read(&[&map])?, &read(&[&key, &modified])?)
+    };
+    crust.map_err(|error| error.at("model.crust"))
 }
 
 /// The radial model, with whatever mantle and crust the case adds.
@@ -46,13 +63,7 @@ pub(super) fn from_case(case: &Case, radial: Arc<RadialModel>) -> Result<Arc<dyn
     };
     let perturbations =
         [harmonics("model.mantle.vs", &mantle.vs)?, harmonics("model.mantle.vp", &mantle.vp)?];
-    let crust = crust.as_ref().map(|folder| {
-        let [map, key, modified] = ["CNtype2.txt", "CNtype2_key.txt", "CNtype2_key_modif.txt"]
-            .map(|name| case.resolve(folder).join(name));
-        let map = read("model.crust", &[&map], LASKE)?;
-        let key = read("model.crust", &[&key, &modified], LASKE)?;
-        Crust::parse(&map, &key).map_err(|error| error.at("model.crust"))
-    });
+    let crust = crust.as_ref().map(|folder| read_crust(&case.resolve(folder)));
     let anisotropic = case.physics.transverse_isotropy != Some(false);
     Ok(Arc::new(LateralModel::new(radial, perturbations, crust.transpose()?, anisotropic)))
 }

@@ -75,7 +75,7 @@ impl Ladder {
     pub fn new(
         mesh: &Mesh,
         limits: &StepLimits,
-        [has_added_mass, has_dashpots]: [bool; 2],
+        has_added_mass: bool,
         weight: impl Fn(usize) -> f64,
     ) -> Self {
         let is_implicit = |element: usize| has_added_mass && mesh.cells[element].thin;
@@ -85,7 +85,7 @@ impl Ladder {
             .collect();
         let mut steps = mesh.least_around(&own);
         let shortest = f64::from(steps.iter().copied().fold(f32::MAX, f32::min));
-        let mut longest = (shortest * reach(MAX_LEVELS)).min(at_faces(mesh, &own, has_dashpots));
+        let mut longest = (shortest * reach(MAX_LEVELS)).min(at_held_nodes(mesh, &own));
         if has_added_mass {
             longest = longest.min(limits.of_thin);
             for element in (0..steps.len()).filter(|&element| is_implicit(element)) {
@@ -133,12 +133,14 @@ impl Ladder {
     }
 }
 
-/// The least of the elements' `steps` among those that touch a fluid-solid interface, or an absorbing face
-/// that `has_dashpots`. The nodes there take no local steps.
-fn at_faces(mesh: &Mesh, steps: &[f32], has_dashpots: bool) -> f64 {
+/// The least of the elements' `steps` among those that touch a fluid-solid interface, an absorbing face or a perfectly
+/// matched layer. The nodes there take no local steps: a layer would amplify the modes that those slow down.
+fn at_held_nodes(mesh: &Mesh, steps: &[f32]) -> f64 {
     let mut is_held = vec![false; mesh.vertices.len()];
+    let in_layer = mesh.cells[mesh.user_elements()..].iter().flat_map(|cell| cell.corners);
+    in_layer.for_each(|vertex| is_held[vertex as usize] = true);
     for (element, cell) in mesh.cells.iter().enumerate() {
-        let faces = cell.fluid_solid.iter().chain(cell.absorbing.iter().filter(|_| has_dashpots));
+        let faces = cell.fluid_solid.iter().chain(cell.absorbing.iter());
         let vertices = faces.flat_map(|face| mesh.face_vertices(element, face));
         vertices.for_each(|vertex| is_held[vertex as usize] = true);
     }

@@ -1,4 +1,4 @@
-//! The material of a layer, or of a group of elements, from its keys.
+//! The material of a layer, a region or a group of elements, from its keys.
 
 use std::collections::BTreeMap;
 use zener_base::{Error, Result, require};
@@ -9,7 +9,7 @@ use zener_earth::check_material;
 /// A stiffness below this many Pa was surely given in GPa.
 const SOFTEST: f64 = 2000.0;
 
-/// The keys that layers and materials share. A speed that is left out is NaN.
+/// The keys that layers, regions and materials share. A speed that is left out is NaN.
 pub(super) struct MaterialKeys<'a> {
     rho: f64,
     speeds: [f64; 2],
@@ -27,6 +27,12 @@ impl<'a> From<&'a case::Material> for MaterialKeys<'a> {
     fn from(
         case::Material { rho, vp, vs, q_kappa, q_mu, anisotropy, .. }: &'a case::Material,
     ) -> Self {
+        Self { rho: *rho, speeds: [*vp, *vs], qualities: [*q_kappa, *q_mu], anisotropy }
+    }
+}
+
+impl<'a> From<&'a case::Region> for MaterialKeys<'a> {
+    fn from(case::Region { rho, vp, vs, q_kappa, q_mu, anisotropy, .. }: &'a case::Region) -> Self {
         Self { rho: *rho, speeds: [*vp, *vs], qualities: [*q_kappa, *q_mu], anisotropy }
     }
 }

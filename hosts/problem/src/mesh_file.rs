@@ -11,32 +11,51 @@ use zener_mesh::{BoundaryConditions, Group, Imported, MeshFile};
 
 /// The indices of the groups with these names; with no names, of all.
 pub(super) fn choose(key: &str, groups: &[Group], names: Option<&[String]>) -> Result<Vec<usize>> {
-    let find = |name: &String| {
-        groups.iter().position(|group| group.is_called(name)).ok_or_else(|| {
-            let known: Vec<String> = groups.iter().take(50).map(Group::to_string).collect();
-            bad_input!(
-                "{key}: the mesh has no group `{name}`; it has: {}",
-                if known.is_empty() { "none".into() } else { known.join(", ") }
-            )
-        })
+    let unknown = |name: &&String| !groups.iter().any(|group| group.is_called(name));
+    if let Some(name) = names.unwrap_or_default().iter().find(unknown) {
+        let mut known = Vec::new();
+        for label in groups.iter().take(50).flat_map(Group::members).map(Group::label) {
+            known.extend((!known.contains(&label)).then_some(label));
+        }
+        let known = if known.is_empty() { "none".into() } else { known.join(", ") };
+        return Err(bad_input!("{key}: the mesh has no group `{name}`; it has: {known}"));
+    }
+    let is_named = |&index: &usize| {
+        names.is_none_or(|names| names.iter().any(|name| groups[index].is_called(name)))
     };
-    names.map_or(Ok((0..groups.len()).collect()), |names| names.iter().map(find).collect())
+    Ok((0..groups.len()).filter(is_named).collect())
 }
 
-/// The material of each group of elements.
-fn materials(case: &Case, volumes: &[Group]) -> Result<Vec<Material>> {
-    let mut materials = vec![None; volumes.len()];
+/// The index of the entry of `model.materials` that each group of elements takes. Of elements that are in
+/// several groups, it is the last that names any.
+fn entries(case: &Case, volumes: &[Group]) -> Result<Vec<Option<usize>>> {
+    let mut entries = vec![None; volumes.len()];
     for (index, given) in case.model.materials.iter().enumerate() {
         let key = format!("model.materials[{index}]");
-        let material = MaterialKeys::from(given).material(&key)?;
         for region in choose(&format!("{key}.group"), volumes, given.group.as_deref())? {
             require!(
-                materials[region].replace(material).is_none(),
+                entries[region].replace(index).is_none() || !volumes[region].others.is_empty(),
                 "{key}: the group `{}` has a material already",
                 volumes[region]
             );
         }
     }
+    match (0..case.model.materials.len()).find(|&index| !entries.contains(&Some(index))) {
+        Some(hidden) => Err(bad_input!(
+            "model.materials[{hidden}]: all its elements take a later entry, by another of their groups; list it after that one"
+        )),
+        None => Ok(entries),
+    }
+}
+
+/// The material of each group of elements.
+fn materials(case: &Case, volumes: &[Group]) -> Result<Vec<Material>> {
+    let material =
+        |(index, given)| MaterialKeys::from(given).material(&format!("model.materials[{index}]"));
+    let given: Vec<Material> =
+        case.model.materials.iter().enumerate().map(material).collect::<Result<_>>()?;
+    let of_entry = |entry: Option<usize>| entry.map(|index| given[index]);
+    let mut materials: Vec<_> = entries(case, volumes)?.into_iter().map(of_entry).collect();
     // A group under a grid needs no material. Any NaN that the grid leaves is refused later.
     let unset = Material::from_speeds(f64::NAN, f64::NAN, f64::NAN);
     for (index, grid) in case.model.grids.iter().enumerate().filter(|(_, grid)| !is_netcdf(grid)) {
@@ -46,9 +65,10 @@ fn materials(case: &Case, volumes: &[Group]) -> Result<Vec<Material>> {
             materials[region].get_or_insert(unset);
         }
     }
-    let missing = |group| {
+    let missing = |group: &Group| {
         bad_input!(
-            "the mesh's group `{group}` has no material; add [[model.materials]] with group = \"{group}\", rho, vp and vs"
+            "the mesh's group `{group}` has no material; add [[model.materials]] with group = \"{}\", rho, vp and vs",
+            group.label()
         )
     };
     materials
@@ -80,15 +100,26 @@ pub(super) fn from_case(
             "`{key}` cannot go with `mesh.file`, which gives the elements, and takes [[model.materials]]"
         );
     }
-    let mesh_file = MeshFile::read(&path).map_err(|error| error.at("mesh.file"))?;
-    let volumes = mesh_file.volumes.clone();
-    let materials = materials(case, &mesh_file.volumes)?;
-    let surfaces = choose(
+    let mut mesh_file = MeshFile::read(&path).map_err(|error| error.at("mesh.file"))?;
+    if mesh.split_tetrahedra {
+        mesh_file.split_tetrahedra().map_err(|error| error.at(path.display()))?;
+    }
+    let mut surfaces = choose(
         "mesh.absorbing_groups",
-        &mesh_file.surfaces,
+        mesh_file.surfaces(),
         Some(mesh.absorbing_groups.as_deref().unwrap_or_default()),
     )?;
-    let is_default = mesh.absorbing.is_none() && mesh.absorbing_groups.is_none();
+    let free = |names| choose("mesh.free_groups", mesh_file.surfaces(), Some(names));
+    let free_surfaces = mesh.free_groups.as_deref().map(free).transpose()?;
+    if let Some(names) = &mesh.pml_groups {
+        mesh_file.require_hexahedra().map_err(|error| error.at(path.display()))?;
+        let regions = choose("mesh.pml_groups", mesh_file.volumes(), Some(names))?;
+        surfaces.push(mesh_file.leave_out(&regions).map_err(|error| error.at("mesh.pml_groups"))?);
+    }
+    let volumes = mesh_file.volumes().to_vec();
+    let materials = materials(case, &volumes)?;
+    let is_default =
+        mesh.absorbing.is_none() && mesh.absorbing_groups.is_none() && mesh.pml_groups.is_none();
     let sides = faces_on(if is_default {
         ABSORBING
     } else {
@@ -96,12 +127,11 @@ pub(super) fn from_case(
     });
     let scale = positive("mesh.scale", mesh.scale.unwrap_or(1.0))?;
     let fluid = materials.iter().map(Material::is_fluid).collect::<Vec<_>>();
-    let free = |names| choose("mesh.free_groups", &mesh_file.surfaces, Some(names));
     let conditions = BoundaryConditions {
         absorbing_surfaces: surfaces,
         absorbing_sides: sides,
         rigid_sides: rigid_sides(case, sides, &materials)?,
-        free_surfaces: mesh.free_groups.as_deref().map(free).transpose()?,
+        free_surfaces,
     };
     let imported = mesh_file
         .into_mesh(scale, &fluid, &conditions)

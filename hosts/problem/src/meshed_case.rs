@@ -180,6 +180,7 @@ impl MeshedCase {
             blocks: self.blocks.clone(),
             model: self.models.own.clone(),
             background: self.models.background.clone(),
+            region_names: self.models.region_names.clone(),
             scheme: scheme.clone(),
             thin_regions: thin_regions.clone(),
             local_steps: self.local_steps.clone(),

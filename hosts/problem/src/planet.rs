@@ -1,6 +1,7 @@
 //! The `[mesh]`, `[model]` and `[physics]` of a globe or a chunk of one.
 
 use super::layered_box::layer_materials;
+use super::topography;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use zener_base::text::TextFile;
@@ -9,7 +10,7 @@ use zener_case::{Case, MeshKind, numbers};
 use zener_earth::published::Published;
 use zener_earth::{ROTATION_RATE, RadialModel};
 use zener_mesh::geocentric;
-use zener_mesh::{Extent, Flattening, Globe, Relief, Resolution, Shell};
+use zener_mesh::{Extent, Flattening, Globe, Resolution, Shell};
 
 /// In degrees. Wider chunks have badly distorted corners.
 pub(crate) const WIDEST_CHUNK: f64 = 120.0;
@@ -121,9 +122,8 @@ pub(super) fn from_case(
         .then(|| Arc::new(move |radius| own.flattening(radius)) as Flattening);
     let globe = Globe::new(shells, extent, resolution, flattening);
     let Some(path) = &mesh.topography else { return Ok((globe, model)) };
-    let relief =
-        TextFile::read(&case.resolve(path)).and_then(|file| Relief::parse(&file).map(Arc::new));
-    Ok((globe.with_relief(relief.map_err(|error| error.at("mesh.topography"))?), model))
+    let relief = topography::read(&case.resolve(path), &globe, observer);
+    Ok((globe.with_relief(Arc::new(relief.map_err(|error| error.at("mesh.topography"))?)), model))
 }
 
 /// The reference model under any layers of the case.
@@ -145,8 +145,11 @@ fn with_layers(case: &Case, reference: RadialModel) -> Result<RadialModel> {
             "{key}: a planet's water is a load; give physics.ocean_depth in its place"
         );
         require!(
-            layer.elements.is_none() && layer.anisotropy.is_empty(),
-            "{key}: `elements` and `anisotropy` belong to a box's layers"
+            layer.elements.is_none()
+                && layer.anisotropy.is_empty()
+                && layer.relief.is_none()
+                && !layer.doubles,
+            "{key}: `relief`, `doubles`, `elements` and `anisotropy` belong to a box's layers"
         );
         require!(
             layer.thickness >= 1.0,
@@ -194,7 +197,7 @@ fn read_model(case: &Case, observer: &dyn Observer) -> Result<RadialModel> {
 fn extent(case: &Case, radius: f64) -> Result<Extent> {
     let mesh = &case.mesh;
     let (centre, width, depth) = match (mesh.kind, &mesh.centre, &mesh.width, mesh.depth) {
-        (MeshKind::Globe, None, None, None) => return Ok(Extent::Whole),
+        (MeshKind::Globe, None, None, None) if mesh.turn.is_none() => return Ok(Extent::Whole),
         (_, Some(centre), Some(width), Some(depth)) => (centre, width, depth),
         _ => {
             return Err(bad_input!(
@@ -218,7 +221,10 @@ fn extent(case: &Case, radius: f64) -> Result<Extent> {
         1e-4 * radius,
         DEEPEST_CHUNK * radius
     );
+    let turn = mesh.turn.unwrap_or(0.0);
+    require!(turn.abs() <= 360.0, "mesh.turn = {turn}: give -360 to 360 degrees, anticlockwise");
     Ok(Extent::Chunk {
+        turn: turn.to_radians(),
         centre: geocentric("mesh.centre", latitude, longitude)?,
         width: width.map(f64::to_radians),
         depth,

@@ -30,6 +30,8 @@ pub struct Problem {
     pub model: Arc<dyn Model>,
     /// What `model` departs from, if anything.
     pub background: Option<Arc<dyn Model>>,
+    /// What users call each region of the mesh.
+    pub region_names: Arc<[String]>,
     /// The relaxation mechanisms, the units and the rest that a step needs.
     pub scheme: Scheme,
     /// The regions that get added mass, so that they do not set the time step.
@@ -73,6 +75,11 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// That of each of the user's elements. All ranks must ask together.
+    pub fn element_qualities(&self) -> zener_base::Result<Vec<crate::ElementQuality>> {
+        crate::element_qualities(&self.blocks, &*self.model, &self.scheme, &self.ranks)
+    }
+
     /// This problem in another model. `version` is a hash that tells that model from others.
     pub fn with_model(&self, model: Arc<dyn Model>, version: Fingerprint) -> Self {
         let fingerprint = self.fingerprint.with_all([version.0]);

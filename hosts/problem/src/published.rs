@@ -1,5 +1,6 @@
 //! The `[[model.grids]]` that are published models in NetCDF.
 
+use std::path::Path;
 use std::sync::Arc;
 use zener_base::{Observer, Result, bad_input, require};
 use zener_case::{self as case, Case, numbers_or_one};
@@ -7,13 +8,17 @@ use zener_core::gll::POINTS;
 use zener_earth::published::{Blend, Choices, Overlaid, Place, Published, Rule};
 use zener_earth::{Model, Site};
 use zener_mesh::projection::{from_equidistant, from_utm};
-use zener_mesh::{LayeredBox, Mesh, geographic};
+use zener_mesh::{Globe, LayeredBox, Mesh, geographic};
 
 /// Whether a grid's file has one of NetCDF's endings.
 pub(super) fn is_netcdf(grid: &case::Grid) -> bool {
+    has_netcdf_ending(&grid.file)
+}
+
+pub(super) fn has_netcdf_ending(path: &Path) -> bool {
     let is_known =
-        |ending: &str| grid.file.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
-    ["nc", "nc3", "nc4", "cdf", "netcdf"].into_iter().any(is_known)
+        |ending: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+    ["nc", "nc3", "nc4", "cdf", "netcdf", "grd"].into_iter().any(is_known)
 }
 
 /// The published model of each of a case's grids that is one.
@@ -94,8 +99,8 @@ fn map(given: Option<&case::Projection>) -> Result<Map> {
 
 /// What a published model is laid over.
 pub(super) struct Body<'a> {
-    /// That of a planet, in m.
-    pub radius: Option<f64>,
+    /// That of a planet.
+    pub globe: Option<&'a Globe>,
     /// That of a box, whose ground depths may count from.
     pub layout: Option<&'a LayeredBox>,
     /// A coarse mesh of it, unless it is a whole planet, which any model reaches.
@@ -108,13 +113,17 @@ pub(super) struct Body<'a> {
 type Places = Box<dyn Fn(Site) -> [Place; POINTS] + Send + Sync>;
 
 fn places(grid: &case::Grid, published: &Published, body: &Body) -> Result<Places> {
-    if let Some(radius) = body.radius {
+    if let Some(globe) = body.globe.cloned() {
         require!(grid.projection.is_none(), "a planet needs no `projection`");
+        let is_from_sea_level = published.is_from_sea_level;
         return Ok(Box::new(move |site| {
             let positions = site.shape.positions();
             std::array::from_fn(|point| {
                 let [latitude, longitude] = geographic(positions[point]);
-                [radius - site.radii[point * site.radii.len() / POINTS], latitude, longitude]
+                let radius = site.radii[point * site.radii.len() / POINTS];
+                let lift =
+                    if is_from_sea_level { globe.lift(positions[point], radius) } else { 0.0 };
+                [globe.radius() - radius - lift, latitude, longitude]
             })
         }));
     }
@@ -155,7 +164,7 @@ pub(super) fn lay_over(
     require!(
         body.coarse.is_none_or(|coarse| (0..coarse.cells.len()).any(|element| is_reached(coarse, element))),
         "{key}: the model lies outside the mesh; check {}",
-        if body.radius.is_some() { "mesh.centre" } else { "its `projection`" }
+        if body.globe.is_some() { "mesh.centre" } else { "its `projection`" }
     );
 
     let regions = body.regions;

@@ -5,7 +5,7 @@ use super::geometry::Geometry;
 use super::places::{GivenPlace, Place};
 use super::stations::{self, ListedReceiver, Senses};
 use rayon::prelude::*;
-use zener_base::{Result, bad_input, require};
+use zener_base::{Observer, Result, bad_input, require};
 use zener_case::{Case, Quantity};
 use zener_core::algebra::{cross, difference, norm, scaled};
 use zener_measure::{LeftOut, Site, components};
@@ -94,6 +94,21 @@ pub(super) fn place(
         return Err(bad_input!("no receiver is left: {}", first.reason));
     }
     Ok((receivers, left_out))
+}
+
+/// Says which stations have been renamed, since an earlier one in their file has their name.
+pub fn warn_of_repeats(receivers: &[Receiver], observer: &dyn Observer) {
+    let is_repeat = |receiver: &&Receiver| {
+        receiver.site.station.as_ref().is_some_and(|own| own.repeats.is_some())
+    };
+    let names: Vec<&str> =
+        receivers.iter().filter(is_repeat).map(|receiver| &receiver.name[..]).collect();
+    if !names.is_empty() {
+        observer.warn(&format!(
+            "stations that repeat a name are numbered, as in SPECFEM: {}",
+            names.join(", ")
+        ));
+    }
 }
 
 /// What all the receivers of an event are placed with.

@@ -11,6 +11,7 @@ use zener_core::algebra::{
 };
 use zener_core::wave::Probe;
 use zener_signal::catalogue::{ListedSource, Mechanism, parse_event};
+use zener_signal::formats::values;
 use zener_signal::{History, Instant, Wavelet, text};
 use zener_solver::Pulse;
 
@@ -130,9 +131,11 @@ fn from_file(
 
 fn wavelet(case: &Case, key: &str, source: &case::Source) -> Result<Wavelet> {
     let value = |name: &str, value| positive(format_args!("{key}.wavelet.{name}"), value);
+    let interval = source.wavelet.as_ref().and_then(|given| given.interval);
     let given = source
         .wavelet
         .as_ref()
+        .filter(|given| interval.is_none() || given.kind == WaveletKind::File)
         .map(|given| (given.kind, given.frequency, given.half_duration, given.file.as_ref()));
     Ok(match given {
         Some((WaveletKind::Ricker, Some(frequency), None, None)) => {
@@ -145,7 +148,11 @@ fn wavelet(case: &Case, key: &str, source: &case::Source) -> Result<Wavelet> {
             Wavelet::Gaussian { half_duration: value("half_duration", half)? }
         }
         Some((WaveletKind::File, None, None, Some(path))) => {
-            let history = text::read(&case.resolve(path)).and_then(History::new);
+            let trace = match interval {
+                Some(interval) => values::read(&case.resolve(path), value("interval", interval)?),
+                None => text::read(&case.resolve(path)),
+            };
+            let history = trace.and_then(History::new);
             Wavelet::Sampled(
                 history.map_err(|error| error.at(format_args!("{key}.wavelet.file")))?.into(),
             )
@@ -153,7 +160,7 @@ fn wavelet(case: &Case, key: &str, source: &case::Source) -> Result<Wavelet> {
         _ => {
             return Err(bad_input!(
                 "{key}.wavelet: give {{ kind = \"ricker\", frequency = HZ }}, {{ kind = \"step\" or \"gaussian\", \
-                 half_duration = SECONDS }} or {{ kind = \"file\", file = PATH }}"
+                 half_duration = SECONDS }} or {{ kind = \"file\", file = PATH }}, with an `interval` if that has no times"
             ));
         }
     })

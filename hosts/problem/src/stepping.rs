@@ -12,12 +12,13 @@ use zener_mesh::Mesh;
 use zener_signal::Clock;
 use zener_solver::{StepLimits, ThinRegions};
 
-/// Local steps must save a fifth of the time to be worth their memory.
-const MOST_SHARE: f64 = 0.8;
+/// Local steps must save a tenth of the time to be worth their memory.
+const MOST_SHARE: f64 = 0.9;
 
 /// Whether a case lets small elements take local steps.
 pub(crate) fn allows_local_steps(case: &Case) -> bool {
-    let by_default = case.accuracy.is_some() && case.time.local != Some(false);
+    let wants_them = case.accuracy.is_some() || case.mesh.split_tetrahedra;
+    let by_default = wants_them && case.time.local != Some(false);
     case.time.sub_steps.unwrap_or(by_default)
 }
 
@@ -40,8 +41,6 @@ pub(crate) struct Stepper<'a> {
     pub mesh: &'a Mesh,
     /// For a sample, the number of elements that each of its own stands for.
     pub weights: Option<&'a [f64]>,
-    /// Whether its absorbing faces have Stacey's condition.
-    pub has_dashpots: bool,
     /// The shortest period that the mesh resolves, in s.
     pub min_period: f64,
     /// The error that the step may have; `None` without an accuracy.
@@ -110,9 +109,8 @@ impl Stepper<'_> {
         let may_add_mass =
             case.time.local != Some(false) && self.mesh.cells.iter().any(|cell| cell.thin);
         let choices = [false].into_iter().chain(may_add_mass.then_some(true));
-        let ladders = choices.map(|has_added_mass| {
-            Ladder::new(self.mesh, limits, [has_added_mass, self.has_dashpots], weight)
-        });
+        let ladders =
+            choices.map(|has_added_mass| Ladder::new(self.mesh, limits, has_added_mass, weight));
         let rate = |ladder: &Ladder, step: f64| ladder.census(step).cost() / step;
         if let Some(given) = case.time.step {
             // If none is stable at that step, the one that comes nearest says what can be had.
@@ -123,9 +121,10 @@ impl Stepper<'_> {
                 .filter(|ladder| ladder.longest > stable_step)
                 .map(|ladder| (ladder, given));
         }
+        let max_step = case.time.max_step.unwrap_or(f64::MAX);
         let cheapest = |ladder: Ladder| {
-            let tries =
-                ladder.tries().filter(|&step| self.is_accurate(step, limits, Some(&ladder)));
+            let tries = ladder.tries().map(|step| step.min(max_step));
+            let tries = tries.filter(|&step| self.is_accurate(step, limits, Some(&ladder)));
             let (rate, step) =
                 tries.map(|step| (rate(&ladder, step), step)).min_by(|a, b| a.0.total_cmp(&b.0))?;
             (ladder.census(step).levels() > 0).then_some((rate, ladder, step))
@@ -133,7 +132,7 @@ impl Stepper<'_> {
         let (least_rate, ladder, step) =
             ladders.filter_map(cheapest).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let elements: f64 = (0..self.mesh.cells.len()).map(weight).sum();
-        let even_rate = elements / wanted.min(clock::SAFETY * stable_step);
+        let even_rate = elements / wanted.min(clock::SAFETY * stable_step).min(max_step);
         (least_rate < MOST_SHARE * even_rate).then_some((ladder, step))
     }
 }

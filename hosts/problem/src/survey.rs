@@ -138,7 +138,7 @@ impl Survey {
         require!(
             volumes.iter().all(|&volume| volume > 0.0),
             "mesh: element {element}, near [{x:.4e}, {y:.4e}, {z:.4e}], is inverted; \
-             mesh.topography must stay above the base of the layers that it stretches, so thicken those"
+             mesh.topography and any `relief` must stay within the layers that they stretch, so thicken those"
         );
         let cell = &blocks.mesh.cells[element];
         require!(

@@ -1,5 +1,6 @@
 //! Seismograms, in each format and quantity that a case asks for.
 
+use crate::gathers;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -9,7 +10,7 @@ use zener_base::files::write_file;
 use zener_case::{Format, Output, Quantity};
 use zener_core::algebra::dot;
 use zener_problem::{Component, FIBRE, PRESSURE, Place, Problem, Receiver};
-use zener_signal::formats::{Header, Orientation, miniseed, sac};
+use zener_signal::formats::{self, Header, Orientation, miniseed, sac, su};
 use zener_signal::{Sensor, Trace, text};
 use zener_solver::Seismograms;
 
@@ -19,16 +20,16 @@ fn header(
     (receiver, &Component { letter, direction, .. }): (&Receiver, &Component),
     name: &str,
 ) -> Header {
-    let codes: Vec<&str> = name.split('.').collect();
+    let (network, station) = receiver.name.split_once('.').unwrap_or_default();
     let [east, north, up] = receiver.place.frame.map(|axis| dot(axis, direction));
     // To a millionth of a degree, so that a rounding error does not turn north into 360.
     let degrees = |angle: f64| (angle.to_degrees() * 1e6).round() / 1e6;
     let azimuth =
         if letter == 'Z' { 0.0 } else { degrees(libm::atan2(east, north)).rem_euclid(360.0) };
     Header {
-        network: codes[0].into(),
-        station: codes[1].into(),
-        channel: codes[2].into(),
+        network: network.into(),
+        station: station.into(),
+        channel: name.rsplit('.').next().unwrap_or_default().into(),
         zero: problem.origin,
         orientation: match letter {
             _ if direction == [0.0; 3] => Orientation::default(),
@@ -64,6 +65,16 @@ pub(super) fn wanted(output: &Output) -> (Vec<Format>, Vec<Quantity>) {
     (with(Format::Text, &output.formats), with(Quantity::Displacement, &output.quantities))
 }
 
+/// The formats that have a file for each channel.
+fn by_channel(formats: &[Format]) -> impl Iterator<Item = Format> {
+    formats.iter().copied().filter(|&format| format != Format::Su)
+}
+
+/// A pressure and a fibre's strain are written only as they were recorded.
+fn is_as_recorded(component: &Component) -> bool {
+    [PRESSURE, FIBRE].contains(&component.letter)
+}
+
 /// Refuses, before a run, an `[output]` that could not be written after it.
 pub fn check_output(output: &Output, problem: &Problem) -> Result<()> {
     let depth = output.map_depth.unwrap_or(0.0);
@@ -78,12 +89,14 @@ pub fn check_output(output: &Output, problem: &Problem) -> Result<()> {
         !output.quantities.contains(&Quantity::Counts),
         "output.quantities: only observed data are in counts; give displacement, velocity or acceleration"
     );
+    if formats.contains(&Format::Su) {
+        su::clock(clock).map_err(|error| error.at("output.formats"))?;
+    }
     for (channel, name) in problem.channels().zip(problem.channel_names()) {
         let header = header(problem, channel, &name);
         let trace = Trace { start: clock.start, step: clock.step, samples: vec![0.0] };
-        formats
-            .iter()
-            .try_for_each(|&format| encode(format, &header, &trace).map(drop))
+        by_channel(&formats)
+            .try_for_each(|format| encode(format, &header, &trace).map(drop))
             .map_err(|error| error.at("output.formats"))?;
     }
     Ok(())
@@ -98,36 +111,41 @@ pub fn write_seismograms(
 ) -> Result<()> {
     let (formats, quantities) = wanted(output);
     let channels = problem.channels().collect::<Vec<_>>();
-    channels.into_par_iter().zip(seismograms.names()).enumerate().try_for_each(
-        |(index, (channel, name))| {
-            let recorded = seismograms.trace(index);
-            let (_, component) = channel;
-            // A pressure and a fibre's strain are written only as they were recorded.
-            let is_as_recorded = [PRESSURE, FIBRE].contains(&component.letter);
-            let quantities = if is_as_recorded { &quantities[..1] } else { &quantities[..] };
-            for &quantity in quantities {
-                let quantity = zener_signal::formats::Quantity::from(quantity);
-                let header = Header {
-                    quantity: Some(quantity)
-                        .filter(|_| !is_as_recorded && component.sensor == Sensor::Motion),
-                    ..header(problem, channel, name)
-                };
-                let samples = quantity
-                    .calculus(problem.warp.is_some())
-                    .map(|calculus| calculus.apply(&recorded.samples, recorded.step));
-                let trace = Trace {
-                    samples: samples.unwrap_or_else(|| recorded.samples.clone()),
-                    ..recorded
-                };
-                for &format in &formats {
-                    let (ending, bytes) = encode(format, &header, &trace)?;
-                    let path = folder
-                        .join("seismograms")
-                        .join(format!("{name}.{}.{ending}", quantity.ending()));
-                    write_file(&path, |file| file.write_all(&bytes))?;
-                }
+    let traces = |index: usize| {
+        let recorded = seismograms.trace(index);
+        let count = if is_as_recorded(channels[index].1) { 1 } else { quantities.len() };
+        quantities[..count].iter().map(move |&quantity| {
+            let quantity = formats::Quantity::from(quantity);
+            let samples = quantity
+                .calculus(problem.warp.is_some())
+                .map(|calculus| calculus.apply(&recorded.samples, recorded.step));
+            (
+                quantity,
+                Trace { samples: samples.unwrap_or_else(|| recorded.samples.clone()), ..recorded },
+            )
+        })
+    };
+    let folder = folder.join("seismograms");
+    seismograms.names().par_iter().enumerate().try_for_each(|(index, name)| {
+        let channel @ (_, component) = channels[index];
+        for (quantity, trace) in traces(index) {
+            let is_motion = !is_as_recorded(component) && component.sensor == Sensor::Motion;
+            let header = Header {
+                quantity: is_motion.then_some(quantity),
+                ..header(problem, channel, name)
+            };
+            for format in by_channel(&formats) {
+                let (ending, bytes) = encode(format, &header, &trace)?;
+                let path = folder.join(format!("{name}.{}.{ending}", quantity.ending()));
+                write_file(&path, |file| file.write_all(&bytes))?;
             }
-            Ok(())
-        },
-    )
+        }
+        Ok::<_, zener_base::Error>(())
+    })?;
+    if formats.contains(&Format::Su) {
+        let with_endings =
+            |index| traces(index).map(|(quantity, trace)| (quantity.ending(), trace)).collect();
+        gathers::write(problem, with_endings, &folder)?;
+    }
+    Ok(())
 }

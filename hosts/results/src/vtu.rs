@@ -39,14 +39,14 @@ pub(super) struct Field {
 type Encoder<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> Result<()> + 'a>;
 
 /// A data array: its XML attributes, and its bytes for each element.
-struct Array<'a> {
+pub(super) struct Array<'a> {
     attributes: String,
     bytes_per_element: usize,
     element: Encoder<'a>,
 }
 
 impl<'a> Array<'a> {
-    fn new(
+    pub fn new(
         attributes: String,
         bytes_per_element: usize,
         element: impl FnMut(usize, &mut Vec<u8>) -> Result<()> + 'a,
@@ -83,7 +83,7 @@ impl<'a> Array<'a> {
     }
 
     /// `count` indices for each element, in 32 bits unless `largest` forbids it.
-    fn of_indices(
+    pub fn of_indices(
         name: &str,
         count: usize,
         largest: usize,
@@ -118,21 +118,39 @@ pub(super) fn write(folder: &Path, fields: &[Field], path: &Path) -> Result<()> 
         let arrays = components.iter().map(|name| KernelArray::open(folder, name));
         Array::of_floats(name, arrays.collect::<Result<_>>()?)
     };
-    let cells = vec![
-        Array::of_indices("connectivity", 8 * CELLS, elements * POINTS, corner),
-        Array::of_indices("offsets", CELLS, 8 * elements * CELLS, |element, cell| {
-            8 * (element * CELLS + cell + 1)
+    let grid = Grid { elements, points: POINTS, cells: CELLS, corner };
+    let data = ("PointData", fields.iter().map(field).collect::<Result<_>>()?);
+    write_grid(grid, Array::of_floats("position", axes)?, data, path)
+}
+
+/// Elements that have the same numbers of points and of hexahedral cells.
+pub(super) struct Grid {
+    pub elements: usize,
+    pub points: usize,
+    pub cells: usize,
+    /// As [`corner`].
+    pub corner: fn(usize, usize) -> usize,
+}
+
+/// Writes a grid with the `positions` of its points, and with `data` under a tag.
+pub(super) fn write_grid<'a>(
+    grid: Grid,
+    positions: Array<'a>,
+    data: (&str, Vec<Array<'a>>),
+    path: &Path,
+) -> Result<()> {
+    let Grid { elements, points, cells, corner } = grid;
+    let topology = vec![
+        Array::of_indices("connectivity", 8 * cells, elements * points, corner),
+        Array::of_indices("offsets", cells, 8 * elements * cells, move |element, cell| {
+            8 * (element * cells + cell + 1)
         }),
-        Array::new(r#"type="UInt8" Name="types""#.into(), CELLS, |_, bytes| {
-            bytes.extend([VTK_HEXAHEDRON; CELLS]);
+        Array::new(r#"type="UInt8" Name="types""#.into(), cells, move |_, bytes| {
+            bytes.resize(cells, VTK_HEXAHEDRON);
             Ok(())
         }),
     ];
-    let mut sections = [
-        ("Points", vec![Array::of_floats("position", axes)?]),
-        ("Cells", cells),
-        ("PointData", fields.iter().map(field).collect::<Result<_>>()?),
-    ];
+    let mut sections = [("Points", vec![positions]), ("Cells", topology), data];
 
     write_file(path, |file| {
         writeln!(file, r#"<?xml version="1.0"?>"#)?;
@@ -143,8 +161,8 @@ pub(super) fn write(folder: &Path, fields: &[Field], path: &Path) -> Result<()> 
         writeln!(
             file,
             r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{}">"#,
-            elements * POINTS,
-            elements * CELLS
+            elements * points,
+            elements * cells
         )?;
         let mut offset = 0;
         for (tag, arrays) in &sections {

@@ -49,6 +49,7 @@ pub use zener_solver::Seismograms;
 // What is hidden serves the command and its pictures, and is no part of the interface.
 #[doc(hidden)]
 pub use {
+    zener_import::Whereabouts,
     zener_measure::Comparing,
     zener_results::{Measurements, WindowView},
 };
@@ -62,8 +63,8 @@ pub mod case {
         Anomaly, Arc, Attenuation, Backend, Boundary, Budget, Case, Event, Format, Formula,
         Gradcheck, Gradient, Grid, Inversion, Kernel, Layer, Mantle, Material, Measurement,
         MeasurementKind, Medium, Mesh, MeshKind, Method, Model, MomentTensor, Output, Parameter,
-        Perturbation, Physics, Picker, Precision, Process, Projection, Quantity, Receiver, Rule,
-        Sensor, Side, Source, Storage, Time, Wavelet, WaveletKind,
+        Perturbation, Physics, Picker, Precision, Process, Projection, Quantity, Receiver, Region,
+        Rule, Sensor, Side, Source, Storage, Time, Wavelet, WaveletKind,
     };
     #[doc(hidden)]
     pub use zener_case::{unit_size, word};
@@ -74,6 +75,8 @@ pub mod output {
     pub use zener_base::StepCounts;
     pub use zener_measure::{LeftOut, Measured};
     pub use zener_problem::{ErrorEstimate, Planet, Summary};
+    #[doc(hidden)]
+    pub use zener_problem::{Quality, RegionQuality};
     pub use zener_results::{
         Comparison, Difference, Ending, EventMisfit, Focus, GradientCheck, Iteration, Job,
         KernelArray, Marker, OutputFolder, Report, Seconds, SeismogramError, SourceGradient,

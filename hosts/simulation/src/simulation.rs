@@ -16,10 +16,12 @@ use zener_case::{Case, Process};
 use zener_core::gll::POINTS;
 use zener_gradient::check_conditioning;
 use zener_measure::warn_of_left_out;
-use zener_problem::{MeshedCase, Problem, Summary, check_shared, warn_of_near_receivers};
+use zener_problem::{
+    MeshedCase, Problem, Quality, Summary, check_shared, warn_of_near_receivers, warn_of_repeats,
+};
 use zener_ranks::{StepCounter, on_rank};
 use zener_results::{
-    Job, KernelArray, OutputFolder, Report, check_output, output_bytes, write_model,
+    Job, KernelArray, OutputFolder, Report, check_output, output_bytes, write_model, write_quality,
 };
 use zener_signal::Sampling;
 use zener_storage::Directory;
@@ -74,6 +76,7 @@ impl Simulation {
         check_output(&case.output, &problem)?;
         check_conditioning(&case.gradient)?;
         warn_of_left_out(&problem.left_out, &*observer);
+        warn_of_repeats(&problem.receivers, &*observer);
         if case.context.reference_accuracy.is_none() {
             warn_of_near_receivers(&problem, &*observer);
         }
@@ -275,7 +278,17 @@ impl Simulation {
     ) -> Result<Report> {
         self.install(|| {
             write_model(&self.case.output, &self.problem, &folder.staging())?;
+            write_quality(&self.case.output, &self.problem, &folder.staging())?;
             folder.conclude(Report::describing(Job::Model, &self.case, &self.problem), add)
+        })
+    }
+
+    /// How good its mesh is.
+    #[doc(hidden)]
+    pub fn quality(&self) -> Result<Quality> {
+        let Problem { blocks, region_names, .. } = &*self.problem;
+        self.install(|| {
+            Ok(Quality::new(&blocks.mesh, &self.problem.element_qualities()?, None, region_names))
         })
     }
 

@@ -4,7 +4,7 @@ use crate::assembly::{BlockData, PatchData, Patches, assemble};
 use crate::buffer::Buffer;
 use crate::halo::Halo;
 use crate::input::Input;
-use crate::local_steps::Program;
+use crate::program::Program;
 use std::sync::{Mutex, PoisonError};
 use zener_base::Result;
 use zener_core::local::Patch;

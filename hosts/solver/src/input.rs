@@ -115,8 +115,8 @@ impl LocalSteps {
 pub enum Ocean {
     /// This deep everywhere, in m.
     Uniform(f64),
-    /// Wherever a planet's relief, or a box's surface, is below zero.
-    ToSeaLevel,
+    /// Wherever a planet's relief, or a box's surface, is below this elevation in m.
+    ToSeaLevel(f64),
 }
 
 impl Ocean {
@@ -124,8 +124,10 @@ impl Ocean {
     pub(crate) fn load(self, mesh: &Mesh, position: [f64; 3]) -> f64 {
         let depth = match self {
             Self::Uniform(depth) => depth,
-            Self::ToSeaLevel if mesh.has_relief() => (-mesh.elevation(position)).max(0.0),
-            Self::ToSeaLevel => (-position[2]).max(0.0),
+            Self::ToSeaLevel(level) if mesh.has_relief() => {
+                (level - mesh.elevation(position)).max(0.0)
+            }
+            Self::ToSeaLevel(level) => (level - position[2]).max(0.0),
         };
         SEA_WATER * depth
     }

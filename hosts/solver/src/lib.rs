@@ -10,6 +10,7 @@ mod halo;
 mod input;
 mod loads;
 mod local_steps;
+mod program;
 mod pruning;
 mod recorder;
 mod seismograms;

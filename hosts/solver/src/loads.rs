@@ -100,3 +100,6 @@ fn place<T: Real>(
     let (block, stencil) = domain.stencil(location, probe)?;
     Some(Load { block, stencil, history: signal(domain.fluid_response(location, probe)) })
 }
+
+/// The core's driver, on one wave's buffers.
+pub(crate) type Driver<'a, T> = zener_core::wave::Wave<'a, T, Domain<T>, Signal>;

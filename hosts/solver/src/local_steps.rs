@@ -2,30 +2,12 @@
 
 use crate::buffer::{Buffer, pieces};
 use crate::domain::Domain;
-use crate::wave::Driver;
+use crate::loads::Driver;
 use rayon::prelude::*;
 use zener_base::Result;
 use zener_core::local::Operation;
 use zener_core::{Lanes, Quad, Real};
 use zener_ranks::Barrier;
-
-/// The operations before the usual step, and those after it.
-pub(crate) struct Program {
-    pub before: Vec<Operation>,
-    pub after: Vec<Operation>,
-}
-
-impl Program {
-    /// For so many levels. With none it is empty.
-    pub fn new(levels: usize) -> Self {
-        let mut program = Self { before: Vec::new(), after: Vec::new() };
-        if levels > 0 {
-            Operation::before_step(levels, |operation| program.before.push(operation));
-            Operation::after_step(levels, |operation| program.after.push(operation));
-        }
-        program
-    }
-}
 
 /// The outboxes of a wave's patches. One set is read while the other is written.
 pub(crate) struct PatchOutboxes<T>([Buffer<Quad<T>>; 2]);

@@ -2,16 +2,13 @@
 
 use crate::buffer::Buffer;
 use crate::domain::Domain;
-use crate::loads::{Loads, Signal};
+use crate::loads::{Driver, Loads};
 use crate::local_steps::PatchOutboxes;
 use crate::pruning::lead_steps;
 use rayon::prelude::*;
 use zener_base::{Error, Result};
-use zener_core::wave::{self, BlockStatus, Buffers, Domain as _, StepError};
+use zener_core::wave::{BlockStatus, Buffers, Domain as _, StepError};
 use zener_core::{Lanes, Quad, Real};
-
-/// The core's driver, on one wave's buffers.
-pub(crate) type Driver<'a, T> = wave::Wave<'a, T, Domain<T>, Signal>;
 
 /// A forward or an adjoint wavefield.
 pub struct Wave<'a, T> {

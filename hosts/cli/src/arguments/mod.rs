@@ -129,6 +129,12 @@ pub enum Project {
         /// Write the case even without physics that Zener lacks
         #[arg(long)]
         anyway: bool,
+        /// A globe's topography: SPECFEM3D_GLOBE's binary ETOPO, or a NetCDF grid [default: that in DATA/topo_bathy]
+        #[arg(long, value_name = "FILE")]
+        topography: Option<PathBuf>,
+        /// The folder that has a globe's s40rts, crust2.0, IRIS_EMC and the like [default: DATA, here or further up]
+        #[arg(long, value_name = "DIR")]
+        models: Option<PathBuf>,
     },
 }
 

@@ -37,6 +37,17 @@ pub enum Experiment {
         #[command(flatten)]
         common: ExperimentArguments,
     },
+    /// Compare the seismograms of G2 in S40RTS, with attenuation and with its dispersion only
+    MajorArc {
+        /// The folder with s40rts.sph, P12.sph and crust2.0/
+        #[arg(long, value_name = "DIR")]
+        models: PathBuf,
+        /// The shortest period of the mesh and of the band, in s; the paper's is 40
+        #[arg(long, value_name = "S", default_value_t = 80.0)]
+        period: f64,
+        #[command(flatten)]
+        common: ExperimentArguments,
+    },
 }
 
 #[derive(Args)]

@@ -1,6 +1,7 @@
 //! `zener paper`: the experiments of Komatitsch et al. (2016), each in one command.
 
 mod kernel_error;
+mod major_arc;
 mod study;
 mod surface_waves;
 mod validation;
@@ -27,6 +28,9 @@ pub fn run(experiment: Experiment, ranks: &Ranks) -> Result<String> {
         }
         Experiment::Solids { .. } => Ok(String::new()),
         Experiment::Validation { period, common } => validation::run(period, &common, ranks),
+        Experiment::MajorArc { models, period, common } => {
+            major_arc::run(&models, period, &common, ranks)
+        }
         Experiment::SurfaceWaves { models, period, chunk_period, only, common } => {
             let shortest = ShortestPeriods { chunk: chunk_period, globe: period };
             surface_waves::run(&models, shortest, &only, &common, ranks)

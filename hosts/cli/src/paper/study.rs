@@ -1,21 +1,26 @@
 //! What the experiments share: their runs, and the cells of their tables.
 
 use crate::arguments::ExperimentArguments;
+use crate::examples;
 use crate::jobs::{self, Task};
-use crate::{examples, print};
 use bytesize::ByteSize;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use zener_base::files::write_file;
 use zener_run::output::Report;
-use zener_run::{Ranks, Result};
+use zener_run::{Case, Ranks, Result};
 
 /// The file among a run's results that says which case they are of.
 const STAMP: &str = "case.txt";
 /// Raise this when a correction outdates finished runs, so that they are computed again.
 const EDITION: u32 = 2;
 
-/// Computes a bundled case's kernel with some keys changed, unless the folder has it already.
+/// A bundled case, with some keys changed by the experiment and then by the user.
+pub fn case(example: &str, overrides: &[String], common: &ExperimentArguments) -> Result<Case> {
+    examples::find(example)?.case(&[overrides, &common.settings.set].concat())
+}
+
+/// Computes such a case's kernel, on the paper's kind of mesh.
 pub fn kernel(
     example: &str,
     overrides: &[String],
@@ -23,11 +28,22 @@ pub fn kernel(
     common: &ExperimentArguments,
     ranks: &Ranks,
 ) -> Result<PathBuf> {
-    let mut case = examples::find(example)?.case(&[overrides, &common.settings.set].concat())?;
+    let mut case = case(example, overrides, common)?;
     // The paper fixes its mesh, and Process B needs Stacey's boundary.
     if !common.settings.set.iter().any(|set| set.starts_with("accuracy")) {
         case.accuracy = None;
     }
+    run(Task::Kernel, case, name, common, ranks)
+}
+
+/// Runs a case into a folder of this name, unless that has its results already.
+pub fn run(
+    task: Task,
+    case: Case,
+    name: &str,
+    common: &ExperimentArguments,
+    ranks: &Ranks,
+) -> Result<PathBuf> {
     let folder = common.output.join(name);
     let stamp = format!("zener {}, edition {EDITION}\n{case:#?}\n", env!("CARGO_PKG_VERSION"));
     let is_done = Report::read(&folder).is_ok()
@@ -36,14 +52,7 @@ pub fn kernel(
         if ranks.is_first() && !common.settings.quiet {
             eprintln!("running {name}");
         }
-        jobs::run_with_files(
-            Task::Kernel,
-            case,
-            &common.settings,
-            &folder,
-            ranks,
-            &[(STAMP, &stamp)],
-        )?;
+        jobs::run_with_files(task, case, &common.settings, &folder, ranks, &[(STAMP, &stamp)])?;
     }
     Ok(folder)
 }
@@ -68,7 +77,7 @@ pub fn storage(report: &Report) -> String {
 
 /// Saves a table beside the figures, and returns it with their names.
 pub fn save_table(rows: &[Vec<String>], table: &Path, pictures: &[PathBuf]) -> Result<String> {
-    let text = print::table(rows);
+    let text = crate::table::table(rows);
     write_file(table, |file| file.write_all(text.as_bytes()))?;
     let names: String =
         pictures.iter().map(|path| format!("picture  {}\n", path.display())).collect();

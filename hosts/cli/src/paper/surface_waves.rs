@@ -20,7 +20,7 @@ const SHORT_HALF_DURATION: f64 = 11.2;
 const MINOR_ARC: f64 = 6672.0;
 const MAJOR_ARC: f64 = 33358.0;
 /// The longest period of a band over its shortest.
-const BANDWIDTH: f64 = 1.5;
+pub const BANDWIDTH: f64 = 1.5;
 /// The depths of the maps, in m.
 const DEPTHS: [f64; 2] = [30e3, 125e3];
 /// The regional mesh. It holds the path, its first Fresnel zone at 60 s, and the depths that such
@@ -38,13 +38,18 @@ fn group_velocities(is_love: bool, period: f64) -> [f64; 2] {
     }
 }
 
-/// The keys that turn the bundled case into that of a wave.
-fn overrides(name: &str, models: &Path, periods: [f64; 2]) -> Vec<String> {
-    let is_love = name.contains('G');
+/// The times between which a wave is measured, in s.
+pub fn window(name: &str, periods: [f64; 2]) -> [f64; 2] {
     let arc = if name.ends_with('2') { MAJOR_ARC } else { MINOR_ARC };
-    let [slow, fast] = group_velocities(is_love, periods[0]);
+    let [slow, fast] = group_velocities(name.contains('G'), periods[0]);
     let margin = 1.5 * periods[1];
-    let window = [arc / fast - margin, arc / slow + margin].map(f64::round);
+    [arc / fast - margin, arc / slow + margin].map(f64::round)
+}
+
+/// The keys that turn the bundled case into that of a wave.
+pub fn overrides(name: &str, models: &Path, periods: [f64; 2]) -> Vec<String> {
+    let is_love = name.contains('G');
+    let window = window(name, periods);
     let files = [("mantle.vs", "s40rts.sph"), ("mantle.vp", "P12.sph"), ("crust", "crust2.0")];
     let half_duration =
         if name.ends_with("short") { SHORT_HALF_DURATION } else { periods[0] / 2.0 };
@@ -127,7 +132,7 @@ pub fn run(
         };
         draw_surface_wave(&figure, &picture)?;
         let KernelError { mean, gain, after_gain } = KernelError::new(&c, &b, kernel)?;
-        let Anomalies { time_shift, amplitude_ratio } = wave.anomalies()?;
+        let Anomalies { time_shift, amplitude_ratio, .. } = wave.anomalies()?;
         let report_b = Report::read(&b)?;
         let report_c = Report::read(&c)?;
         rows.push(vec![

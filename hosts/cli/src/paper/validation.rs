@@ -52,7 +52,7 @@ pub fn run(period: f64, common: &ExperimentArguments, ranks: &Ranks) -> Result<S
         &picture,
     )?;
 
-    let Anomalies { time_shift, amplitude_ratio } = wave.anomalies()?;
+    let Anomalies { time_shift, amplitude_ratio, .. } = wave.anomalies()?;
     let summary = &report_a.summary;
     let [error_b, error_c] = [&b, &c].map(|run| KernelError::new(&a, run, "alpha"));
     let runs_b = study::runs(&report_b);

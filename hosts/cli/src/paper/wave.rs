@@ -1,4 +1,4 @@
-//! The measured wave of a run by Process B, with attenuation and in the elastic stand-in.
+//! A measured wave, with attenuation and in Process B's elastic stand-in.
 
 use std::path::Path;
 use zener_base::bad_input;
@@ -11,7 +11,7 @@ use zener_signal::{
     Window, text,
 };
 
-/// A run by Process B: its one measured channel, and the same in its elastic stand-in.
+/// One channel of a run with attenuation, and the same in its elastic stand-in.
 pub struct Wave {
     attenuating: Trace,
     elastic: Trace,
@@ -24,9 +24,23 @@ pub struct Wave {
 pub struct Anomalies {
     pub time_shift: String,
     pub amplitude_ratio: String,
+    /// That of the two waves, once they are aligned.
+    pub correlation: String,
 }
 
 impl Wave {
+    /// The `window` and the `periods` are in s.
+    pub fn new([attenuating, elastic]: [Trace; 2], window: [f64; 2], periods: [f64; 2]) -> Self {
+        // Two models may have different steps.
+        let clock = attenuating.clock();
+        let samples =
+            if elastic.clock() == clock { elastic.samples } else { elastic.resample(clock) };
+        let elastic = Trace { samples, ..attenuating };
+        let window = Window { start: window[0], end: window[1], taper: 0.3 };
+        Self { attenuating, elastic, window, periods }
+    }
+
+    /// The one that a run by Process B has measured.
     pub fn read(run: &Path, periods: [f64; 2]) -> Result<Self> {
         let report = Report::read(run)?;
         let measured = report
@@ -35,8 +49,7 @@ impl Wave {
             .ok_or_else(|| bad_input!("{} has no measurement", run.display()))?;
         let [attenuating, elastic] = [run, &run.join(STAND_IN)]
             .map(|folder| text::read(&seismogram_path(folder, &measured.channel)));
-        let window = Window { start: measured.window[0], end: measured.window[1], taper: 0.3 };
-        Ok(Self { attenuating: attenuating?, elastic: elastic?, window, periods })
+        Ok(Self::new([attenuating?, elastic?], measured.window, periods))
     }
 
     fn measurement(&self, kind: Kind, observed: Option<&Trace>) -> Result<Measurement> {
@@ -103,6 +116,7 @@ impl Wave {
         Ok(Anomalies {
             time_shift: format!("{:.1} s {direction}", advance.abs()),
             amplitude_ratio: format!("{ratio:.2} times"),
+            correlation: format!("{:.2}", reading.correlation),
         })
     }
 }

@@ -7,7 +7,7 @@ use zener_run::Case;
 use zener_run::case::{Side, WaveletKind};
 
 /// A copy of the small project in degrees, as `project`.
-fn project() -> Folder {
+pub fn project() -> Folder {
     let folder = Folder::new();
     let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/cases/specfem/DATA");
     for within in ["", "meshfem3D_files/"] {
@@ -77,36 +77,12 @@ fn a_project_in_degrees_is_projected_and_what_is_left_out_is_listed() {
     );
 
     folder.edit("project/DATA/Par_file", "GRAVITY                     = .false.", "gravity = T");
-    folder.edit("project/DATA/meshfem3D_files/Mesh_Par_file", "1 16 1 8 5 6 2", "1 8 1 8 5 6 2");
-    folder.fails("import specfem project -o other", 2, &["GRAVITY = T", "line 18", "--anyway"]);
+    folder.fails("import specfem project -o other", 2, &["GRAVITY = T", "--anyway"]);
     assert!(!folder.path("other").exists());
     assert!(folder.run("import specfem project -o other --anyway").contains("LEFT OUT"));
     folder.fails("import specfem project -o case --anyway", 2, &["already exists"]);
     folder.edit("project/DATA/Par_file", "2.d-2", "soon");
     folder.fails("import specfem project -o third", 2, &["Par_file, line 7", "DT"]);
-}
-
-#[test]
-fn a_global_project_becomes_a_globe() {
-    let folder = project();
-    let switches = "OCEANS ELLIPTICITY GRAVITY ATTENUATION ROTATE_SEISMOGRAMS_RT OUTPUT_SEISMOS_SAC_BINARY MOVIE_VOLUME";
-    let switches: String = switches.split(' ').map(|key| format!("{key} = .true.\n")).collect();
-    let rest = "NCHUNKS = 6\nNEX_XI = 32\nNEX_ETA = 32\nROTATION = .false.\nTOPOGRAPHY = .false.\n\
-                MODEL = 1D_transversely_isotropic_prem\nRECORD_LENGTH_IN_MINUTES = 2.5d0\n";
-    folder.write("project/DATA/Par_file", switches + rest);
-    assert!(folder.run("import specfem project -o case").contains("MOVIE_VOLUME"));
-    let case = Case::load(&folder.path("case"), &[]).unwrap();
-    assert_eq!(
-        (case.physics.gravity, case.physics.rotation, case.time.end),
-        (Some(true), Some(false), Some(150.0))
-    );
-    assert_eq!((case.mesh.elements, case.output.components), (Some(vec![32]), Some("RTZ".into())));
-    assert_eq!(
-        (case.sources[0].depth, case.sources[0].moment.unwrap().xy, case.receivers[1].depth),
-        (Some(4000.0), 7e15, Some(500.0))
-    );
-    folder.edit("project/DATA/Par_file", "1D_transversely_isotropic_prem", "s362ani");
-    folder.fails("import specfem project -o other", 2, &["MODEL = s362ani"]);
 }
 
 #[test]
@@ -208,12 +184,11 @@ fn a_rupture_is_refused_by_name_and_tomography_with_no_q_has_no_loss() {
     }
     let longer = "USE_LDDRK = T\nINCREASE_CFL_FOR_LDDRK = T\nRATIO_BY_WHICH_TO_INCREASE_IT = 1.5\nANISOTROPY = T\nNPROC";
     folder.edit("project/DATA/Par_file", "NPROC", longer);
-    assert!(
-        folder
-            .run("import specfem project -o longer --anyway")
-            .contains("ANISOTROPY = T with attenuation")
-    );
-    assert_eq!(Case::load(&folder.path("longer"), &[]).unwrap().time.steps, Some(600));
+    assert!(folder.run("import specfem project -o longer").contains("unrelaxed"));
+    let longer = Case::load(&folder.path("longer"), &[]).unwrap();
+    let above_band =
+        longer.attenuation.reference_frequency.unwrap() / longer.attenuation.band.unwrap()[1];
+    assert!(longer.time.steps == Some(600) && (4.0..4.5).contains(&above_band), "{above_band}");
     folder.write("project/DATA/Par_file_faults", "1 # faults\n");
     folder.fails("import specfem project -o rupture", 2, &["rupture", "Par_file_faults"]);
     std::fs::remove_file(folder.path("project/DATA/CMTSOLUTION")).unwrap();

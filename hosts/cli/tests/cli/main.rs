@@ -13,6 +13,8 @@ mod earthquakes;
 mod events;
 mod imaging;
 mod importing;
+mod importing_boxes;
+mod importing_globes;
 mod inverting;
 mod killing;
 mod limits;

@@ -105,29 +105,42 @@ impl Jumble {
         )
     }
 
-    fn write_specfem(&self, folder: &Folder) {
+    fn write_specfem(&self, folder: &Folder, within: &str) {
         let counted = |count: usize, rows: String| format!("{count}\n{rows}");
         folder.write(
-            "MESH/nodes_coords_file",
+            &format!("{within}/nodes_coords_file"),
             counted(
                 self.nodes.len(),
                 rows(&self.nodes, |number, node| format!("{number} {}", words(node))),
             ),
         );
         folder.write(
-            "MESH/mesh_file",
+            &format!("{within}/mesh_file"),
             counted(
                 192,
                 rows(&self.elements, |number, element| format!("{number} {}", words(element))),
             ),
         );
-        folder
-            .write("MESH/materials_file", rows(&self.elements, |number, _| format!("{number} 7")));
         folder.write(
-            "MESH/absorbing_surface_file_bottom",
+            &format!("{within}/materials_file"),
+            rows(&self.elements, |number, _| format!("{number} 7")),
+        );
+        folder.write(
+            &format!("{within}/absorbing_surface_file_bottom"),
             counted(160, rows(&self.walls(), |_, face| format!("1 {}", words(face)))),
         );
     }
+}
+
+/// Writes that box as SPECFEM3D's files, and returns the centre of each element.
+pub fn with_specfem_mesh(folder: &Folder, within: &str) -> Vec<[i32; 3]> {
+    let jumble = Jumble::new();
+    jumble.write_specfem(folder, within);
+    let centre = |element: &[usize; 8]| {
+        [0, 1, 2]
+            .map(|axis| element.iter().map(|node| jumble.nodes[node - 1][axis]).sum::<i32>() / 8)
+    };
+    jumble.elements.iter().map(centre).collect()
 }
 
 /// With [`CASE`] on the mesh in `box.msh`, as `own.toml`.
@@ -153,7 +166,7 @@ fn a_box_of_shuffled_and_turned_elements_gives_the_built_in_result_in_every_form
             .replace("'box.msh'", "'box4.msh'\nmesh.absorbing_groups = 'Far walls, #1 (50%)'")
             .replace("group = 7", "group = 'rock'"),
     );
-    Jumble::new().write_specfem(&folder);
+    Jumble::new().write_specfem(&folder, "MESH");
     folder.run(&format!("kernel case.toml -o built {EXACT}"));
     for case in [
         "own.toml",
@@ -179,7 +192,7 @@ fn a_box_of_shuffled_and_turned_elements_gives_the_built_in_result_in_every_form
 #[test]
 fn a_files_mesh_holds_a_fluid_back_as_the_built_in_box_does() {
     let folder = with_jumbled_box();
-    Jumble::new().write_specfem(&folder);
+    Jumble::new().write_specfem(&folder, "MESH");
     for name in ["case.toml", "own.toml"] {
         folder.edit(name, "vs = 1400.0\nq_mu = 20.0", "vs = 0.0");
     }
@@ -219,7 +232,7 @@ fn a_faulty_mesh_is_refused_with_the_element_and_its_place() {
     torn.nodes.push(torn.nodes[torn.elements[0][0] - 1]);
     torn.elements[0][0] = torn.nodes.len();
     refused(torn.gmsh_2(), &["element 1, near [", "does not conform"]);
-    refused(sound.gmsh_2().replace("2.2 0 8", "2.2 1 8"), &["binary"]);
+    refused(sound.gmsh_2().replace("2.2 0 8", "2.2 1 8"), &["box.msh", "cut short"]);
     refused(sound.gmsh_4()[..9000].into(), &["box.msh"]);
     refused(sound.gmsh_2().replace("\n9 5 2 7", "\n9 5 2 8"), &["group `8` has no material"]);
 }

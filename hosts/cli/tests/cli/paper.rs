@@ -50,6 +50,24 @@ fn a_coarse_validation_finds_c_exact_and_b_not_and_is_not_run_twice() {
 }
 
 #[test]
+#[ignore = "it takes half a minute; scripts/validate runs it"]
+fn on_the_major_arc_the_wave_without_loss_is_stronger_and_on_time() {
+    let (Some(models), folder) = (reference("models"), Folder::new()) else { return };
+    let quick = "--set accuracy=0.3 --set output.pictures=false --set model.mantle={}";
+    let table = folder
+        .run(&format!("paper major-arc --models {} --period 700 -o out {quick}", models.display()));
+    let figure = |row: &str| -> f64 {
+        let rest = table.lines().find_map(|line| line.strip_prefix(row)).unwrap();
+        rest.split_whitespace().next().unwrap().parse().unwrap()
+    };
+    // PREM's toroidal modes near 800 s have a Q of about 190, and the window's middle is at 7,700 s.
+    let excess = (std::f64::consts::PI * 7700.0 / (190.0 * 800.0)).exp();
+    assert!((figure("its amplitude") - excess).abs() < 0.03, "{table}");
+    assert!(figure("B's wave") < 10.0 && figure("its correlation") > 0.98, "{table}");
+    assert!(folder.path("out/major-arc.png").exists());
+}
+
+#[test]
 fn the_second_experiment_runs_coarsely_and_both_plan_at_full_size() {
     let folder = Folder::new();
     folder.run("example validation");

@@ -33,7 +33,7 @@ impl Folder {
     }
 
     /// The values of an exported model at its points nearest to a depth in m.
-    fn at_depth(&self, results: &str, name: &str, depth: f64) -> f64 {
+    pub fn at_depth(&self, results: &str, name: &str, depth: f64) -> f64 {
         let [x, y, z, values] = ["x", "y", "z", name].map(|name| self.array(results, name));
         let miss = |at: usize| (6371e3 - x[at].hypot(y[at]).hypot(z[at]) - depth).abs();
         values[(0..x.len()).min_by(|&a, &b| miss(a).total_cmp(&miss(b))).unwrap()]

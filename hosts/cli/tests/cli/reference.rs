@@ -38,8 +38,8 @@ fn imports_and_passes(project: &str) {
 }
 
 #[test]
-fn projects_with_water_anisotropy_or_other_time_functions_match_specfem3d() {
-    for project in ["marine", "tank", "ricker-moment", "shakemap", "triclinic"] {
+fn projects_with_water_anisotropy_regions_or_other_time_functions_match_specfem3d() {
+    for project in ["marine", "tank", "ricker-moment", "shakemap", "triclinic", "regions"] {
         imports_and_passes(&format!("projects/{project}"));
     }
 }

@@ -23,19 +23,21 @@ fn dot(a: &Profile, b: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 impl Harmonics {
-    /// Parses a header that starts with the degree, and then 21 blocks from the top down.
+    /// Parses a header that starts with the degree, and then 21 blocks from the top down. SPECFEM3D_GLOBE's
+    /// copies have no header.
     pub fn parse(file: &TextFile) -> Result<Self> {
-        let mut lines = file.rows();
-        let header = lines.next().ok_or_else(|| file.error("it has no header with a degree"))?;
-        let degree = header
-            .fields()
-            .next()
-            .and_then(|field| field.parse().ok())
-            .filter(|degree| *degree <= HIGHEST_DEGREE);
-        let degree: usize = degree.ok_or_else(|| {
-            header.error(format_args!("a .sph file starts with its degree, up to {HIGHEST_DEGREE}"))
-        })?;
+        let mut lines = file.rows().peekable();
+        let first = lines.peek().and_then(|line| line.fields().next());
+        let given: Option<usize> = first.and_then(|field| field.parse().ok());
+        lines.next_if(|_| given.is_some());
         let numbers = lines.map(|line| line.numbers()).collect::<Result<Vec<_>>>()?.concat();
+        let fitting =
+            || (0..=HIGHEST_DEGREE).find(|degree| COUNT * (degree + 1).pow(2) == numbers.len());
+        let degree = given.or_else(fitting).filter(|degree| *degree <= HIGHEST_DEGREE).ok_or_else(|| {
+            file.error(format_args!(
+                "a .sph file starts with its degree, up to {HIGHEST_DEGREE}, or has just the coefficients of one"
+            ))
+        })?;
         let block = (degree + 1).pow(2);
         if numbers.len() != COUNT * block {
             return Err(file.error(format_args!(

@@ -18,8 +18,6 @@ use zener_core::{Love, Material};
 
 /// dln ρ over dln vs.
 const DENSITY_SCALING: f64 = 0.4;
-/// The mantle starts with the first shell that has this P speed, in m/s.
-const MANTLE_VP: f64 = 7500.0;
 
 /// A radial model, perturbed in its mantle and under another crust.
 ///
@@ -52,7 +50,7 @@ impl LateralModel {
     ) -> Self {
         let shells: Vec<[f64; 2]> = radial.shells().collect();
         let at_top = |shell: usize| radial.material(shell, f64::MAX);
-        let first = (0..shells.len()).find(|&shell| at_top(shell).vp() >= MANTLE_VP).unwrap_or(0);
+        let first = radial.first_mantle_shell();
         let core =
             (first..shells.len()).find(|&shell| at_top(shell).is_fluid()).unwrap_or(shells.len());
         let deepest_moho = shells[0][1] - crust.as_ref().map_or(0.0, Crust::deepest);

@@ -3,10 +3,12 @@
 mod axes;
 mod gaps;
 mod netcdf;
+mod relief;
 mod rules;
 
 pub use axes::Place;
 pub use gaps::Blend;
+pub use relief::ElevationFile;
 pub use rules::Rule;
 
 use crate::{Model, Parameter, Site};

@@ -115,16 +115,24 @@ pub(super) fn read(
     Ok(Contents { axes: Axes(coordinates.map(|axis| axis.values)), tables, is_from_sea_level })
 }
 
-fn unreadable(cause: netcdf_reader::Error) -> zener_base::Error {
+pub(super) fn unreadable(cause: netcdf_reader::Error) -> zener_base::Error {
     bad_input!("it cannot be read as NetCDF: {cause}")
 }
 
-fn text(variable: &NcVariable, attribute: &str) -> Option<String> {
+pub(super) fn text(variable: &NcVariable, attribute: &str) -> Option<String> {
     variable.attribute(attribute)?.value.as_string()
 }
 
 /// A variable's numbers, unpacked, with NaN for those that are missing.
 fn numbers(file: &NcFile, variable: &NcVariable) -> Result<Vec<f64>> {
+    Ok(unpacked(variable, file.read_variable_as_f64(&variable.name).map_err(unreadable)?.iter()))
+}
+
+/// The same for some of its `stored` numbers.
+pub(super) fn unpacked<'a>(
+    variable: &NcVariable,
+    stored: impl Iterator<Item = &'a f64>,
+) -> Vec<f64> {
     let listed = |name: &str| {
         let value = variable.attribute(name).map(|attribute| &attribute.value);
         let as_text = || Some(vec![value?.as_string()?.trim().parse().ok()?]);
@@ -139,7 +147,7 @@ fn numbers(file: &NcFile, variable: &NcVariable) -> Result<Vec<f64>> {
             stored.abs() > UNWRITTEN || missing.iter().any(|&mark| mark as f32 == stored as f32);
         if is_missing { f64::NAN } else { scale * stored + offset }
     };
-    Ok(file.read_variable_as_f64(&variable.name).map_err(unreadable)?.iter().map(unpack).collect())
+    stored.map(unpack).collect()
 }
 
 /// The variable of each parameter. Absolute values go before their changes, such as `dvs`.
@@ -264,10 +272,10 @@ impl Table {
 }
 
 /// One axis of the grid.
-struct Coordinate {
+pub(super) struct Coordinate {
     name: String,
     /// Rising, in m or degrees.
-    values: Vec<f64>,
+    pub values: Vec<f64>,
     /// Whether they fall in the file.
     is_reversed: bool,
     /// Its long name, in lower case.
@@ -276,7 +284,7 @@ struct Coordinate {
 
 impl Coordinate {
     /// `axis` is its place among the [`AXES`].
-    fn read(file: &NcFile, name: &str, axis: usize) -> Result<Self> {
+    pub fn read(file: &NcFile, name: &str, axis: usize) -> Result<Self> {
         let variable = file
             .variable(name)
             .map_err(|_| bad_input!("it has no values for its axis `{name}`"))?;
@@ -316,7 +324,7 @@ impl Coordinate {
     }
 
     /// Where one of its values lies in the file.
-    fn stored_at(&self, index: usize) -> usize {
+    pub fn stored_at(&self, index: usize) -> usize {
         if self.is_reversed { self.values.len() - 1 - index } else { index }
     }
 }

@@ -9,20 +9,42 @@ use zener_core::Material;
 const SLIVER: f64 = 1.0;
 
 impl RadialModel {
-    /// The names that [`Self::named`] knows.
-    pub const NAMES: [&str; 4] = ["prem", "prem-isotropic", "ak135", "iasp91"];
+    /// The names that [`Self::named`] knows. Each may end in `-onecrust`.
+    pub const NAMES: [&str; 6] =
+        ["prem", "prem-isotropic", "ak135", "iasp91", "iasp91-prem", "1066a"];
 
     /// A model by its name, in any letter case.
     pub fn named(name: &str) -> Option<Self> {
         let table =
             |text: &str| Self::parse(&TextFile::decode(name.as_ref(), text.as_bytes())).ok();
-        match name.to_lowercase().as_str() {
-            "prem" => Some(Self::prem()),
-            "prem-isotropic" => Some(Self::prem_isotropic()),
-            "ak135" => table(include_str!("../../data/ak135.nd")),
-            "iasp91" => table(include_str!("../../data/iasp91.nd")),
-            _ => None,
-        }
+        let name = name.to_lowercase();
+        let plain = name.strip_suffix("-onecrust");
+        let model = match plain.unwrap_or(&name) {
+            "prem" => Self::prem(),
+            "prem-isotropic" => Self::prem_isotropic(),
+            "ak135" => table(include_str!("../../data/ak135.nd"))?,
+            "iasp91" => table(include_str!("../../data/iasp91.nd"))?,
+            "iasp91-prem" => Self::iasp91_prem(),
+            "1066a" => table(include_str!("../../data/1066a.nd"))?,
+            _ => return None,
+        };
+        if plain.is_some() { model.with_one_crust().ok() } else { Some(model) }
+    }
+
+    /// The index of the mantle's first shell, which is the first with the P speed of mantle rock.
+    pub fn first_mantle_shell(&self) -> usize {
+        /// In m/s.
+        const MANTLE_VP: f64 = 7500.0;
+        (0..self.shells.len())
+            .find(|&shell| self.material(shell, f64::MAX).vp() >= MANTLE_VP)
+            .unwrap_or(0)
+    }
+
+    /// The same with the rock of its surface all the way down to the Moho.
+    fn with_one_crust(self) -> Result<Self> {
+        let thickness = self.shells[0].radii[1] - self.shells[self.first_mantle_shell()].radii[1];
+        let rock = self.material(0, f64::MAX);
+        self.under_layers(&[(thickness, rock)])
     }
 
     /// The same with some isotropic solids in place of its top. Each has its thickness in m, and they

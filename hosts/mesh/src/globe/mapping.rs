@@ -2,7 +2,6 @@
 
 use super::relief::Lift;
 use super::{Extent, Flattening};
-use crate::geography::local_frame;
 use zener_core::algebra::{apply_transposed, dot, normalized, plus_scaled, scaled};
 
 /// The radius of the central cube's faces, as a share of the radius that it is blended out to.
@@ -39,9 +38,9 @@ impl Mapping {
     /// The position in the spherical planet.
     pub fn spherical(&self, Coordinates { cube: [x, y, z], radius }: Coordinates) -> [f64; 3] {
         let [across, along] = self.extent.angles().map(|angle| angle / 2.0);
-        if let Extent::Chunk { centre: [latitude, longitude], .. } = self.extent {
+        if let Some(frame) = self.extent.frame() {
             let direction = normalized([libm::tan(x * across), libm::tan(y * along), 1.0]);
-            return scaled(apply_transposed(local_frame(latitude, longitude), direction), radius);
+            return scaled(apply_transposed(frame, direction), radius);
         }
         let ray = [x, y, z].map(|coordinate| libm::tan(coordinate * across));
         if radius >= self.blend_radius {

@@ -1,10 +1,12 @@
 //! The cubed sphere: six chunks around a central cube, or one chunk alone.
 
 mod builder;
+mod elevations;
 mod layering;
 mod mapping;
 mod relief;
 
+pub use elevations::Elevations;
 pub use layering::Style;
 pub use mapping::level_surface;
 pub(crate) use mapping::{Coordinates, Mapping, interpolate};
@@ -16,7 +18,9 @@ use crate::{Location, Locator, Mesh};
 use builder::Builder;
 use layering::{Layer, Layering};
 use std::sync::Arc;
-use zener_core::algebra::{apply, plus_scaled, scaled};
+use zener_core::algebra::{
+    IDENTITY, Matrix, apply, apply_transposed, normalized, plus_scaled, scaled,
+};
 
 /// A function of the radius in m.
 pub type Profile = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
@@ -43,10 +47,12 @@ pub enum Extent {
     Chunk {
         /// Its geocentric latitude and its longitude, in radians.
         centre: [f64; 2],
-        /// Its width west to east and south to north, in radians.
+        /// Its width along its first and its second axis, in radians. Without a turn they point east and north.
         width: [f64; 2],
         /// The depth of its base, in m.
         depth: f64,
+        /// How far it is turned anticlockwise about its centre, in radians.
+        turn: f64,
     },
 }
 
@@ -54,6 +60,40 @@ impl Extent {
     /// The two widths of a chunk, in radians.
     fn angles(self) -> [f64; 2] {
         if let Self::Chunk { width, .. } = self { width } else { [std::f64::consts::FRAC_PI_2; 2] }
+    }
+
+    /// A chunk's two axes, and the direction of its centre.
+    pub(crate) fn frame(self) -> Option<Matrix<f64>> {
+        let Self::Chunk { centre: [latitude, longitude], turn, .. } = self else { return None };
+        let frame @ [east, north, up] = local_frame(latitude, longitude);
+        let (sine, cosine) = libm::sincos(turn);
+        let first = plus_scaled(scaled(east, cosine), north, sine);
+        let second = plus_scaled(scaled(north, cosine), east, -sine);
+        Some(if turn == 0.0 { frame } else { [first, second, up] })
+    }
+
+    /// The directions of a chunk's corners and of the middles of its sides; on a whole planet, those of its axes.
+    pub fn outline(self) -> Vec<[f64; 3]> {
+        let Some(frame) = self.frame() else {
+            return IDENTITY.into_iter().flat_map(|axis| [axis, scaled(axis, -1.0)]).collect();
+        };
+        let [across, along] = self.angles().map(|angle| libm::tan(angle / 2.0));
+        let direction = |[i, j, _]: [usize; 3]| {
+            apply_transposed(
+                frame,
+                normalized([(i as f64 - 1.0) * across, (j as f64 - 1.0) * along, 1.0]),
+            )
+        };
+        grid_indices([3, 3, 1]).map(direction).collect()
+    }
+
+    /// How far a direction from the planet's centre lies from a chunk's centre toward its nearest side. It is 1 on that side.
+    pub fn reach(self, direction: [f64; 3]) -> f64 {
+        let Some(frame) = self.frame() else { return 0.0 };
+        let local = apply(frame, direction);
+        let along =
+            |axis: usize| libm::atan2(local[axis].abs(), local[2]) / (self.angles()[axis] / 2.0);
+        along(0).max(along(1))
     }
 }
 
@@ -195,11 +235,12 @@ impl Globe {
 
     /// Whether it reaches the surface in a direction from the centre.
     pub fn covers(&self, direction: [f64; 3]) -> bool {
-        let Extent::Chunk { centre: [latitude, longitude], width, .. } = self.extent() else {
-            return true;
-        };
-        let local = apply(local_frame(latitude, longitude), direction);
-        (0..2).all(|axis| libm::atan2(local[axis].abs(), local[2]) <= 0.501 * width[axis])
+        self.extent().reach(direction) <= 1.002
+    }
+
+    /// How far its relief raises a point that lies at a mean `radius` in m, in the direction of a `position`.
+    pub fn lift(&self, position: [f64; 3], radius: f64) -> f64 {
+        self.mapping.lift.as_ref().map_or(0.0, |lift| lift.at(position, radius))
     }
 
     /// How much of the planet it is.

@@ -1,5 +1,6 @@
 //! A planet's topography and bathymetry.
 
+use super::elevations::{Elevations, HIGHEST};
 use crate::Grid;
 use crate::geography::local_frame;
 use crate::grid::Lattice;
@@ -7,12 +8,18 @@ use std::f64::consts::{PI, TAU};
 use zener_base::Result;
 use zener_base::text::TextFile;
 
-/// Above any mountain and below any trench, in m.
-const HIGHEST: f64 = 30_000.0;
-
-/// Elevations on a grid of longitudes and latitudes. Beyond the grid they are those at its edge.
+/// The elevations of a planet's solid surface.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Relief {
+pub enum Relief {
+    /// From a file of text.
+    Listed(Table),
+    /// From a binary grid.
+    Gridded(Elevations),
+}
+
+/// Elevations on a grid of longitudes and geocentric latitudes. Beyond the grid they are those at its edge.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
     grid: Grid,
     /// The longitude and the latitude of its south-west corner, in radians.
     corner: [f64; 2],
@@ -20,10 +27,10 @@ pub struct Relief {
     size: [f64; 2],
 }
 
-impl Relief {
+impl Table {
     /// Reads lines of longitude, latitude and elevation that fill a regular grid in any order; or
     /// a table of elevations whose rows run from pole to pole, northward, and from 180°W to 180°E.
-    pub fn parse(file: &TextFile) -> Result<Self> {
+    fn parse(file: &TextFile) -> Result<Self> {
         let relief = match file.rows().next().map(|line| line.fields().count()) {
             Some(3) => Self::from_points(file)?,
             _ => Self { grid: Grid::parse(file)?, corner: [-PI, -PI / 2.0], size: [TAU, PI] },
@@ -72,6 +79,24 @@ impl Relief {
         })
     }
 
+    /// The elevation in a direction from the centre, in m.
+    fn height(&self, [x, y, z]: [f64; 3]) -> f64 {
+        let middle = self.corner[0] + self.size[0] / 2.0;
+        let longitude = middle + (libm::atan2(y, x) - middle + PI).rem_euclid(TAU) - PI;
+        let latitude = libm::atan2(z, x.hypot(y));
+        self.grid.height([
+            (longitude - self.corner[0]) / self.size[0],
+            (latitude - self.corner[1]) / self.size[1],
+        ])
+    }
+}
+
+impl Relief {
+    /// Reads a file of text: lines of longitude, latitude and elevation, or a table of elevations.
+    pub fn parse(file: &TextFile) -> Result<Self> {
+        Table::parse(file).map(Self::Listed)
+    }
+
     /// The mean elevation in m over a square of side `span` radians, around a direction.
     pub fn elevation(&self, [x, y, z]: [f64; 3], span: f64) -> f64 {
         /// Samples along each side.
@@ -80,14 +105,11 @@ impl Relief {
         let sample = |index: usize| {
             let [a, b] =
                 [index % SIDE, index / SIDE].map(|i| span * ((i as f64 + 0.5) / SIDE as f64 - 0.5));
-            let [x, y, z] = [0, 1, 2].map(|axis| up[axis] + a * east[axis] + b * north[axis]);
-            let middle = self.corner[0] + self.size[0] / 2.0;
-            let longitude = middle + (libm::atan2(y, x) - middle + PI).rem_euclid(TAU) - PI;
-            let latitude = libm::atan2(z, x.hypot(y));
-            self.grid.height([
-                (longitude - self.corner[0]) / self.size[0],
-                (latitude - self.corner[1]) / self.size[1],
-            ])
+            let direction = [0, 1, 2].map(|axis| up[axis] + a * east[axis] + b * north[axis]);
+            match self {
+                Self::Listed(table) => table.height(direction),
+                Self::Gridded(grid) => grid.height(direction),
+            }
         };
         (0..SIDE * SIDE).map(sample).sum::<f64>() / (SIDE * SIDE) as f64
     }

@@ -31,6 +31,7 @@ impl MeshFile {
         fluid: &[bool],
         conditions: &BoundaryConditions,
     ) -> Result<Imported> {
+        self.require_hexahedra()?;
         let cell = |&ListedElement { region, corners, .. }: &ListedElement| {
             Cell::new(corners, region.into(), fluid[usize::from(region)], [0; 3])
         };

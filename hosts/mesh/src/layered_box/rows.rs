@@ -1,9 +1,9 @@
 //! The rows of a box's elements, which may double in width with depth.
 
+use super::spacing::Spacing;
 use super::{BoxLayer, LayeredBox};
 use crate::doubling::{self, Corner};
 use crate::indices::corner_of;
-use std::cmp::Ordering;
 use zener_core::Face;
 
 /// A doubling shows three faces on one side and five on the other.
@@ -25,14 +25,16 @@ pub struct Row {
 pub(super) struct Level {
     /// Its z without topography, in m.
     flat_height: f64,
-    /// The share of the topography that it follows, from 0 to 1.
-    share: f64,
+    /// The layer that it lies in or under.
+    layer: usize,
+    /// The share of that layer that lies above it.
+    down: f64,
 }
 
 impl Level {
-    /// Its z where the ground is raised by `elevation`, in m.
-    pub fn height(self, elevation: f64) -> f64 {
-        self.flat_height + self.share * elevation
+    /// Its z in m, where `lift` gives how far each layer's top is raised.
+    pub fn height(self, lift: impl Fn(usize) -> f64) -> f64 {
+        self.flat_height + ((1.0 - self.down) * lift(self.layer) + self.down * lift(self.layer + 1))
     }
 }
 
@@ -49,6 +51,11 @@ pub(super) struct PlacedRow {
 }
 
 impl PlacedRow {
+    /// That of its middle without any relief, in m.
+    pub fn middle_depth(&self) -> f64 {
+        -(self.base.flat_height + self.top.flat_height) / 2.0
+    }
+
     fn element_count(&self) -> f64 {
         let in_column = if self.row.doubles { doubling::ELEMENTS } else { 1 };
         self.columns[0] as f64 * self.columns[1] as f64 * in_column as f64
@@ -88,11 +95,19 @@ impl LayeredBox {
     /// Its rows from the top down, each with the share of its layer that lies above its base.
     fn rows_with_shares(&self) -> Vec<(Row, f64)> {
         if self.grading.is_empty() {
-            let of_layer = |(layer, &BoxLayer { thickness, elements, .. })| {
-                let row = Row { layer, height: thickness / elements as f64, doubles: false };
-                (1..=elements).map(move |level| (row, level as f64 / elements as f64))
+            let of_layer = |(layer, edges): (usize, Vec<f64>)| {
+                let BoxLayer { thickness, elements, doubles, .. } = self.layers[layer];
+                let spacing = Spacing::new(elements, &edges);
+                (1..=elements).map(move |level| {
+                    let row = Row {
+                        layer,
+                        height: spacing.width(level - 1, thickness),
+                        doubles: doubles && level == 1,
+                    };
+                    (row, spacing.place(level, 1.0))
+                })
             };
-            return self.layers.iter().enumerate().flat_map(of_layer).collect();
+            return self.layer_edges().into_iter().enumerate().flat_map(of_layer).collect();
         }
         let mut shared = Vec::new();
         for rows in self.grading.chunk_by(|a, b| a.layer == b.layer) {
@@ -113,8 +128,7 @@ impl LayeredBox {
 
     /// Its rows, from the base up.
     pub(super) fn placed_rows(&self) -> Vec<PlacedRow> {
-        let ground = self.ground();
-        let mut top = Level { flat_height: 0.0, share: f64::from(ground == 0) };
+        let mut top = Level { flat_height: 0.0, layer: 0, down: 0.0 };
         let mut top_of_layer = 0.0;
         let mut step = 1;
         let mut placed: Vec<PlacedRow> = Vec::new();
@@ -122,13 +136,8 @@ impl LayeredBox {
             if placed.last().is_some_and(|above| above.row.layer != row.layer) {
                 top_of_layer = top.flat_height;
             }
-            let share = match row.layer.cmp(&ground) {
-                Ordering::Equal => 1.0 - down,
-                Ordering::Less if row.layer + 1 == ground => down,
-                _ => 0.0,
-            };
             let flat_height = top_of_layer - down * self.layers[row.layer].thickness;
-            let base = Level { flat_height, share };
+            let base = Level { flat_height, layer: row.layer, down };
             step <<= usize::from(row.doubles);
             let columns = self.elements.map(|count| count / step);
             placed.push(PlacedRow { row, base, top, step, columns });
@@ -138,6 +147,11 @@ impl LayeredBox {
         placed
     }
 
+    /// Whether all its rows have as many elements as the top one, and no grading chose them.
+    pub(super) fn is_even(&self) -> bool {
+        self.grading.is_empty() && !self.layers.iter().any(|layer| layer.doubles)
+    }
+
     /// The number of rows of a box that is not graded.
     fn even_rows(&self) -> f64 {
         self.layers.iter().map(|layer| layer.elements as f64).sum()
@@ -145,7 +159,7 @@ impl LayeredBox {
 
     /// The number of elements, which may be too many to build.
     pub fn element_count(&self) -> f64 {
-        if self.grading.is_empty() {
+        if self.is_even() {
             return self.elements[0] as f64 * self.elements[1] as f64 * self.even_rows();
         }
         self.placed_rows().iter().map(PlacedRow::element_count).sum()
@@ -153,7 +167,9 @@ impl LayeredBox {
 
     /// The elements along x and y at its top, or else at its base.
     fn columns(&self, is_top: bool) -> [f64; 2] {
-        let doublings = self.grading.iter().filter(|row| row.doubles && !is_top).count();
+        let of_layers = self.layers.iter().map(|layer| layer.doubles);
+        let rows = self.grading.iter().map(|row| row.doubles).chain(of_layers);
+        let doublings = rows.filter(|&doubles| doubles && !is_top).count();
         self.elements.map(|count| (count >> doublings) as f64)
     }
 
@@ -161,7 +177,7 @@ impl LayeredBox {
     fn faces_on(&self, Face { axis, upper }: Face) -> f64 {
         match axis {
             2 => self.columns(upper).iter().product(),
-            _ if self.grading.is_empty() => self.elements[1 - axis] as f64 * self.even_rows(),
+            _ if self.is_even() => self.elements[1 - axis] as f64 * self.even_rows(),
             _ => self.placed_rows().iter().map(|row| row.side_faces(axis)).sum(),
         }
     }

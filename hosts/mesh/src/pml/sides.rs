@@ -1,7 +1,6 @@
 //! A mesh's absorbing faces, sorted into the sides that a layer grows from.
 
 use crate::Mesh;
-use crate::geography::local_frame;
 use crate::globe::Extent;
 use zener_base::text::short;
 use zener_base::{Result, require};
@@ -150,13 +149,12 @@ impl Mesh {
     /// The four sides of a chunk, and its base. A whole planet has none.
     pub fn chunk_sides(&self) -> Vec<Side> {
         let Some(curvature) = &self.curvature else { return Vec::new() };
-        let Extent::Chunk { centre: [latitude, longitude], width, .. } = curvature.mapping.extent
-        else {
+        let extent = curvature.mapping.extent;
+        let (Extent::Chunk { width, .. }, Some(frame)) = (extent, extent.frame()) else {
             return Vec::new();
         };
         let radii = || curvature.coordinates.iter().map(|point| point.radius);
         let radius = radii().fold(0.0, f64::max);
-        let frame = local_frame(latitude, longitude);
         let wall = |Face { axis, upper }: Face| {
             let outward = scaled(IDENTITY[axis], if upper { 1.0 } else { -1.0 });
             let (sine, cosine) = libm::sincos(width[axis] / 2.0);
@@ -219,9 +217,16 @@ impl Mesh {
             );
             sides[index].faces.push((element, face));
         }
+        // A file may have nodes that belong to no element.
+        let corners = || {
+            self.cells
+                .iter()
+                .flat_map(|cell| cell.corners)
+                .map(|vertex| self.vertices[vertex as usize])
+        };
         for plane in &planes {
             require!(
-                !self.vertices.iter().any(|&vertex| plane.height(vertex) > plane.tolerance(vertex)),
+                !corners().any(|corner| plane.height(corner) > plane.tolerance(corner)),
                 "the mesh reaches beyond the plane of its absorbing face near [{}]",
                 plane.centre.map(short).join(", ")
             );

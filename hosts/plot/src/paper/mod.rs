@@ -55,6 +55,25 @@ impl Seismograms {
     }
 }
 
+/// Draws two seismograms as they are, and again with the elastic one scaled to the other's energy in the window.
+pub fn draw_seismograms(seismograms: &Seismograms, path: &Path) -> Result<()> {
+    let Seismograms { attenuating, elastic, window: [start, end], .. } = seismograms;
+    let [wanted, own] = [attenuating, elastic].map(|trace| {
+        trace.cut(*start, *end).samples.iter().map(|sample| sample * sample).sum::<f64>().sqrt()
+    });
+    let samples = elastic.samples.iter().map(|sample| sample * wanted / own).collect();
+    let scaled = Seismograms {
+        elastic: Trace { samples, ..*elastic },
+        caption: format!("The same, with B's divided by {:.1}", own / wanted),
+        ..seismograms.clone()
+    };
+    let row = HEADING + TRACES_HEIGHT + 10;
+    canvas::save(path, (WIDTH as u32 + 2 * MARGIN as u32, 2 * row as u32), |root| {
+        seismograms.draw(root, corner(0, 0), TRACES_HEIGHT, 'a')?;
+        scaled.draw(root, corner(0, row), TRACES_HEIGHT, 'b')
+    })
+}
+
 fn draw_bar(root: &Area, colours: &Colours, top: i32, height: i32) -> Drawn {
     colours.draw_bar(
         &root

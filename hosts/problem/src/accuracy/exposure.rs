@@ -4,7 +4,7 @@
 //! horizontal slowness, so a deep source hardly excites the slow waves that soft ground guides.
 
 use super::grading::Slab;
-use super::sizing::Sizer;
+use super::sizer::Sizer;
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 use zener_accuracy::{Medium, Scene, Waves, largest_element};

@@ -67,9 +67,9 @@ impl Profile {
             return false;
         }
         let miss = layout.topography_miss(layout.elements);
-        let least = [0, 1].map(|axis| match layout.topography {
-            Some(_) => layout.elements[axis],
-            None => count(layout.size[axis], self.size(axis, [0.0, f64::MAX])),
+        let least = [0, 1].map(|axis| match layout.is_flat() {
+            false => layout.elements[axis],
+            true => count(layout.size[axis], self.size(axis, [0.0, f64::MAX])),
         });
         let graded = |(doublings, first_layer): (u32, usize)| {
             let elements = least.map(|count| count.checked_next_multiple_of(1 << doublings));

@@ -7,6 +7,7 @@ mod near_source;
 mod reference;
 mod routes;
 mod sides;
+mod sizer;
 mod sizing;
 mod spectra;
 mod target;

@@ -39,9 +39,12 @@ pub fn reference_case(case: &Case, summary: &Summary) -> Case {
 
 /// Makes a mesh finer, and a chunk larger.
 pub(super) fn refine(geometry: &mut Geometry) {
-    let finer = |count: usize| (REFINEMENT * count as f64).ceil() as usize;
     match geometry {
         Geometry::Box(layout) => {
+            // A layer that doubles needs an even count.
+            let factor =
+                if layout.layers.iter().any(|layer| layer.doubles) { 2.0 } else { REFINEMENT };
+            let finer = |count: usize| (factor * count as f64).ceil() as usize;
             let width = layout.size[0] / layout.elements[0] as f64;
             layout.elements = layout.elements.map(finer);
             for layer in &mut layout.layers {

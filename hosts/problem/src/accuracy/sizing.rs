@@ -2,25 +2,20 @@
 
 use super::exposure::{Exposure, LEAST_AMPLITUDE, SCATTERED_AMPLITUDE, Stratum};
 use super::grading::{MOST_ROWS, Profile, Slab};
-use super::routes::Routes;
+use super::sizer::{MOST_SHRINKING, Sizer};
 use crate::geometry::{Geometry, Layout};
-use crate::layered_box::count;
 use rayon::prelude::*;
-use zener_accuracy::{
-    Media, Medium, Scene, Waves, greatest, largest_element, near_source_error, surface_error,
-};
+use zener_accuracy::{Media, Medium, Scene, Waves, greatest, largest_element, surface_error};
 use zener_case::Case;
 use zener_core::Face;
 use zener_earth::{Model, RadialModel};
-use zener_mesh::{ELEMENT_WAVELENGTHS, Globe, LayeredBox, Mesh, Resolution, Style};
+use zener_mesh::{ELEMENT_WAVELENGTHS, Globe, Imported, LayeredBox, Mesh, Resolution, Style};
 use zener_solver::SampledElement;
 
 /// About the most elements that a model is sampled in.
 const MOST_PROBES: usize = 8000;
 /// The share of the mesh's error that the topography may add along each axis.
 const TOPOGRAPHY_SHARE: f64 = 0.25;
-/// The most that the elements shrink for a receiver near a source, or for topography. It costs five times the work.
-const MOST_SHRINKING: f64 = 1.5;
 /// A layer may be thin beside waves this many times longer than the mesh resolves. The estimate of the
 /// step's error limits what that costs.
 const LENIENCY: f64 = 3.0;
@@ -44,29 +39,35 @@ fn probed_box(case: &Case, layout: &LayeredBox) -> LayeredBox {
     layout.coarsened(if case.model.grids.is_empty() { 1 } else { across.max(2) })
 }
 
-/// The materials of each region, from a sample of the model.
+/// The materials of each region, from a sample of the model. A layer of a box has those of the regions within it.
 pub(super) fn probe(
     case: &Case,
     Layout { geometry, base, .. }: &Layout,
     waves: &Waves,
 ) -> Vec<Media> {
-    let by_region = |mesh: &Mesh, stride: usize| {
+    let by_region = |mesh: &Mesh, stride: usize, region_of: &(dyn Fn(usize) -> usize + Sync)| {
         let elements = (0..mesh.cells.len()).into_par_iter().step_by(stride);
         let sampled: Vec<_> = elements
-            .map(|element| (mesh.cells[element].region, media_of(mesh, &**base, element, case)))
+            .map(|element| (region_of(element), media_of(mesh, &**base, element, case)))
             .collect();
         let mut regions = Vec::new();
         for (region, media) in sampled {
-            let region = usize::from(region);
             regions.resize(regions.len().max(region + 1), Media::NONE);
             regions[region] = regions[region].merged(media);
         }
         regions
     };
     match geometry {
-        Geometry::Box(layout) => by_region(&probed_box(case, layout).mesh(), 1),
-        Geometry::File(imported) => {
-            by_region(&imported.mesh, imported.mesh.cells.len().div_ceil(MOST_PROBES))
+        Geometry::Box(layout) => {
+            let probed = probed_box(case, layout);
+            let rows = probed.rows();
+            let in_row = probed.elements[0] * probed.elements[1];
+            by_region(&probed.mesh(), 1, &|element| rows[rows.len() - 1 - element / in_row].layer)
+        }
+        Geometry::File(Imported { mesh, .. }) => {
+            by_region(mesh, mesh.cells.len().div_ceil(MOST_PROBES), &|element| {
+                mesh.cells[element].region.into()
+            })
         }
         Geometry::Planet(globe, model) => {
             vec![Media::like(planet_medium(globe, model, waves))]
@@ -96,16 +97,6 @@ pub(super) fn planet_style(case: &Case) -> Style {
     let is_graded = case.mesh.graded.unwrap_or(case.accuracy.is_some());
     let is_lenient = sizes_mesh(case) || (is_graded && case.accuracy.is_some());
     Style { leniency: if is_lenient { LENIENCY } else { 1.0 }, is_graded }
-}
-
-/// Chooses the sizes of the elements.
-pub(super) struct Sizer<'a> {
-    pub waves: &'a Waves,
-    pub routes: &'a Routes,
-    /// How many times longer a box's elements may be along each axis.
-    pub slack: [f64; 3],
-    /// The error that the mesh may cause.
-    pub budget: f64,
 }
 
 impl Sizer<'_> {
@@ -139,16 +130,17 @@ impl Sizer<'_> {
         let narrowest = sizes.iter().copied().fold(f64::MAX, f64::min);
         layout.elements = [0, 1].map(|axis| {
             let width = self.near_sources(self.slack[axis] * narrowest, medium);
-            self.following_topography(layout, axis, count(layout.size[axis], width), medium)
+            self.following_topography(layout, axis, layout.count_across(axis, width), medium)
         });
         // Topography stretches the layers beside it.
         let heights: Vec<f64> =
-            layout.layer_bounds().iter().map(|bounds| bounds.high[2] - bounds.low[2]).collect();
+            layout.region_bounds().iter().map(|bounds| bounds.high[2] - bounds.low[2]).collect();
+        let height =
+            |index: usize| self.near_sources(self.slack[2] * sizes[index], regions[index].envelope);
+        let counts = layout.counts_down(|index| height(index) / heights[index]);
         for (index, layer) in layout.layers.iter_mut().enumerate() {
-            let height = self.near_sources(self.slack[2] * sizes[index], regions[index].envelope);
-            let given = case.model.layers[index].elements;
-            layer.elements = given.unwrap_or_else(|| count(heights[index], height));
-            layer.wavelength = LENIENCY * height.min(sizes[index]) / ELEMENT_WAVELENGTHS;
+            layer.elements = case.model.layers[index].elements.unwrap_or(counts[index]);
+            layer.wavelength = LENIENCY * height(index).min(sizes[index]) / ELEMENT_WAVELENGTHS;
         }
     }
 
@@ -169,7 +161,7 @@ impl Sizer<'_> {
         }
         let mut exposure = self.exposure(&strata, layout);
         exposure.keeps_slowness &= is_flat;
-        let has_depths = self.waves.scene == Scene::Layered && layout.topography.is_none();
+        let has_depths = self.waves.scene == Scene::Layered && layout.is_flat();
         let slabs_of = |exposure: &Exposure| match has_depths {
             true => exposure.slabs(),
             false => strata.iter().map(|stratum| stratum.slab).enumerate().collect(),
@@ -179,9 +171,14 @@ impl Sizer<'_> {
             sizes: slab.sizes.map(|size| size / refinement),
             ..slab
         };
-        // Wider elements could not follow the topography.
+        // Wider elements could not follow a relief, or a region's sides.
+        let deepest_region =
+            layout.regions.iter().map(|region| region.depths[1]).fold(0.0, f64::max);
         let is_fixed = |(index, layer): (usize, &zener_case::Layer)| {
-            layer.elements.is_some() || (layout.topography.is_some() && index <= layout.ground())
+            let top: f64 = layout.layers[..index].iter().map(|layer| layer.thickness).sum();
+            layer.elements.is_some()
+                || layout.reliefs.range(index..).next().is_some()
+                || top < (1.0 - 1e-6) * deepest_region
         };
         let fixed: Vec<bool> = case.model.layers.iter().enumerate().map(is_fixed).collect();
         if !Profile(slabs.iter().map(refined).collect()).grade(layout, &fixed) || !has_depths {
@@ -269,7 +266,7 @@ impl Sizer<'_> {
     ) -> usize {
         /// Along the other axis, so that it misses nothing.
         const COUNTLESS: usize = 1 << 24;
-        if layout.topography.is_none() || least > MOST_PROBES {
+        if layout.reliefs.is_empty() || least > MOST_PROBES {
             return least;
         }
         let miss = |count: usize| {
@@ -283,15 +280,5 @@ impl Sizer<'_> {
         let counts = least..=(MOST_SHRINKING * least as f64) as usize;
         let misses = counts.map(|count| (count, miss(count).max(allowed)));
         misses.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(least, |(count, _)| count)
-    }
-
-    /// A size in m, reduced for the receivers near a source that a little more work can serve.
-    pub fn near_sources(&self, size: f64, medium: Medium) -> f64 {
-        let error =
-            |elements: f64| near_source_error(elements, medium.ratio, self.waves.has_derivative);
-        // The error of a short path is all of this kind, and of the interpolation.
-        let needed = greatest([0.1, 100.0], |elements| error(elements) > 0.7 * self.budget);
-        let sizes = self.routes.distances().map(|distance| distance / needed);
-        sizes.filter(|&smaller| smaller * MOST_SHRINKING >= size).fold(size, f64::min)
     }
 }

@@ -1,6 +1,7 @@
 //! The error that a case accepts, and the waves that it is an error of.
 
 use super::routes::Routes;
+use super::sizer::Sizer;
 use super::{reference, sizing, spectra};
 use crate::event::Event;
 use crate::geometry::{Geometry, Layout};
@@ -59,9 +60,9 @@ impl Target {
         set_scene(&mut waves, geometry, &media, &routes);
         let mut slack = [1.0; 3];
         if let Geometry::Box(layout) = geometry {
-            // A wall would send waves across the paths, and so may topography.
+            // A wall would send waves across the paths, and so may a relief or a region.
             let is_open = Face::all().all(|face| face.axis == 2 || layout.absorbing.contains(face));
-            if has_choices && is_open && layout.topography.is_none() {
+            if has_choices && is_open && layout.is_flat() {
                 slack = routes.slack(waves.scene == Scene::FullSpace);
             }
         }
@@ -77,7 +78,7 @@ impl Target {
 
     /// Sizes the elements for the case's accuracy, where its keys do not.
     pub fn resize(&mut self, case: &Case, layout: &mut Layout) {
-        let sizer = case.accuracy.map(|accuracy| sizing::Sizer {
+        let sizer = case.accuracy.map(|accuracy| Sizer {
             waves: &self.waves,
             routes: &self.routes,
             slack: self.slack.of_paths,
@@ -148,6 +149,7 @@ fn may_have_hydrophones(geometry: &Geometry, routes: &Routes) -> bool {
             let is_afloat = |[x, y, z]: [f64; 3]| z > layout.surface([x, y]);
             has_buried_fluid
                 || is_all_fluid
+                || layout.regions.iter().any(|region| region.fluid)
                 || (layout.layers[0].fluid && routes.receivers().any(is_afloat))
         }
         Geometry::File(imported) => imported.mesh.cells.iter().any(|cell| cell.fluid),

@@ -2,7 +2,7 @@
 
 use super::{Station, stationxml, xml};
 use crate::Instant;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use zener_base::files::files_in;
 use zener_base::text::{Line, TextFile};
@@ -117,7 +117,6 @@ fn parse_table(file: &TextFile) -> Result<Vec<Station>> {
     // Headings, and the count that old files start with.
     let rows = file.lines().skip_while(Line::is_label);
     let mut stations = Vec::new();
-    let mut first_lines = HashMap::new();
     for line in rows {
         let fields: Vec<&str> = line.fields().collect();
         let [station, network, latitude, longitude, elevation, burial] = fields[..] else {
@@ -129,22 +128,38 @@ fn parse_table(file: &TextFile) -> Result<Vec<Station>> {
         if [station, network].iter().any(|code| code.is_empty() || code.starts_with('#')) {
             return Err(line.error("the code of the station or of its network is missing"));
         }
-        let name = format!("{network}.{station}");
-        if let Some(first) = first_lines.insert(name.to_lowercase(), line.number) {
-            return Err(
-                line.error(format_args!("`{name}` is used twice, first on line {first}; keep one"))
-            );
-        }
         stations.push(Station {
             listed_at: format!("{}, line {}", file.path().display(), line.number),
-            name,
+            name: format!("{network}.{station}"),
+            repeats: None,
             latitude: line.number(latitude)?,
             longitude: line.number(longitude)?,
             burial: line.number(burial)?,
             channels: None,
         });
     }
+    rename_repeats(&mut stations);
     if stations.is_empty() { Err(file.error("no station here")) } else { Ok(stations) }
+}
+
+/// As in SPECFEM, the second station of a name gets the ending `_02`, and so on.
+fn rename_repeats(stations: &mut [Station]) {
+    let taken: HashSet<String> =
+        stations.iter().map(|station| station.name.to_lowercase()).collect();
+    let mut last_numbers = HashMap::new();
+    for station in stations {
+        let number: &mut usize = last_numbers.entry(station.name.to_lowercase()).or_default();
+        *number += 1;
+        if *number == 1 {
+            continue;
+        }
+        let numbered = |number: usize| format!("{}_{number:02}", station.name);
+        while taken.contains(&numbered(*number).to_lowercase()) {
+            *number += 1;
+        }
+        let name = numbered(*number);
+        station.repeats = Some(std::mem::replace(&mut station.name, name));
+    }
 }
 
 #[cfg(test)]
@@ -162,6 +177,7 @@ mod tests {
         let first = Station {
             listed_at: "FILE, line 3".into(),
             name: "IU.123".into(),
+            repeats: None,
             latitude: 32.5,
             longitude: -64.5,
             burial: 10.0,
@@ -169,5 +185,13 @@ mod tests {
         };
         assert_eq!(stations.unwrap()[0], first);
         assert!(parse("A G 1 2 3 4\nB G 1 2\n").unwrap_err().to_string().contains("line 2"));
+    }
+
+    #[test]
+    fn a_repeated_name_gets_the_next_number_that_is_free() {
+        let stations = parse("A G 1 2 0 0\na G 1 3 0 0\nA G 1 4 0 0\nA_03 G 1 5 0 0").unwrap();
+        let names = Vec::from_iter(stations.iter().map(|station| &station.name[..]));
+        assert_eq!(names, ["G.A", "G.a_02", "G.A_04", "G.A_03"]);
+        assert_eq!(stations[2].repeats.as_deref(), Some("G.A"));
     }
 }

@@ -12,7 +12,7 @@ mod xml;
 
 pub use event::{parse_event, parse_sources};
 pub use inventory::{Inventory, parse_stations};
-pub use solution::parse_solution;
+pub use solution::{parse_external_solution, parse_solution};
 pub use station::{Channel, Epoch, Station};
 
 use crate::{Instant, Wavelet};

@@ -24,7 +24,9 @@ const KEYS: [&[&str]; 16] = [
     &["component dir vect source Z_UP", "comp dir vect source Z_UP"],
     &["source time function"],
 ];
-/// The index in `KEYS` of the first of the six moments.
+/// The index in `KEYS` of the half duration.
+const DURATION: usize = 1;
+/// The index of the first of the six moments.
 const MOMENT: usize = 5;
 /// The index of the force's size, which its direction follows.
 const FORCE: usize = 11;
@@ -37,6 +39,8 @@ struct SourceLines<'a> {
     values: [Option<f64>; KEYS.len()],
     name: String,
     time: Option<Instant>,
+    /// The line after its last key.
+    following: Option<&'a str>,
 }
 
 fn is_key(given: &str, known: &str) -> bool {
@@ -67,6 +71,28 @@ fn hypocentre_time(line: &str) -> Option<Instant> {
 /// Parses either kind of file, with any number of sources. With `has_ricker`, each is a Ricker
 /// wavelet whatever its file says, and its half duration is the frequency.
 pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSource>> {
+    group(file)?.into_iter().map(|lines| lines.source(has_ricker)).collect()
+}
+
+/// Parses a file in which the line after each source names the file of its time function. The sources have no wavelets.
+pub fn parse_external_solution(file: &TextFile) -> Result<Vec<(ListedSource, String)>> {
+    let with_name = |mut lines: SourceLines| {
+        let name = lines.following.filter(|text| hypocentre_time(text).is_none());
+        let name = name.ok_or_else(|| {
+            lines.first.error(
+                "the source that starts here ends without the name of its time function's file",
+            )
+        })?;
+        // What these say of the time function does not count.
+        lines.values[DURATION] = Some(0.0);
+        lines.values[FUNCTION] = None;
+        Ok((lines.source(false)?, name.to_owned()))
+    };
+    group(file)?.into_iter().map(with_name).collect()
+}
+
+/// The lines of each source.
+fn group(file: &TextFile) -> Result<Vec<SourceLines<'_>>> {
     let mut sources = Vec::<SourceLines>::new();
     let mut name = None;
     let mut time = None;
@@ -76,6 +102,9 @@ pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSou
         let Some(index) =
             KEYS.iter().position(|names| names.iter().any(|known| is_key(key, known)))
         else {
+            if let Some(lines) = sources.last_mut() {
+                lines.following.get_or_insert(line.text);
+            }
             if is_key(key, "event name") {
                 name = Some(value.trim().to_owned());
             } else {
@@ -87,17 +116,24 @@ pub fn parse_solution(file: &TextFile, has_ricker: bool) -> Result<Vec<ListedSou
         if sources.last().is_none_or(|lines| lines.values[index].is_some()) {
             // A source with no header of its own keeps the previous one's time.
             let name = name.take().unwrap_or_default();
-            sources.push(SourceLines { first: line, values: [None; KEYS.len()], name, time });
+            sources.push(SourceLines {
+                first: line,
+                values: [None; KEYS.len()],
+                name,
+                time,
+                following: None,
+            });
         }
         let last = sources.len() - 1;
         sources[last].values[index] = Some(line.number(value.trim())?);
+        sources[last].following = None;
     }
     if sources.is_empty() {
         return Err(file.error(
             "no source here; a CMTSOLUTION has lines such as `latitude: -16.08` and `Mrr: 1.3e27`",
         ));
     }
-    sources.into_iter().map(|lines| lines.source(has_ricker)).collect()
+    Ok(sources)
 }
 
 impl SourceLines<'_> {

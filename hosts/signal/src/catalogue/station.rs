@@ -51,6 +51,8 @@ pub struct Station {
     pub listed_at: String,
     /// `NET.STA`
     pub name: String,
+    /// The name that its file gives it, if an earlier station has that too.
+    pub repeats: Option<String>,
     /// In degrees; in a box, y in m.
     pub latitude: f64,
     /// In degrees; in a box, x in m.

@@ -50,6 +50,7 @@ fn station(xml: &Xml, node: Node, name: String, time: Option<Instant>) -> Result
         name,
         latitude: xml.number(node, "Latitude")?,
         longitude: xml.number(node, "Longitude")?,
+        repeats: None,
         burial: open.find_map(|channel| channel.depth).unwrap_or(0.0),
         channels: Some(channels),
     })

@@ -5,7 +5,9 @@ pub mod miniseed;
 mod recording;
 pub mod sac;
 mod steim;
+pub mod su;
 pub mod text;
+pub mod values;
 
 pub use recording::{Header, Orientation, Quantity, Recording};
 

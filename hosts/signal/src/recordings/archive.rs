@@ -91,7 +91,19 @@ impl Archive {
             let found = self.stations.get(&format!("XX.{}", name.split_once('.')?.1))?;
             found[0].header.network.is_empty().then_some(found)
         };
-        self.stations.get(&name).or_else(anywhere).map_or(&[], Vec::as_slice)
+        // In a file's name, what follows a dot in the station's code reads as a location code.
+        let dotted = || {
+            let (station, ending) = name.rsplit_once('.')?;
+            let mut sensors =
+                self.stations.get(station)?.chunk_by(|a, b| a.header.location == b.header.location);
+            sensors.find(|sensor| sensor[0].header.location.eq_ignore_ascii_case(ending))
+        };
+        self.stations
+            .get(&name)
+            .or_else(anywhere)
+            .map(Vec::as_slice)
+            .or_else(dotted)
+            .unwrap_or_default()
     }
 
     /// The one trace of a text file, whatever it is called.

@@ -11,8 +11,8 @@ use zener_base::text::short;
 use zener_base::{Error, Fingerprint, Result, require};
 use zener_case::{Case, Process, positive};
 use zener_core::schedule::Action;
-use zener_core::{Material, Real, RelaxationMechanisms};
-use zener_earth::{Model, Site};
+use zener_core::{Real, RelaxationMechanisms};
+use zener_earth::DispersionOnly;
 use zener_problem::Problem;
 use zener_ranks::StepCounter;
 use zener_signal::Sampling;
@@ -203,18 +203,5 @@ impl KernelJob<'_> {
         input.model = Arc::new(shifted);
         input.scheme.solids = RelaxationMechanisms::none();
         Domain::new(input)
-    }
-}
-
-/// A model without loss, with its speeds at some multiple of the reference frequency.
-struct DispersionOnly {
-    model: Arc<dyn Model>,
-    frequency_ratio: f64,
-}
-
-impl Model for DispersionOnly {
-    fn materials(&self, site: Site) -> Vec<Material> {
-        let shift = |material: &Material| material.dispersion_only(self.frequency_ratio);
-        self.model.materials(site).iter().map(shift).collect()
     }
 }

@@ -8,7 +8,9 @@ use zener_case::{Case, Precision};
 use zener_core::gll::POINTS;
 use zener_core::{Block, BoundaryNode, Correlator, Cpu, LANES, Link, Pack};
 use zener_mesh::Mesh;
-use zener_problem::{CheckedCase, Discretisation, Summary, check_count, count_readings};
+use zener_problem::{
+    CheckedCase, Discretisation, Quality, Summary, check_count, count_readings, element_qualities,
+};
 use zener_ranks::Ranks;
 use zener_signal::Clock;
 use zener_solver::{Blocks, Sizes, distribute, local_cost, pml_cost};
@@ -66,6 +68,9 @@ pub struct Estimate {
     pub halo_bytes: u64,
     /// Its cost over the mean, if the mesh was cut.
     pub imbalance: Option<f64>,
+    /// That of the sample elements.
+    #[doc(hidden)]
+    pub quality: Quality,
 }
 
 /// The elements of the mesh that one sample element stands for.
@@ -197,6 +202,9 @@ impl Estimate {
             ranks: cluster.ranks as u64,
             threads: cluster.threads as u64,
         };
+        let qualities = element_qualities(&blocks, own, &discretisation.scheme, &alone)?;
+        let quality =
+            Quality::new(&blocks.mesh, &qualities, Some(&counts), &checked.models.region_names);
         let Discretisation { summary, clock, .. } = discretisation;
         let event = &checked.events[0];
         let sampler = event.sampler(Clock { count: summary.run_steps(), ..clock });
@@ -208,7 +216,7 @@ impl Estimate {
         let imbalance = whole.map(|(mesh, _)| {
             distribute(&mesh, own, checked.may_attenuate(), cluster.ranks).imbalance
         });
-        Ok(Self { summary, plans, halo_bytes: sizes.halo, imbalance })
+        Ok(Self { summary, plans, halo_bytes: sizes.halo, imbalance, quality })
     }
 }
 

@@ -10,14 +10,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use zener_base::Result;
 use zener_core::assembly::{ElementFaces, ElementRole};
-use zener_core::local::{Patch, PatchLevel, Stretches};
+use zener_core::local::{Patch, PatchLevel};
 use zener_core::{Element, Face, Faces, LANES, Lanes, Link, Material, Pack, Real};
 
 /// What a [`Patch`] borrows.
 pub(crate) struct PatchData<T> {
     packs: Vec<Pack>,
     coefficients: Vec<Lanes<T>>,
-    stretches: Vec<Stretches<T>>,
     private_nodes: usize,
     levels: Vec<LevelData<T>>,
 }
@@ -30,20 +29,13 @@ struct LevelData<T> {
 
 impl<T: Real> PatchData<T> {
     /// All of a patch that does not depend on its neighbours.
-    fn new(
-        input: &Input,
-        local: &LocalSteps,
-        block: usize,
-        elements: &[Element],
-        roles: &[ElementRole],
-    ) -> Self {
+    fn new(input: &Input, local: &LocalSteps, block: usize, elements: &[Element]) -> Self {
         let levels = input.blocks.levels(block);
         let mut members: Vec<usize> =
             (0..levels.len()).filter(|&index| levels[index] > 0).collect();
         members.sort_by_key(|&index| Reverse(levels[index]));
         let own: Vec<Element> = members.iter().map(|&index| elements[index]).collect();
         let (packs, coefficients) = pack_all(&own, &local.scheme);
-        let layer: Vec<_> = members.iter().filter_map(|&index| roles[index].pml).collect();
         let at_level = |level: u8| LevelData {
             packs: levels.iter().filter(|&&own| own >= level).count().div_ceil(LANES),
             compliances: Vec::new(),
@@ -52,7 +44,6 @@ impl<T: Real> PatchData<T> {
         Self {
             packs,
             coefficients,
-            stretches: layer.chunks(LANES).map(Stretches::new).collect(),
             private_nodes: input.blocks.numbering[&block].private_groups * LANES,
             levels: (1..=levels[members[0]]).map(at_level).collect(),
         }
@@ -69,7 +60,6 @@ impl<T: Real> PatchData<T> {
         Patch {
             packs: &self.packs,
             coefficients: &self.coefficients,
-            stretches: &self.stretches,
             private_nodes: self.private_nodes,
             depth: self.levels.len(),
             levels: std::array::from_fn(level),
@@ -113,7 +103,7 @@ fn node_shares(
 ) -> Vec<NodeShare> {
     let mut shares = vec![NodeShare::NONE; input.blocks.numbering[&block].groups * LANES];
     for ((element, role), level) in elements.iter().zip(roles).zip(input.blocks.levels(block)) {
-        let masses = element.fastest_masses(&local.scheme, role.pml.as_ref());
+        let masses = element.fastest_masses(&local.scheme);
         for (&node, mass) in element.nodes.iter().zip(masses) {
             let share = &mut shares[usize::from(node)];
             *share = share.plus(NodeShare { mass, level });
@@ -195,7 +185,7 @@ impl<T: Real> Patches<T> {
             let roles = roles::of_block(input, block, &elements);
             let data = own
                 .contains(&block)
-                .then(|| (block, PatchData::new(input, local, block, &elements, &roles)));
+                .then(|| (block, PatchData::new(input, local, block, &elements)));
             (data, (block, node_shares(input, local, block, &elements, &roles)))
         };
         let members = blocks.numbering.par_iter().filter(|(block, _)| blocks.has_patch(**block));

@@ -1,8 +1,8 @@
 //! SPECFEM3D's horizontal coordinates: metres, or degrees that it projects to UTM.
 
-use super::parameters::Parameters;
+use crate::parameters::Parameters;
 use zener_base::{Result, bad_input, require};
-use zener_mesh::projection::{from_utm, to_utm};
+use zener_mesh::projection::{from_utm, is_near_zone, meridian, to_utm};
 
 /// The UTM zone, which is negative in the south; `None` for metres.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,12 +31,13 @@ impl Projection {
     pub fn metres(self, [longitude, latitude]: [f64; 2]) -> Result<[f64; 2]> {
         let Some(zone) = self.0 else { return Ok([longitude, latitude]) };
         let meridian = meridian(zone);
-        let east = (longitude - meridian + 180.0).rem_euclid(360.0) - 180.0;
+        let place =
+            [latitude, meridian + ((longitude - meridian + 180.0).rem_euclid(360.0) - 180.0)];
         require!(
-            latitude.abs() <= 84.0 && east.abs() <= 15.0,
+            is_near_zone(zone, place),
             "latitude {latitude}, longitude {longitude} is far from UTM zone {zone}; for metres set SUPPRESS_UTM_PROJECTION = .true."
         );
-        Ok(to_utm(zone, [latitude, meridian + east]))
+        Ok(to_utm(zone, place))
     }
 
     /// The inverse of [`Self::metres`], with a longitude within half a turn of `near`.
@@ -46,11 +47,6 @@ impl Projection {
             .ok_or_else(|| bad_input!("the mesh reaches too far from UTM zone {zone}"))?;
         Ok([near + (longitude - near + 180.0).rem_euclid(360.0) - 180.0, latitude])
     }
-}
-
-/// The longitude of a zone's central meridian, in degrees.
-fn meridian(zone: i8) -> f64 {
-    6.0 * f64::from(zone.unsigned_abs()) - 183.0
 }
 
 #[cfg(test)]
@@ -66,7 +62,13 @@ mod tests {
             let [x, y] = Projection(Some(zone)).metres([243.0, latitude]).unwrap();
             assert!((x - 500_000.0).abs() < 0.01 && (y - northing).abs() < 0.1, "{x}, {y}");
         }
-        for (zone, place) in [(11, [-118.3, 34.1]), (-56, [151.2, -33.9]), (60, [180.4, 10.0])] {
+        for (zone, place) in [
+            (11, [-118.3, 34.1]),
+            (-56, [151.2, -33.9]),
+            (60, [180.4, 10.0]),
+            (33, [-6.0, 42.0]),
+            (-19, [-60.0, 3.0]),
+        ] {
             let projection = Projection(Some(zone));
             let back = projection.degrees(projection.metres(place).unwrap(), place[0]).unwrap();
             assert!((back[0] - place[0]).abs().max((back[1] - place[1]).abs()) < 1e-5, "{back:?}");

@@ -1,8 +1,7 @@
 //! SPECFEM3D's materials: uniform ones, and those from tomography files.
 
-use super::Import;
-use super::frame::Frame;
-use super::parameters::Parameters;
+use crate::Import;
+use crate::parameters::Parameters;
 use std::path::{Path, PathBuf};
 use zener_base::text::{TextFile, parse_number};
 use zener_base::{FileContext, Result, bad_input};
@@ -38,9 +37,9 @@ impl Material {
         import: &mut Import,
     ) -> Result<Self> {
         if domain != 1.0 && domain != 2.0 {
-            import.refusals.push(format!(
-                "the domain {domain} of material {id}, which is neither acoustic nor elastic"
-            ));
+            import
+                .refusals
+                .push(format!("poroelasticity: material {id} is neither acoustic nor elastic"));
         }
         let numbers: Vec<f64> = fields
             .iter()
@@ -70,19 +69,19 @@ impl Material {
         }
     }
 
-    /// Adds its keys to the section that `start` begins, which is that of a layer or a group.
+    /// Adds its keys to the section that `start` begins, which is that of a layer, a region or a group.
     pub fn add(
         &self,
         group: i64,
         tomography: &Tomography,
-        frame: &Frame,
+        origin: [f64; 3],
         import: &mut Import,
         start: impl FnOnce(&mut Import),
     ) -> Result<()> {
         let Values { rho, vp, vs, q_kappa, q_mu } = match self {
             Self::Uniform(values) => *values,
             Self::Tomographic { file, is_fluid } => {
-                let contents = tomography.add(file, Some(group), frame, import)?;
+                let contents = tomography.add(file, Some(group), origin, import)?;
                 if *is_fluid {
                     Values { vs: 0.0, ..contents.first_fluid }
                 } else {
@@ -126,19 +125,19 @@ impl Tomography {
         Ok(Self(data.parent().unwrap_or(&data).join(given)))
     }
 
-    /// Adds a file's grid.
+    /// Adds a file's grid, in a case whose coordinates count from an `origin`.
     pub fn add(
         &self,
         file: &str,
         group: Option<i64>,
-        frame: &Frame,
+        origin: [f64; 3],
         import: &mut Import,
     ) -> Result<Contents> {
         let path = self.0.join(file);
         let (axes, tables) = parse_tomography(&TextFile::read(&path)?)?;
         import.section("[[model.grids]]");
         import.text("file", path.to_string_lossy());
-        import.numbers("origin", &zener_core::algebra::difference(axes.origin, frame.origin));
+        import.numbers("origin", &zener_core::algebra::difference(axes.origin, origin));
         if let Some(group) = group {
             import.key("group", group);
         }

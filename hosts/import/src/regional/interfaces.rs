@@ -1,7 +1,7 @@
 //! The interfaces of SPECFEM3D's own mesher.
 
-use super::parameters::parse_flag;
 use super::projection::Projection;
+use crate::parameters::parse_flag;
 use std::path::Path;
 use zener_base::Result;
 use zener_base::text::{Line, TextFile};
@@ -14,7 +14,7 @@ pub(super) struct Interface {
     pub range: [f64; 2],
     grid: Grid,
     is_in_metres: bool,
-    /// The south-west corner of its grid, in m or else in degrees, as is `size`.
+    /// The first point of its grid, in m or else in degrees. So is `size`, which is negative if the grid runs west or south.
     corner: [f64; 2],
     size: [f64; 2],
 }
@@ -31,8 +31,11 @@ impl Interface {
 
     /// The elevation at a place in m. Beyond its grid it is level.
     pub fn elevation(&self, place: [f64; 2], projection: Projection) -> Result<f64> {
-        let place =
-            if self.is_in_metres { place } else { projection.degrees(place, self.corner[0])? };
+        let place = if self.is_in_metres {
+            place
+        } else {
+            projection.degrees(place, self.corner[0] + self.size[0] / 2.0)?
+        };
         Ok(self.grid.height([0, 1].map(|axis| (place[axis] - self.corner[axis]) / self.size[axis])))
     }
 }
@@ -68,9 +71,9 @@ pub(super) fn read(path: &Path) -> Result<Vec<Interface>> {
         ];
         let heights = TextFile::read(&path.with_file_name(next("an interface's file")?.text))?;
         let values = heights.rows().map(|row| row.numbers()).collect::<Result<Vec<_>>>()?.concat();
-        if values.len() != counts[0] * counts[1] || size.iter().any(|&side| side <= 0.0) {
+        if values.len() != counts[0] * counts[1] || size.contains(&0.0) {
             return Err(line.error(format_args!(
-                "it needs positive spacings and {} elevations, and {} has {}",
+                "it needs spacings that are not 0, and {} elevations, and {} has {}",
                 counts[0] * counts[1],
                 heights.path().display(),
                 values.len()
