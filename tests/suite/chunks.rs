@@ -2,24 +2,17 @@
 
 use zener_core::algebra::{difference, norm};
 use zener_earth::RadialModel;
-use zener_mesh::surface_direction;
+use zener_mesh::{geographic_latitude, surface_direction};
 use zener_tests::{PLANET, case, forward, gradient_error, problem, relative_difference};
-
-/// A deep earthquake, whose waves come back from the core. No wave returns from the chunk's sides before the end.
-const DEEP: &str = "model.reference = 'prem'
-    time = { end = 780, step = 0.25 }
-    attenuation.band = [0.002, 0.02]
-    sources = [{ latitude = 41, longitude = 22, depth = 2000e3, moment = { xz = 1e20, yy = 1e20, zz = -1e20 }, wavelet = { kind = 'ricker', frequency = 0.004 } }]
-    receivers = [{ name = 'A', latitude = 45, longitude = 15 }, { name = 'B', latitude = 36, longitude = 27, depth = 2700e3 }]";
 
 #[test]
 fn a_turned_chunk_has_the_corners_that_specfem3d_globe_gives_it() {
-    let chunk = "mesh={ kind = 'chunk', centre = [65, -20], width = 30, turn = 60, depth = 1e5, elements = 2 }";
-    let places = ["sources.0", "receivers.0", "receivers.1"].map(|key| {
-        [format!("{key}.latitude=65"), format!("{key}.longitude=-20"), format!("{key}.depth=0")]
-    });
-    let sets = Vec::from_iter(places.iter().flatten().map(String::as_str).chain([chunk]));
-    let problem = problem(&case(DEEP, &sets));
+    let text = "mesh = { kind = 'chunk', centre = [65, -20], width = 30, turn = 60, depth = 1e5, elements = 2 }
+        model.reference = 'prem'
+        time.end = 100
+        sources = [{ latitude = 65, longitude = -20, force = [0, 0, 1], wavelet = { kind = 'ricker', frequency = 0.004 } }]
+        receivers = [{ name = 'A', latitude = 66, longitude = -20 }]";
+    let problem = problem(&case(text, &[]));
     let directions = Vec::from_iter(
         problem.blocks.mesh.vertices.iter().map(|vertex| vertex.map(|along| along / norm(*vertex))),
     );
@@ -31,25 +24,41 @@ fn a_turned_chunk_has_the_corners_that_specfem3d_globe_gives_it() {
     }
 }
 
-/// The largest difference at either station between a turned chunk that reaches the inner core, and the globe.
-fn chunk_against_globe(elements: usize) -> f64 {
-    let chunk = format!(
-        "mesh={{ kind = 'chunk', centre = [40, 20], width = 120, turn = 35, depth = 5149.5e3, elements = {} }}",
-        elements * 3 / 2
+/// What receivers above and below the core's top record of a force just above it, on the equator at a `longitude`.
+/// They lie 9° away, at an `angle` anticlockwise from east. Both are in degrees.
+fn beside_the_core(mesh: &str, longitude: f64, angle: f64) -> Vec<Vec<f64>> {
+    let (sine, cosine) = 9_f64.to_radians().sin_cos();
+    let (north, east) = angle.to_radians().sin_cos();
+    let latitude = geographic_latitude([cosine, sine * east, sine * north]).to_degrees();
+    let place = format!(
+        "latitude = {latitude}, longitude = {}",
+        longitude + (sine * east).atan2(cosine).to_degrees()
     );
-    let globe = format!("mesh={{ kind = 'globe', elements = {elements} }}");
-    let [chunk, globe] = [chunk, globe].map(|mesh| forward(DEEP, &[&mesh, "time.end=420"]).traces);
-    let differences = globe
-        .chunks(3)
-        .zip(chunk.chunks(3))
-        .map(|(a, b)| relative_difference(&a.concat(), &b.concat()));
-    differences.inspect(|difference| println!("{difference:.4}")).fold(0.0, f64::max)
+    let text = format!(
+        "mesh = {{ elements = 6, {mesh} }}
+        model.reference = 'planet.deck'
+        physics = {{ rotation = false, ellipticity = false }}
+        time = {{ start = -340, step = 2, steps = 700 }}
+        output.components = 'RTZ'
+        sources = [{{ latitude = 0, longitude = {longitude}, depth = 2.7e6, force = [0, 0, 1e17], wavelet = {{ kind = 'ricker', frequency = 0.004 }} }}]
+        receivers = [{{ name = 'A', {place}, depth = 2.5e6 }}, {{ name = 'B', {place}, depth = 3.1e6 }}]"
+    );
+    forward(&text, &[]).traces
 }
 
 #[test]
-#[ignore = "it takes minutes; scripts/validate runs it"]
-fn a_turned_chunk_that_reaches_the_core_matches_the_globe() {
-    assert!(chunk_against_globe(16) < 0.01);
+fn a_turned_chunk_that_reaches_the_inner_core_matches_the_globe_until_its_boundaries_answer() {
+    // On a sphere at rest, the chunk is one of the globe's own, moved and turned.
+    let globe = beside_the_core("kind = 'globe'", 90.0, 20.0);
+    let chunk = "kind = 'chunk', centre = [0, 30], width = 90, depth = 4781e3, turn = 35";
+    let chunk = beside_the_core(chunk, 30.0, 20.0 + 35.0);
+    // The direct waves have come by 220 s.
+    let [early, whole] = [280, 700].map(|steps| {
+        let [globe, chunk] = [&globe, &chunk]
+            .map(|traces| Vec::from_iter(traces.iter().flat_map(|trace| trace[..steps].to_vec())));
+        relative_difference(&globe, &chunk)
+    });
+    assert!(early < 3e-4 && whole > 0.01, "{early:e}, {whole:e}");
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Meshes as Gmsh saves them.
 
+use std::path::Path;
 use std::process::Command;
 use zener_tests::{
-    Results, c_equals_a, cases, forward, gradient_error, refusal, relative_difference,
+    Results, c_equals_a, cases, forward, gradient_error, refusal, relative_difference, simulation,
 };
 
 const ROCK: &str = "rho = 2000, vp = 2600, vs = 1400, q_mu = 30";
@@ -73,41 +74,54 @@ fn a_group_that_is_a_layer_already_gives_way_to_zeners() {
     assert!(found.report.summary.elements == 96 && error < 0.02, "{error}");
 }
 
+const SPECIMEN: &str = include_str!("../cases/gmsh/specimen.toml");
+
+/// Has Gmsh mesh the specimen with some options, and returns the key that names its file.
+fn meshed(options: &str, path: &Path) -> String {
+    let mut gmsh = Command::new("gmsh");
+    gmsh.args(["-3", "-v", "1"]).args(options.split_whitespace());
+    gmsh.arg(cases().join("gmsh/specimen.geo")).arg("-o").arg(path);
+    assert!(gmsh.status().unwrap().success());
+    format!("mesh.file='{}'", path.display())
+}
+
+/// The difference between the specimen's tetrahedra and its hexahedra, at the worse receiver.
+fn against_hexahedra(options: &str) -> f64 {
+    let folder = tempfile::tempdir().unwrap();
+    let split = forward(SPECIMEN, &[&meshed(options, &folder.path().join("split.msh"))]);
+    let step = format!("time.step={}", split.report.summary.dt);
+    let options = format!("{options} -setnumber hexahedra 1");
+    let whole = forward(SPECIMEN, &[&meshed(&options, &folder.path().join("whole.msh")), &step]);
+    let receivers = whole.traces.chunks(3).zip(split.traces.chunks(3));
+    let errors =
+        receivers.map(|(whole, split)| relative_difference(&whole.concat(), &split.concat()));
+    errors.inspect(|error| println!("{error:.4}")).fold(0.0, f64::max)
+}
+
 #[test]
 #[ignore = "it takes minutes, and needs Gmsh; scripts/validate runs it"]
-fn a_specimen_with_a_hole_agrees_with_its_hexahedral_mesh() {
+fn a_specimen_with_a_square_hole_agrees_with_its_hexahedral_mesh() {
+    assert!(against_hexahedra("") < 0.02);
+}
+
+#[test]
+#[ignore = "it takes minutes, and needs Gmsh; scripts/validate runs it"]
+fn so_does_one_with_a_round_hole_if_the_tetrahedra_are_curved() {
+    assert!(against_hexahedra("-setnumber round 1 -order 2") < 0.005);
+}
+
+#[test]
+#[ignore = "it takes minutes, and needs Gmsh; scripts/validate runs it"]
+fn the_specimens_kernel_is_the_gradient_with_local_steps() {
     let folder = tempfile::tempdir().unwrap();
-    let [tetrahedra, hexahedra] = ["0", "1"].map(|has_hexahedra| {
-        let path = folder.path().join(format!("{has_hexahedra}.msh"));
-        let mut gmsh = Command::new("gmsh");
-        gmsh.args(["-3", "-v", "1", "-setnumber", "hexahedra", has_hexahedra]);
-        assert!(
-            gmsh.arg(cases().join("gmsh/specimen.geo"))
-                .arg("-o")
-                .arg(&path)
-                .status()
-                .unwrap()
-                .success()
-        );
-        format!("mesh.file='{}'", path.display())
-    });
-    let specimen = include_str!("../cases/gmsh/specimen.toml");
-    let split = forward(specimen, &[&tetrahedra]);
-    let step = format!("time.step={}", split.report.summary.dt);
-    let whole = forward(specimen, &[&hexahedra, &step]);
-    for (whole, split) in whole.traces.chunks(3).zip(split.traces.chunks(3)) {
-        let error = relative_difference(&whole.concat(), &split.concat());
-        println!("{error:.4}");
-        assert!(error < 0.02);
-    }
-    assert!(!split.report.summary.local_elements.is_empty());
     let short = [
-        &tetrahedra,
+        &meshed("-setnumber round 1", &folder.path().join("split.msh")),
         "sources.0={ position = [0.04, 0.025, -0.008], force = [1, 0, 0], wavelet = { kind = 'ricker', frequency = 3e5 } }",
         "receivers=[{ name = 'A', position = [0.058, 0.035, -0.01] }]",
         "time.end=7e-6",
         "measurements.0.window=[0, 6.9e-6]",
         "gradcheck.parameters=['vs']",
     ];
-    assert!(gradient_error(specimen, &short) < 1e-7);
+    assert!(!simulation(SPECIMEN, &short, 1).summary().local_elements.is_empty());
+    assert!(gradient_error(SPECIMEN, &short) < 1e-7);
 }

@@ -1,6 +1,6 @@
 //! What graded meshes, local steps and pruning save, and the gain over an earlier release.
 //!
-//! Arguments choose among the parts `local`, `globe`, `pruning` and `baseline`. The last needs `ZENER_BASELINE`,
+//! Arguments choose among the parts `local`, `globe`, `chunk`, `pruning` and `baseline`. The last needs `ZENER_BASELINE`,
 //! which names the `zener` program of that release.
 
 mod common;
@@ -18,7 +18,7 @@ const FORWARD: &str = "forward --set output.pictures=false";
 const PAIRS: usize = 3;
 
 /// The relative L2 difference of a run's seismograms from another's, at the worst of some stations.
-fn difference(reference: &Path, other: &Path, stations: &[&str]) -> f64 {
+fn difference(reference: &Path, other: &Path, stations: &[&str], axes: &str) -> f64 {
     let read = |run: &Path, station: &str, axis: char| {
         let band = zener_signal::band_code(Report::read(run).expect("a report").summary.dt);
         text::read(&seismogram_path(run, &format!("XX.{station}.{band}X{axis}")))
@@ -26,7 +26,7 @@ fn difference(reference: &Path, other: &Path, stations: &[&str]) -> f64 {
     };
     let of_station = |station: &&str| {
         let [mut squares, mut power] = [0.0; 2];
-        for axis in ['X', 'Y', 'Z'] {
+        for axis in axes.chars() {
             let own = read(other, station, axis);
             let clock = Clock { count: own.samples.len() - 1, ..own.clock() };
             for (exact, sample) in
@@ -80,7 +80,7 @@ fn pinched(radius: usize) {
         "local steps, within a radius of {radius}: {gain:.2} times sooner, with {:.1} times the step and {:?} elements by level; the seismograms differ by {:.2}%",
         summary.dt / Report::read(&one).expect("a report").summary.dt,
         summary.local_elements,
-        100.0 * difference(&one, &many, &["A", "B", "C"])
+        100.0 * difference(&one, &many, &["A", "B", "C"], "XYZ")
     );
 }
 
@@ -101,6 +101,28 @@ fn globe() {
                 summary.elements, summary.dt, summary.element_steps as f64
             );
         }
+    }
+}
+
+/// The error of a chunk at 40 s on a plain mesh and on a graded one, against a finer run. All have Stacey's
+/// boundary, and so the same echo.
+fn chunk() {
+    let folder = workspace();
+    let case = folder.path().join("case.toml");
+    let text = "mesh = { kind = 'chunk', centre = [0, 0], width = [60, 15], depth = 2000e3, min_period = 40, boundary = 'stacey' }
+        model.reference = 'prem'
+        physics.oceans = false
+        time.end = 1500
+        sources = [{ latitude = 0.4, longitude = -20.3, depth = 30e3, moment = { xy = 1e19, xz = 5e18, zz = 1e19 }, wavelet = { kind = 'ricker', frequency = 0.01 } }]
+        receivers = [{ name = 'A', latitude = 1.1, longitude = 0.7 }, { name = 'B', latitude = -0.8, longitude = 20.2 }]";
+    std::fs::write(&case, text).expect("a case");
+    let finer = folder.path().join("finer");
+    run(&format!("{FORWARD} --set accuracy=0.02 --set mesh.min_period=30"), &case, &finer);
+    for (name, keys) in [("plain", ""), ("with accuracy", "--set accuracy=0.05")] {
+        let output = folder.path().join("out");
+        let work = run(&format!("{FORWARD} {keys}"), &case, &output).summary.element_steps as f64;
+        let error = 100.0 * difference(&finer, &output, &["A", "B"], "ENZ");
+        println!("a chunk at 40 s, {name}: {work:.2e} element steps, and an error of {error:.2}%");
     }
 }
 
@@ -161,6 +183,7 @@ fn main() {
     common::run_parts(&[
         ("local", local),
         ("globe", globe),
+        ("chunk", chunk),
         ("pruning", pruning),
         ("baseline", baseline),
     ]);

@@ -102,6 +102,9 @@ pub(super) fn from_case(
     }
     let mut mesh_file = MeshFile::read(&path).map_err(|error| error.at("mesh.file"))?;
     if mesh.split_tetrahedra {
+        if mesh_file.has_straight_tetrahedra() {
+            observer.note("these tetrahedra are straight, so any curved surface is cut into facets; `gmsh -order 2` follows it");
+        }
         mesh_file.split_tetrahedra().map_err(|error| error.at(path.display()))?;
     }
     let mut surfaces = choose(

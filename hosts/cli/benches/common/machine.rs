@@ -32,24 +32,32 @@ pub fn bandwidth() -> f64 {
     )
 }
 
-/// Single-precision operations a second, in fused multiply-adds; `None` without AVX-512.
+/// Single-precision operations a second, in fused multiply-adds of the widest registers; `None` without AVX2.
 pub fn peak() -> Option<f64> {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx512f") {
-        use std::arch::x86_64::{_mm512_fmadd_ps, _mm512_set1_ps};
-        const ROUNDS: usize = 20_000_000;
-        #[target_feature(enable = "avx512f")]
-        fn work() -> f64 {
-            let (factor, mut sums) = black_box((_mm512_set1_ps(0.5), [_mm512_set1_ps(1.0); 12]));
-            for _ in 0..ROUNDS {
-                for sum in &mut sums {
-                    *sum = _mm512_fmadd_ps(*sum, factor, factor);
+    {
+        use std::arch::x86_64::*;
+        macro_rules! rate_with {
+            ($feature:tt, $lanes:literal, $splat:ident, $fused:ident) => {
+                if is_x86_feature_detected!($feature) {
+                    const ROUNDS: usize = 20_000_000;
+                    #[target_feature(enable = $feature)]
+                    fn work() -> f64 {
+                        let (factor, mut sums) = black_box(($splat(0.5), [$splat(1.0); 12]));
+                        for _ in 0..ROUNDS {
+                            for sum in &mut sums {
+                                *sum = $fused(*sum, factor, factor);
+                            }
+                        }
+                        (ROUNDS * black_box(sums).len() * 2 * $lanes) as f64
+                    }
+                    // SAFETY: the CPU has the feature.
+                    return Some(best_rate(|| (), |()| unsafe { work() }));
                 }
-            }
-            (ROUNDS * black_box(sums).len() * 32) as f64
+            };
         }
-        // SAFETY: the CPU has the feature.
-        return Some(best_rate(|| (), |()| unsafe { work() }));
+        rate_with!("avx512f", 16, _mm512_set1_ps, _mm512_fmadd_ps);
+        rate_with!("fma", 8, _mm256_set1_ps, _mm256_fmadd_ps);
     }
     None
 }

@@ -75,6 +75,20 @@ fn corridor_has_the_accuracy_that_it_states() {
 }
 
 #[test]
+#[ignore = "it takes half a minute; scripts/validate runs it"]
+fn so_has_a_soft_basin_on_a_graded_mesh() {
+    passes("soft-basin");
+}
+
+#[test]
+#[ignore = "it takes minutes; scripts/validate runs it"]
+fn a_graded_globe_matches_the_modes_too() {
+    let (Some(case), folder) = (reference("prem-bolivia"), Folder::new()) else { return };
+    folder.run(&format!("forward {} -o out --quiet --set accuracy=0.05", case.display()));
+    score(&folder, &case, &[]);
+}
+
+#[test]
 #[ignore = "it takes ten seconds; scripts/validate runs it"]
 fn so_has_a_corridor_of_fluid_with_loss() {
     passes("corridor-fluid");

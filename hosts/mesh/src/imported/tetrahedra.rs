@@ -82,6 +82,11 @@ impl MeshFile {
         ))
     }
 
+    /// Whether it has tetrahedra of 4 nodes.
+    pub fn has_straight_tetrahedra(&self) -> bool {
+        self.tetrahedra.first().is_some_and(|first| first.vertices.len() == 4)
+    }
+
     /// Puts four hexahedra in place of each tetrahedron, in the file's order.
     pub fn split_tetrahedra(&mut self) -> Result<()> {
         let tetrahedra = std::mem::take(&mut self.tetrahedra);
