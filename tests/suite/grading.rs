@@ -49,18 +49,29 @@ fn a_shallow_source_or_a_wall_gives_the_soft_ground_narrower_elements() {
     }
 }
 
-#[test]
-fn a_graded_globe_needs_half_the_work_at_40_s() {
+/// The element steps that a second of a globe's waves takes.
+fn rate_of_globe(sets: &[&str]) -> f64 {
     let text = "mesh = { kind = 'globe', min_period = 40 }
         model.reference = 'prem'
         time.end = 5400
         sources = [{ latitude = 0, longitude = 0, depth = 15e3, force = [0, 0, 1e15], wavelet = { kind = 'ricker', frequency = 0.003 } }]
         receivers = [{ name = 'A', latitude = 0, longitude = 120 }]";
-    let [plain, graded] = [&[][..], &["accuracy=0.05"]].map(|sets| {
-        let summary = Estimate::new(&case(text, sets), Cluster::new(384), &Silent).unwrap().summary;
-        summary.element_steps as f64 / (summary.steps as f64 * summary.dt)
-    });
+    let summary = Estimate::new(&case(text, sets), Cluster::new(384), &Silent).unwrap().summary;
+    summary.element_steps as f64 / (summary.steps as f64 * summary.dt)
+}
+
+#[test]
+fn a_graded_globe_needs_half_the_work_at_40_s() {
+    let [plain, graded] = [&[][..], &["accuracy=0.05"]].map(rate_of_globe);
     assert!(graded < 0.52 * plain, "{graded:e}, {plain:e}");
+}
+
+#[test]
+fn a_longer_period_does_not_cost_it_more_for_want_of_doublings() {
+    // 44 elements to a side would resolve 70 s, but can double only once.
+    let [shorter, longer] = ["mesh.min_period=65", "mesh.min_period=70"]
+        .map(|period| rate_of_globe(&["accuracy=0.05", period]));
+    assert!(longer < 1.1 * shorter, "{longer:e}, {shorter:e}");
 }
 
 #[test]

@@ -75,6 +75,7 @@ fn each_input_of_a_box_changes_the_fingerprint() {
         "attenuation.bulk=false",
         "attenuation.dispersion_only=true;attenuation.dispersion_frequency=2",
         "attenuation.dispersion_only=true;attenuation.dispersion_frequency=3",
+        "attenuation.dispersion_frequency=3",
         "attenuation.enabled=false",
         "attenuation.solids=4",
         "attenuation.band=[1, 13]",

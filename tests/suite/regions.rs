@@ -131,6 +131,21 @@ fn dispersion_alone_is_an_elastic_run_with_the_speeds_of_another_frequency() {
 }
 
 #[test]
+fn with_loss_the_speeds_move_likewise_and_then_hold_at_that_frequency() {
+    let layer = |vs: f64, vp: f64| {
+        format!(
+            "model.layers=[{{ thickness = 600, rho = 2000, vp = {vp}, vs = {vs}, q_mu = 10, q_kappa = 10 }}]"
+        )
+    };
+    let factor = (1.0 + 2.0 / (std::f64::consts::PI * 10.0) * (1.0_f64 / 20.0).ln()).sqrt();
+    let keys = "attenuation={ reference_frequency = 20, dispersion_frequency = 1 }";
+    let found = forward(BOX, &[keys, &layer(1400.0, 2600.0)]);
+    let moved = layer(factor * 1400.0, factor * 2600.0);
+    let error = difference(&forward(BOX, &["attenuation.reference_frequency=1", &moved]), &found);
+    assert!(error < 1e-5, "{error}");
+}
+
+#[test]
 fn the_step_is_the_least_of_the_limit_and_max_step() {
     let step =
         |time: &str| problem(&case(BOX, &[&format!("time={{ end = 0.6, {time} }}")])).summary.dt;

@@ -1,4 +1,4 @@
-//! Models that keep only a part of another's anelasticity.
+//! Models that change another's anelasticity.
 
 use crate::{Model, Site};
 use std::sync::Arc;
@@ -39,5 +39,21 @@ impl Model for DispersionOnly {
     fn materials(&self, site: Site) -> Vec<Material> {
         let shift = |material: &Material| material.dispersion_only(self.frequency_ratio);
         self.model.materials(site).iter().map(shift).collect()
+    }
+}
+
+/// A model with the speeds that another has at some frequency, and with that one's loss.
+pub struct Shifted(pub DispersionOnly);
+
+impl Model for Shifted {
+    fn materials(&self, site: Site) -> Vec<Material> {
+        let DispersionOnly { model, frequency_ratio } = &self.0;
+        let shift = |material: &Material| {
+            let mut shifted = material.dispersion_only(*frequency_ratio);
+            shifted.q_kappa = material.q_kappa;
+            shifted.q_mu = material.q_mu;
+            shifted
+        };
+        model.materials(site).iter().map(shift).collect()
     }
 }

@@ -9,7 +9,7 @@ pub mod published;
 mod radial;
 mod tomography;
 
-pub use anelastic::{DispersionOnly, WithoutBulkLoss};
+pub use anelastic::{DispersionOnly, Shifted, WithoutBulkLoss};
 pub use lateral::{Crust, Harmonics, LateralModel};
 pub use layers::{Layers, check_material};
 pub use parameter::{Change, Changed, Parameter};

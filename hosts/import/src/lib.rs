@@ -49,6 +49,8 @@ pub struct Import {
     sections: Vec<Section>,
     /// The name and the text of each other file that the case needs.
     files: Vec<(String, String)>,
+    /// The greatest 1/Q of the materials so far.
+    greatest_loss: f64,
 }
 
 impl Import {

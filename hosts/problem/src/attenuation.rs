@@ -6,7 +6,7 @@ use zener_accuracy::{Budget, RelaxationRequest};
 use zener_base::{Result, require};
 use zener_case::{Case, numbers, positive};
 use zener_core::{Band, MAX_MECHANISMS, RelaxationMechanisms};
-use zener_earth::{Model, RadialModel, WithoutBulkLoss};
+use zener_earth::{DispersionOnly, Model, RadialModel, Shifted, WithoutBulkLoss};
 
 /// The ratio of the default band's ends, where the source has no lower end of its own.
 const WIDEST_DEFAULT: f64 = 30.0;
@@ -35,25 +35,32 @@ pub(super) fn with_chosen_losses(case: &Case, model: Arc<dyn Model>) -> Arc<dyn 
     }
 }
 
-/// If the case keeps only the dispersion, the frequency that its speeds move to, over the reference frequency.
-pub(super) fn dispersion_ratio(
+/// The frequency that a case's speeds move to by the first-order law, in Hz, if it asks for that.
+fn dispersion_frequency(case: &Case, dominant_frequency: f64) -> Result<Option<f64>> {
+    let section = &case.attenuation;
+    let frequency =
+        section.dispersion_frequency.or(section.dispersion_only.then_some(dominant_frequency));
+    let checked = frequency.map(|own| positive("attenuation.dispersion_frequency", own));
+    Ok(checked.transpose()?.filter(|_| section.enabled != Some(false)))
+}
+
+/// A model with its speeds moved to that frequency. It keeps its loss unless the case asks for the dispersion only.
+pub(super) fn with_chosen_dispersion(
     case: &Case,
+    model: Arc<dyn Model>,
     dominant_frequency: f64,
     planet: Option<&RadialModel>,
-) -> Result<Option<f64>> {
-    let section = &case.attenuation;
-    require!(
-        section.dispersion_only || section.dispersion_frequency.is_none(),
-        "attenuation.dispersion_frequency needs attenuation.dispersion_only = true"
-    );
-    if !section.dispersion_only || section.enabled == Some(false) {
-        return Ok(None);
-    }
-    let frequency = positive(
-        "attenuation.dispersion_frequency",
-        section.dispersion_frequency.unwrap_or(dominant_frequency),
-    )?;
-    Ok(Some(frequency / reference_frequency(case, dominant_frequency, planet)?))
+) -> Result<Arc<dyn Model>> {
+    let Some(frequency) = dispersion_frequency(case, dominant_frequency)? else { return Ok(model) };
+    let lossless = DispersionOnly {
+        model: with_chosen_losses(case, model),
+        frequency_ratio: frequency / reference_frequency(case, dominant_frequency, planet)?,
+    };
+    Ok(if case.attenuation.dispersion_only {
+        Arc::new(lossless)
+    } else {
+        Arc::new(Shifted(lossless))
+    })
 }
 
 /// What the case and its model say of the relaxation mechanisms.
@@ -78,7 +85,8 @@ impl Fit {
         planet: Option<&RadialModel>,
     ) -> Result<Self> {
         let section = &case.attenuation;
-        let reference_frequency = reference_frequency(case, dominant_frequency, planet)?;
+        let given = reference_frequency(case, dominant_frequency, planet)?;
+        let reference_frequency = dispersion_frequency(case, dominant_frequency)?.unwrap_or(given);
         if let Some(count) = section.solids {
             require!(
                 (1..=MAX_MECHANISMS).contains(&count),

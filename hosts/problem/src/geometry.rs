@@ -9,7 +9,7 @@ use zener_base::{Observer, Result, require};
 use zener_case::{Case, MeshKind};
 use zener_core::{Band, Face, Material};
 use zener_earth::published::Published;
-use zener_earth::{DispersionOnly, Layers, Model, RadialModel};
+use zener_earth::{Layers, Model, RadialModel};
 use zener_mesh::{Bounds, Extent, Globe, Group, Imported, LayeredBox, Mesh, Resolution};
 
 /// The most elements across a coarse mesh, or through one of its layers.
@@ -169,18 +169,10 @@ impl Layout {
         let mut layout = layout.with_grids(case, &published, observer)?;
         let planet =
             if let Geometry::Planet(_, model) = &layout.geometry { Some(&**model) } else { None };
-        if let Some(frequency_ratio) =
-            attenuation::dispersion_ratio(case, dominant_frequency, planet)?
-        {
-            let shift = |model| -> Arc<dyn Model> {
-                Arc::new(DispersionOnly {
-                    model: attenuation::with_chosen_losses(case, model),
-                    frequency_ratio,
-                })
-            };
-            layout.radial = layout.radial.map(shift);
-            layout.base = shift(layout.base);
-        }
+        let shift =
+            |model| attenuation::with_chosen_dispersion(case, model, dominant_frequency, planet);
+        layout.radial = layout.radial.map(shift).transpose()?;
+        layout.base = shift(layout.base)?;
         Ok(layout)
     }
 

@@ -83,6 +83,17 @@ fn an_interface_may_run_from_north_to_south_and_lie_under_the_sea() {
 }
 
 #[test]
+fn speeds_from_far_outside_the_band_move_to_its_middle_as_specfem3ds_do() {
+    let folder = project();
+    let band = "COMPUTE_FREQ_BAND_AUTOMATIC = F\nMIN_ATTENUATION_PERIOD = 0.5\nMAX_ATTENUATION_PERIOD = 32";
+    let keys = format!("ATTENUATION = T\nATTENUATION_f0_REFERENCE = 0.5\n{band}");
+    folder.edit(SOLVER, "ATTENUATION                 = .false.", &keys);
+    assert_eq!(folder.import("near").1.attenuation.dispersion_frequency, None);
+    folder.edit(SOLVER, "REFERENCE = 0.5", "REFERENCE = 18");
+    assert_eq!(folder.import("far").1.attenuation.dispersion_frequency, Some(0.25));
+}
+
+#[test]
 fn a_mesh_may_be_far_wider_than_its_zone() {
     let folder = project();
     folder.edit(MESHER, "-118.2", "-131");

@@ -96,6 +96,7 @@ impl Material {
         for (key, q) in [("q_kappa", q_kappa), ("q_mu", q_mu)] {
             if vs > 0.0 && q > 0.0 && q < LOSSLESS {
                 import.number(key, q);
+                import.greatest_loss = import.greatest_loss.max(1.0 / q);
             }
         }
         Ok(())
@@ -144,6 +145,9 @@ impl Tomography {
         let table = |wanted| {
             tables.iter().find(|(parameter, _)| *parameter == wanted).map(|(_, values)| values)
         };
+        // These tables hold 1/Q.
+        let losses = [Parameter::QKappa, Parameter::QMu].into_iter().filter_map(table).flatten();
+        import.greatest_loss = losses.copied().fold(import.greatest_loss, f64::max);
         let first = |is_fluid: bool| {
             let shear = table(Parameter::Vs);
             let point =

@@ -1,5 +1,6 @@
 //! A project of SPECFEM3D.
 
+mod attenuation;
 mod body;
 mod external;
 mod interfaces;
@@ -11,7 +12,7 @@ mod projection;
 
 use crate::events::{self, Histories, Place};
 use crate::parameters::{Parameters, lists_any};
-use crate::{Import, sources, unrelaxed};
+use crate::{Import, sources};
 use body::{Body, Sides};
 use external::ExternalMesh;
 use layered::Layered;
@@ -21,7 +22,6 @@ use places::{Finder, Located};
 use projection::Projection;
 use std::path::Path;
 use zener_base::Result;
-use zener_base::text::short;
 use zener_signal::catalogue::ListedSource;
 use zener_signal::formats::su;
 use zener_signal::{Clock, Wavelet};
@@ -228,41 +228,6 @@ fn add_output(parameters: &Parameters, clock: Clock, import: &mut Import) -> Res
     Ok(())
 }
 
-/// Adds `[attenuation]`. The rest of the case must be there, since it may be planned.
-fn add_attenuation(parameters: &Parameters, attenuates: bool, import: &mut Import) -> Result<()> {
-    let mut reference = parameters.optional("ATTENUATION_F0_REFERENCE")?;
-    let mut band = None;
-    if parameters.has("COMPUTE_FREQ_BAND_AUTOMATIC")
-        && !parameters.flag("COMPUTE_FREQ_BAND_AUTOMATIC")?
-    {
-        let periods = [
-            parameters.number("MAX_ATTENUATION_PERIOD")?,
-            parameters.number("MIN_ATTENUATION_PERIOD")?,
-        ];
-        band = Some(periods.map(|period| 1.0 / period));
-    }
-    if attenuates && parameters.flag("ANISOTROPY")? {
-        let own = match band {
-            Some(given) => given,
-            // SPECFEM3D leaves a margin of 1%.
-            None => unrelaxed::usual_band(0.99 * import.draft()?.summary.min_period),
-        };
-        let frequency = unrelaxed::frequency(own);
-        import.notes.push(format!(
-            "{}; with ANISOTROPY, SPECFEM3D takes the speeds for unrelaxed ones, which hold at {} Hz",
-            parameters.quote("ATTENUATION_F0_REFERENCE"),
-            short(frequency)
-        ));
-        reference = Some(frequency);
-        band = Some(own);
-    }
-    import.section("[attenuation]");
-    import.key("enabled", attenuates);
-    reference.into_iter().for_each(|frequency| import.number("reference_frequency", frequency));
-    band.into_iter().for_each(|band| import.numbers("band", &band));
-    Ok(())
-}
-
 pub(super) fn convert(parameters: &Parameters, data: &Path, import: &mut Import) -> Result<()> {
     parameters.refuse(&PHYSICS, import);
     if lists_any(&data.join("Par_file_faults"))? {
@@ -332,7 +297,7 @@ fn convert_on(
 
     events::add_kernel(parameters, data, import)?;
     add_output(parameters, clock, import)?;
-    add_attenuation(parameters, attenuates, import)?;
+    attenuation::add(parameters, attenuates, import)?;
     if parameters.flag("INVERSE_FWI_FULL_PROBLEM")? {
         let quote = parameters.quote("INVERSE_FWI_FULL_PROBLEM");
         import.notes.push(quote + "; the case is one forward run, and `zener invert` takes [[events]] with their data");

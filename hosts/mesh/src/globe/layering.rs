@@ -112,8 +112,7 @@ impl Layering<'_> {
         })
     }
 
-    /// The elements across that resolve a period with the fewest elements in all. More at the
-    /// surface may allow more doublings.
+    /// The elements across that resolve a period at the least cost. More at the surface may allow more doublings.
     pub fn counts(&self, period: f64) -> [usize; 2] {
         let surface = self.shells[0].radii[1];
         let least = self.extent.angles().map(|angle| {
@@ -121,8 +120,25 @@ impl Layering<'_> {
         });
         let candidates =
             [1, 4, 8, 16].map(|multiple| least.map(|count| count.next_multiple_of(multiple)));
-        let cost = |counts: [usize; 2]| self.element_count(counts, &self.layers(counts, period));
+        let cost = |counts: [usize; 2]| {
+            let layers = self.layers(counts, period);
+            self.element_count(counts, &layers) * self.core_penalty(counts, &layers)
+        };
         candidates.into_iter().min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(least)
+    }
+
+    /// About how much a graded planet's work grows with the elements across its centre. Too few doublings leave those
+    /// small, and they take no local steps beside a fluid core.
+    fn core_penalty(&self, counts: [usize; 2], layers: &[Layer]) -> f64 {
+        /// With so many, they allow about the step that the crust does.
+        const HARMLESS: f64 = 16.0;
+        const EXPONENT: f64 = 0.4;
+        match layers.last() {
+            Some(last) if self.style.is_graded && self.extent == Extent::Whole => {
+                libm::pow(((counts[0] / last.step) as f64 / HARMLESS).max(1.0), EXPONENT)
+            }
+            _ => 1.0,
+        }
     }
 
     /// The layers from the surface down to the base.
