@@ -101,7 +101,7 @@ fn against_hexahedra(options: &str) -> f64 {
 #[test]
 #[ignore = "it takes minutes, and needs Gmsh; scripts/validate runs it"]
 fn a_specimen_with_a_square_hole_agrees_with_its_hexahedral_mesh() {
-    assert!(against_hexahedra("") < 0.02);
+    assert!(against_hexahedra("") < 0.01);
 }
 
 #[test]
