@@ -11,7 +11,7 @@ pub(crate) const EVENTS: usize = 100_000;
 /// The sources of one event.
 pub const SOURCES: usize = 1_000_000;
 /// The receivers of one event.
-pub const RECEIVERS: usize = 1_000_000;
+pub const RECEIVERS: usize = zener_signal::catalogue::MOST_STATIONS;
 /// The points that one event's arrays and fibres read.
 pub const RECEIVER_POINTS: usize = 1_000_000;
 /// The windows of one event.

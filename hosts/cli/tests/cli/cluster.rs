@@ -23,10 +23,10 @@ const LAYERED: &str = "case.toml --set accuracy=0.05 --set mesh.elements=[5,4] -
     --set model.layers=[{thickness=150,rho=1000,vp=1500,vs=0,q_kappa=40},\
     {thickness=300,rho=2000,vp=2600,vs=1400,q_mu=20,anisotropy={epsilon=0.1,tilt=20}}]";
 
-/// Thin layers in a perfectly matched layer, with two levels of local steps.
+/// Thin layers above a perfectly matched layer, with two levels of local steps.
 const LOCAL: &str = "case.toml --set accuracy=0.05 --set mesh.elements=[8,6] --set time.end=0.5 \
     --set measurements.0.window=[0,0.45] --set mesh.pml_elements=1 --set time.step=0.003 \
-    --set time.local=false --set time.sub_steps=true \
+    --set time.local=false --set time.sub_steps=true --set mesh.absorbing=['bottom'] \
     --set model.layers=[{thickness=12,rho=1800,vp=2000,vs=1000},{thickness=30,rho=2000,vp=2600,vs=1400},\
     {thickness=400,rho=2000,vp=2600,vs=1400,q_mu=20}]";
 

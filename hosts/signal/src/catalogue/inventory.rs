@@ -10,6 +10,8 @@ use zener_base::{Error, Result, bad_input};
 
 /// The largest file of stations, in bytes.
 const MOST_BYTES: u64 = 256 << 20;
+/// The most rows of a STATIONS file.
+pub const MOST_STATIONS: usize = 1_000_000;
 /// How much of a file is searched for the name of StationXML's root.
 const HEAD_BYTES: u64 = 4096;
 
@@ -115,9 +117,13 @@ fn listings(file: &TextFile, time: Option<Instant>) -> Result<Vec<Listing>> {
 /// SPECFEM's STATIONS: station, network, latitude, longitude, elevation and burial.
 fn parse_table(file: &TextFile) -> Result<Vec<Station>> {
     // Headings, and the count that old files start with.
-    let rows = file.lines().skip_while(Line::is_label);
+    let rows = || file.lines().skip_while(Line::is_label);
+    // Counted first, since a station takes many times the memory of its row.
+    if rows().nth(MOST_STATIONS).is_some() {
+        return Err(file.error(format!("the receivers are over the limit of {MOST_STATIONS}")));
+    }
     let mut stations = Vec::new();
-    for line in rows {
+    for line in rows() {
         let fields: Vec<&str> = line.fields().collect();
         let [station, network, latitude, longitude, elevation, burial] = fields[..] else {
             return Err(line.error(

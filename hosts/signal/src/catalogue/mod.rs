@@ -11,7 +11,7 @@ mod stationxml;
 mod xml;
 
 pub use event::{parse_event, parse_sources};
-pub use inventory::{Inventory, parse_stations};
+pub use inventory::{Inventory, MOST_STATIONS, parse_stations};
 pub use solution::{parse_external_solution, parse_solution};
 pub use station::{Channel, Epoch, Station};
 
