@@ -30,11 +30,12 @@ const CHUNK: [&str; 4] =
 
 /// The slowest and fastest group velocity of a band, in km/s. Below 100 s the crust slows it.
 fn group_velocities(is_love: bool, period: f64) -> [f64; 2] {
-    match (is_love, period < 100.0) {
-        (false, true) => [3.2, 3.9],
-        (false, false) => [3.5, 3.8],
-        (true, true) => [3.4, 4.4],
-        (true, false) => [4.25, 4.45],
+    match (is_love, period) {
+        (false, ..100.0) => [3.2, 3.9],
+        (false, _) => [3.5, 3.8],
+        (true, ..70.0) => [3.4, 4.4],
+        (true, ..100.0) => [3.9, 4.45],
+        (true, _) => [4.25, 4.45],
     }
 }
 
