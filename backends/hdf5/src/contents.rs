@@ -75,7 +75,7 @@ pub(crate) struct Part {
     /// Where it lies in the process's record.
     pub own: Range<usize>,
     /// Where it starts in the dataset, in bytes.
-    dataset_offset: usize,
+    pub dataset_offset: usize,
     /// Where it starts in the record of all processes together, in bytes.
     record_offset: usize,
     /// The bytes of the whole dataset.

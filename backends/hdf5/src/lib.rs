@@ -34,6 +34,8 @@ pub struct Hdf5Store {
 impl Hdf5Store {
     /// Opens a series, with the records that it already has.
     pub fn open(series: Series, contents: Contents) -> Result<Self> {
+        // Parallel HDF5 calls MPI when it starts, which must not be left to a background thread.
+        hdf5::library_version();
         Ok(Self { folder: Folder::open(series, "h5")?, contents })
     }
 

@@ -8,7 +8,7 @@ use crate::file::{self, Header, Opened};
 use crate::{Contents, Hdf5Store};
 use hdf5::{PropertyList, h5call};
 use hdf5_sys::h5p::{H5FD_mpio_xfer_t, H5Pcreate, H5Pset_dxpl_mpio};
-use std::io::{Error, ErrorKind, Result};
+use std::io::{Error, ErrorKind, Result, Seek, SeekFrom, Write};
 use std::path::Path;
 use zener_core::storage::Store;
 use zener_folder::{Series, damaged};
@@ -24,6 +24,11 @@ pub trait Team {
     /// Calls `work`, which uses that communicator, with any lock that calls of MPI need.
     fn exclusively(&self, work: &mut dyn FnMut()) {
         work();
+    }
+    /// Called once in each read or write, before the long part, in which the ranks do not talk. It returns whether
+    /// the caller is a background thread, which must not call MPI.
+    fn detach(&self) -> bool {
+        false
     }
 }
 
@@ -113,6 +118,23 @@ fn write_collectively(
     outcomes.into_iter().chain([file.flush(), file.close()]).collect()
 }
 
+/// Where each part's dataset starts in the file, in bytes.
+fn dataset_starts(file: &hdf5::File, parts: &[Part]) -> hdf5::Result<Vec<u64>> {
+    let start =
+        |part: &Part| Ok(file.dataset(part.name)?.offset().ok_or("a dataset has no room")?);
+    parts.iter().map(start).collect()
+}
+
+/// Writes this rank's parts into the room that the datasets have, with neither MPI nor HDF5.
+fn write_in_place(path: &Path, starts: &[u64], parts: &[Part], record: &[u8]) -> Result<()> {
+    let mut file = std::fs::File::options().write(true).open(path)?;
+    for (start, part) in starts.iter().zip(parts) {
+        file.seek(SeekFrom::Start(start + part.dataset_offset as u64))?;
+        file.write_all(&record[part.own.clone()])?;
+    }
+    file.sync_data()
+}
+
 impl<T: Team> Store for SharedStore<T> {
     type Error = Error;
 
@@ -123,11 +145,18 @@ impl<T: Team> Store for SharedStore<T> {
         let header = Header { fingerprint: folder.fingerprint(), key, checksum };
         let is_first = team.rank() == 0;
         let write = |path: &Path| {
-            let create =
-                || file::create(path, contents, header, &parts)?.close().map_err(Error::other);
-            agree(team, if is_first { create() } else { Ok(()) })?;
+            let create = || {
+                let file = file::create(path, contents, header, &parts)?;
+                let starts = dataset_starts(&file, &parts);
+                file.close().and(starts).map_err(Error::other)
+            };
+            let starts = agree(team, if is_first { create() } else { Ok(Vec::new()) })?;
+            let starts = gather_numbers(team, &starts)?.swap_remove(0);
             let hidden = |_| Error::other("not every rank sees it; use a shared file system");
             agree(team, std::fs::metadata(path).map_err(hidden))?;
+            if team.detach() {
+                return agree(team, write_in_place(path, &starts, &parts, record));
+            }
             let mut written = Ok(());
             team.exclusively(&mut || {
                 written = write_collectively(path, contents, &parts, record, team)
@@ -142,6 +171,7 @@ impl<T: Team> Store for SharedStore<T> {
     fn read(&mut self, key: usize, into: &mut [u8]) -> Result<usize> {
         let parts = self.parts(into.len())?;
         let Hdf5Store { folder, contents } = &self.whole;
+        self.team.detach();
         let read = folder.read(key, |path| {
             let Opened { file, length, checksum: stored } = file::open(path, folder, key)?;
             if length != parts.iter().map(|part| part.total).sum() {

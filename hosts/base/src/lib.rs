@@ -2,6 +2,7 @@
 //! way that a job reports on itself.
 
 mod cells;
+mod cgroup;
 mod error;
 pub mod files;
 mod fingerprint;

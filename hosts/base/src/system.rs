@@ -6,7 +6,7 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 /// Memory, in bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Memory {
-    /// What this process could still take, within its cgroup's limit.
+    /// What this process could still take, within its cgroups' limits.
     pub free: u64,
     /// What it holds now.
     pub resident: u64,
@@ -26,12 +26,9 @@ impl Memory {
             memory_only,
         );
         let process = pid.and_then(|pid| system.process(pid));
-        // A cgroup's page cache gives way on demand, so only its resident memory is taken.
-        let groups = [process.and_then(sysinfo::Process::cgroup_limits), system.cgroup_limits()];
-        let limits =
-            groups.into_iter().flatten().map(|group| group.total_memory.saturating_sub(group.rss));
+        let limits = [crate::cgroup::memory_left(), address_space_left()];
         Self {
-            free: limits.chain(address_space_left()).fold(system.available_memory(), u64::min),
+            free: limits.into_iter().flatten().fold(system.available_memory(), u64::min),
             resident: process.map_or(0, sysinfo::Process::memory),
         }
     }
@@ -60,10 +57,27 @@ pub fn peak_memory() -> u64 {
     process_value("status", "VmHWM:").map_or_else(|| Memory::now().resident, |kib: u64| 1024 * kib)
 }
 
+/// The folder whose file system has `path`, or would have it.
+fn nearest_existing(path: &Path) -> &Path {
+    path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."))
+}
+
 /// The free space where `path` is or would be made, in bytes.
 pub fn free_disk(path: &Path) -> u64 {
-    let existing = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
-    fs4::available_space(existing).unwrap_or(u64::MAX)
+    fs4::available_space(nearest_existing(path)).unwrap_or(u64::MAX)
+}
+
+/// Whether files made at `path` take memory, as they do on tmpfs.
+#[cfg(target_os = "linux")]
+pub fn is_in_memory(path: &Path) -> bool {
+    const TMPFS_MAGIC: rustix::fs::FsWord = 0x0102_1994;
+    rustix::fs::statfs(nearest_existing(path)).is_ok_and(|system| system.f_type == TMPFS_MAGIC)
+}
+
+/// Only Linux is asked whether files take memory.
+#[cfg(not(target_os = "linux"))]
+pub fn is_in_memory(_: &Path) -> bool {
+    false
 }
 
 /// A number of bytes as people read it.

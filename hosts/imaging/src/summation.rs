@@ -14,7 +14,7 @@ use zener_base::{FileContext, Fingerprint, Observer, Result, StepCounts, require
 use zener_case::Case;
 use zener_core::gll::POINTS;
 use zener_problem::{Event, Problem, in_event};
-use zener_ranks::RestartTimer;
+use zener_ranks::{RestartTimer, Wish};
 use zener_results::{EventMisfit, Report};
 use zener_simulation::{KernelPoint, Kernels, Outcome, Simulation};
 
@@ -52,7 +52,8 @@ impl Summation<'_> {
         let events = &meshed.events;
         let groups = across.count();
         let mut sum = self.resume()?;
-        let mut restart_timer = RestartTimer::new(ranks, self.events.case.storage.restart_interval);
+        let mut restart_timer =
+            RestartTimer::new(ranks, Wish::SaveSum, self.events.case.storage.restart_interval);
         for round in events[sum.events.len()..].chunks(groups) {
             let observer =
                 self.observer.part(sum.events.len() / groups, events.len().div_ceil(groups));

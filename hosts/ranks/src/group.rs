@@ -1,10 +1,11 @@
 //! This process among the others, and what they do together.
 
 use crate::transport::{Message, Transport};
+use crate::votes::{Votes, Wish};
 use bytemuck::Pod;
 use std::fmt::Display;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use zener_base::{Error, Result, bad_input};
+use zener_base::{Result, bad_input};
 
 /// This process among those that share a run. The default is a process alone.
 ///
@@ -22,56 +23,17 @@ struct Group {
     on_node: usize,
     /// How many of those may use the same cores as this one.
     on_cores: usize,
-    /// An error that only some ranks ran into. They are no longer in step, so every later call fails.
-    failure: Mutex<Option<Error>>,
+    votes: Mutex<Votes>,
 }
-
-// The bits of the word that `Group::vote` reduces.
-const FAILED: u64 = 1;
-const YES: u64 = 2;
 
 impl Group {
-    fn failure(&self) -> MutexGuard<'_, Option<Error>> {
-        self.failure.lock().unwrap_or_else(PoisonError::into_inner)
+    fn votes(&self) -> MutexGuard<'_, Votes> {
+        self.votes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether any rank says `yes`. If any has a `failure`, all get that of the lowest such rank.
-    fn vote(&self, failure: Option<&Error>, yes: bool) -> Result<bool> {
-        if let Some(known) = &*self.failure() {
-            return Err(known.clone());
-        }
-        let mut word = [u64::from(failure.is_some()) * FAILED + u64::from(yes) * YES];
-        self.transport.bitwise_or(&mut word);
-        if word[0] & FAILED == 0 {
-            return Ok(word[0] & YES != 0);
-        }
-        let report = failure.map_or(String::new(), encode_error);
-        let reports = self.transport.gather(report.as_bytes())?;
-        let rank = reports.iter().position(|report| !report.is_empty()).unwrap_or(0);
-        let error = decode_error(&reports[rank]);
-        let error = if rank > 0 { error.at(format_args!("rank {rank}")) } else { error };
-        if reports.iter().any(Vec::is_empty) {
-            *self.failure() = Some(error.clone());
-        }
-        Err(error)
-    }
-}
-
-/// An error as it travels between ranks: a letter for its kind, then its message.
-fn encode_error(error: &Error) -> String {
-    match error {
-        Error::Input(message) => format!("I{message}"),
-        Error::Stopped => "S".into(),
-        _ => format!("F{error}"),
-    }
-}
-
-fn decode_error(bytes: &[u8]) -> Error {
-    let message = String::from_utf8_lossy(&bytes[1..]).into_owned();
-    match bytes[0] {
-        b'I' => Error::Input(message),
-        b'S' => Error::Stopped,
-        _ => Error::Failure(message),
+    /// Whether any rank says `yes`. If any has failed, all get its error.
+    fn vote(&self, yes: bool) -> Result<bool> {
+        self.votes().any(&*self.transport, yes)
     }
 }
 
@@ -89,7 +51,7 @@ impl Ranks {
         };
         let on_node = count_same(node.to_owned())?;
         let on_cores = count_same(format!("{node} {}", zener_base::system::allowed_cores()))?;
-        let group = Group { transport, rank, count, on_node, on_cores, failure: Mutex::default() };
+        let group = Group { transport, rank, count, on_node, on_cores, votes: Mutex::default() };
         Ok(Self(Some(Arc::new(group))))
     }
 
@@ -111,7 +73,13 @@ impl Ranks {
     /// Ends a piece of work that all ranks took part in: if any failed, all get its error.
     pub fn settle<R>(&self, outcome: Result<R>) -> Result<R> {
         let Some(group) = &self.0 else { return outcome };
-        group.vote(outcome.as_ref().err(), false).and(outcome)
+        let mut votes = group.votes();
+        let settled = match outcome {
+            Ok(result) => votes.any(&*group.transport, false).map(|_| result),
+            Err(error) => Err(votes.give_up(&*group.transport, Some(&error))),
+        };
+        votes.reset();
+        settled
     }
 }
 
@@ -123,7 +91,7 @@ impl Ranks {
         let Some(group) = self.0.as_ref().filter(|_| groups > 1) else {
             return Ok(Subgroups { within: self.clone(), across: Self::default() });
         };
-        group.vote(None, false)?;
+        group.vote(false)?;
         let size = group.count / groups;
         let subgroup = |part: usize, rank: usize, count: usize| {
             Self(Some(Arc::new(Group {
@@ -132,7 +100,7 @@ impl Ranks {
                 count,
                 on_node: group.on_node,
                 on_cores: group.on_cores,
-                failure: Mutex::default(),
+                votes: Mutex::default(),
             })))
         };
         let number = group.rank / size;
@@ -155,18 +123,61 @@ impl Ranks {
 
     /// Whether any rank says `yes`.
     pub fn any(&self, yes: bool) -> Result<bool> {
-        self.0.as_ref().map_or(Ok(yes), |group| group.vote(None, yes))
+        self.0.as_ref().map_or(Ok(yes), |group| group.vote(yes))
     }
 
-    /// Waits for all ranks. Nothing may fail between this and the exchange that it allows.
-    pub fn barrier(&self) -> Result<Barrier<'_>> {
-        self.any(false).map(|_| Barrier(self))
+    /// Waits for all ranks.
+    pub fn barrier(&self) -> Result<()> {
+        self.any(false).map(drop)
+    }
+
+    /// Counts a step of a wave. The ranks' [wishes](Self::grants) travel while they take a few.
+    pub fn count_step(&self) -> Result<()> {
+        self.0.as_ref().map_or(Ok(()), |group| group.votes().step(&*group.transport))
+    }
+
+    /// Whether any rank `wants` something, or did a few steps ago. It does not wait, yet all ranks get the
+    /// same answer. A process alone gets its own at once.
+    pub fn grants(&self, wish: Wish, wants: bool) -> bool {
+        self.0.as_ref().map_or(wants, |group| group.votes().grants(wish, wants))
+    }
+
+    /// Drops a wish that has been met in another way. All ranks call this at the same point.
+    pub fn forget(&self, wish: Wish) {
+        if let Some(group) = &self.0 {
+            group.votes().forget(wish);
+        }
+    }
+
+    /// Sends and receives messages, and calls `meanwhile` while they travel. It waits only for the ranks that
+    /// they name, and fails if one of those has.
+    pub fn exchange(
+        &self,
+        sends: &[Message<&[u8]>],
+        receives: Vec<Message<&mut [u8]>>,
+        mut meanwhile: impl FnMut(),
+    ) -> Result<()> {
+        let Some(group) = &self.0 else {
+            meanwhile();
+            return Ok(());
+        };
+        group.votes().check()?;
+        let exchanged = group.transport.exchange(sends, receives, &mut meanwhile);
+        exchanged.map_err(|_| group.votes().give_up(&*group.transport, None))
+    }
+
+    /// For any thread to call during an [exchange](Self::exchange). MPI moves a long message only within its
+    /// own calls, and would otherwise leave it until the work is done.
+    pub fn progress(&self) {
+        if let Some(group) = &self.0 {
+            group.transport.progress();
+        }
     }
 
     /// Every rank's items.
     pub fn all_gather<T: Pod>(&self, items: &[T]) -> Result<Vec<Vec<T>>> {
         let Some(group) = &self.0 else { return Ok(vec![items.to_vec()]) };
-        group.vote(None, false)?;
+        group.vote(false)?;
         let unpack = |bytes: Vec<u8>| {
             bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()
         };
@@ -205,7 +216,7 @@ impl Ranks {
     /// Gives every rank all the values. Each must be zero on all ranks but the one that computed it.
     pub fn merge(&self, values: &mut [f64]) -> Result<()> {
         if let Some(group) = &self.0 {
-            group.vote(None, false)?;
+            group.vote(false)?;
             group.transport.bitwise_or(bytemuck::cast_slice_mut(values));
         }
         Ok(())
@@ -221,17 +232,19 @@ impl Ranks {
 
     /// Sends each rank its list, and returns the list that each sent here.
     pub fn all_to_all<T: Pod>(&self, lists: &[&[T]]) -> Result<Vec<Vec<T>>> {
+        let Some(group) = &self.0 else { return Ok(vec![lists[0].to_vec()]) };
+        group.vote(false)?;
         let lengths: Vec<u64> = lists.iter().map(|list| list.len() as u64).collect();
-        let lengths = self.all_gather(&lengths)?;
+        let lengths = group.transport.transpose(&lengths);
         let own = self.rank();
         let mut received: Vec<Vec<T>> =
-            lengths.iter().map(|theirs| vec![T::zeroed(); theirs[own] as usize]).collect();
+            lengths.iter().map(|&length| vec![T::zeroed(); length as usize]).collect();
         received[own].copy_from_slice(lists[own]);
         let sends = lists.iter().map(|list| bytemuck::cast_slice(list));
         let sends: Vec<_> = sends.enumerate().filter(|(rank, _)| *rank != own).collect();
         let receives = received.iter_mut().map(|list| bytemuck::cast_slice_mut(list));
         let receives = receives.enumerate().filter(|(rank, _)| *rank != own).collect();
-        self.barrier()?.exchange(&sends, receives, || ());
+        self.exchange(&sends, receives, || ())?;
         Ok(received)
     }
 
@@ -257,24 +270,4 @@ pub struct Subgroups {
     pub within: Ranks,
     /// The rank that has the same place in each group.
     pub across: Ranks,
-}
-
-/// Proof that no rank has failed, so that all will come to an exchange.
-#[derive(Clone, Copy)]
-pub struct Barrier<'a>(&'a Ranks);
-
-impl Barrier<'_> {
-    /// Sends and receives the messages, and calls `meanwhile` while they travel.
-    pub fn exchange(
-        self,
-        sends: &[Message<&[u8]>],
-        receives: Vec<Message<&mut [u8]>>,
-        mut meanwhile: impl FnMut(),
-    ) {
-        let Self(Ranks(group)) = self;
-        match group {
-            Some(group) => group.transport.exchange(sends, receives, &mut meanwhile),
-            None => meanwhile(),
-        }
-    }
 }

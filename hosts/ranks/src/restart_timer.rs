@@ -1,6 +1,7 @@
 //! When to save a restart point. All ranks come to the same answer.
 
 use crate::group::Ranks;
+use crate::votes::Wish;
 use std::time::{Duration, Instant};
 use zener_base::Result;
 
@@ -12,6 +13,8 @@ const WORK_PER_SAVE: u32 = 50;
 /// Decides when saving a restart point is worth its time.
 pub struct RestartTimer {
     ranks: Ranks,
+    /// By which the ranks tell each other that the interval has passed.
+    wish: Wish,
     /// In s.
     interval: f64,
     /// When the last save ended.
@@ -22,14 +25,14 @@ pub struct RestartTimer {
 
 impl RestartTimer {
     /// `interval` is the time between restart points in s, or `None` for the default.
-    pub fn new(ranks: &Ranks, interval: Option<f64>) -> Self {
+    pub fn new(ranks: &Ranks, wish: Wish, interval: Option<f64>) -> Self {
         let interval = interval.unwrap_or(RESTART_INTERVAL);
-        Self { ranks: ranks.clone(), interval, last: Instant::now(), cost: Duration::ZERO }
+        Self { ranks: ranks.clone(), wish, interval, last: Instant::now(), cost: Duration::ZERO }
     }
 
-    /// Whether the interval has passed.
-    pub fn is_overdue(&self) -> Result<bool> {
-        self.ranks.any(self.last.elapsed().as_secs_f64() >= self.interval)
+    /// Whether the interval has passed. Several ranks learn so a few steps late.
+    pub fn is_overdue(&self) -> bool {
+        self.ranks.grants(self.wish, self.last.elapsed().as_secs_f64() >= self.interval)
     }
 
     /// Whether another save would be cheap beside the work done since the last.
@@ -39,6 +42,7 @@ impl RestartTimer {
 
     /// Notes a save that began at `start`.
     pub fn saved(&mut self, start: Instant) {
+        self.ranks.forget(self.wish);
         self.last = Instant::now();
         self.cost = start.elapsed();
     }

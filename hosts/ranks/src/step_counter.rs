@@ -1,6 +1,6 @@
 //! Counting and timing the steps of a job.
 
-use crate::Ranks;
+use crate::{Ranks, Wish};
 use std::sync::Mutex;
 use std::time::Instant;
 use zener_base::{Error, Observer, Result, Stage, StepCounts};
@@ -49,14 +49,14 @@ impl<'a> StepCounter<'a> {
         self.observer.progress(stage, taken.total(), expected.max(taken.total()));
     }
 
-    /// Whether the observer of any rank wants the run stopped.
-    pub fn is_stopping(&self) -> Result<bool> {
-        self.ranks.any(self.observer.should_stop())
+    /// Whether the observer of any rank wants the run stopped. Several ranks learn so a few steps late.
+    pub fn is_stopping(&self) -> bool {
+        self.ranks.grants(Wish::Stop, self.observer.should_stop())
     }
 
     /// Fails with [`Error::Stopped`] if the run [is stopping](Self::is_stopping).
     pub fn check_stop(&self) -> Result<()> {
-        if self.is_stopping()? { Err(Error::Stopped) } else { Ok(()) }
+        if self.is_stopping() { Err(Error::Stopped) } else { Ok(()) }
     }
 
     /// Marks the end of the forward stage.

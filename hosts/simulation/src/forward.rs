@@ -7,7 +7,7 @@ use zener_core::schedule::Checkpoint;
 use zener_core::storage::Lifo;
 use zener_core::wave::Domain as _;
 use zener_core::{Lanes, Quad, Real};
-use zener_ranks::{RestartTimer, StepCounter};
+use zener_ranks::{RestartTimer, StepCounter, Wish};
 use zener_solver::{Domain, GrowthWatch, Recorder, Seismograms, Wave};
 use zener_storage::{AnyStore, Checkpoints, Directory, Kind, TraceLog, failure};
 
@@ -28,6 +28,8 @@ pub(crate) struct Forward<'a, T> {
     wave: Wave<'a, T>,
     recorder: Recorder<T>,
     seismograms: Seismograms,
+    /// The readings that all ranks have. Each later one is only on the rank of its receiver.
+    shared_readings: usize,
     counter: &'a StepCounter<'a>,
     /// The step that the schedule has reached. The wave follows only when its state is needed.
     goal: usize,
@@ -51,13 +53,14 @@ impl<'a, T: Real> Forward<'a, T> {
             wave: Wave::forward(domain)?,
             recorder: Recorder::new(domain),
             seismograms: Seismograms::empty(&domain.input),
+            shared_readings: 0,
             counter,
             goal: 0,
             scheduled_steps: 0,
             checkpoints: Checkpoints::default(),
             traces: None,
             restart_until: 0,
-            restart_timer: RestartTimer::new(&domain.input.ranks, None),
+            restart_timer: RestartTimer::new(&domain.input.ranks, Wish::SaveForward, None),
             boundary: None,
             watch: GrowthWatch::new(&domain.input),
             whole_until: usize::MAX,
@@ -83,7 +86,8 @@ impl<'a, T: Real> Forward<'a, T> {
         let domain = self.wave.domain;
         let observer = self.counter.observer;
         self.checkpoints = Checkpoints::open(domain, plan.for_checkpoints(), directory, saving)?;
-        self.restart_timer = RestartTimer::new(&domain.input.ranks, plan.restart_interval);
+        self.restart_timer =
+            RestartTimer::new(&domain.input.ranks, Wish::SaveForward, plan.restart_interval);
         let mut open =
             |kind| TraceLog::open(kind, &domain.input, directory, &mut self.seismograms, observer);
         let saved = open(Kind::SavedTraces)?;
@@ -94,6 +98,7 @@ impl<'a, T: Real> Forward<'a, T> {
             // The frames of the last chunk are lost with a run, so it is replayed anyway.
             self.restart_until = plan.steps - if plan.process.is_some() { plan.chunk } else { 0 };
         }
+        self.shared_readings = self.seismograms.readings().len();
         let recorded = self.seismograms.recorded();
         if recorded > 0 && self.counter.taken().forward == 0 {
             let folder = directory.path().display();
@@ -184,6 +189,7 @@ impl<'a, T: Real> Forward<'a, T> {
             self.advance(self.wave.domain.input.clock.count - self.goal);
             self.catch_up()?;
         }
+        self.share_readings()?;
         self.restart_until = 0;
         Ok(&self.seismograms)
     }
@@ -238,7 +244,17 @@ impl<'a, T: Real> Forward<'a, T> {
         Ok(())
     }
 
+    fn share_readings(&mut self) -> Result<()> {
+        let readings = self.seismograms.readings_mut();
+        let known = std::mem::replace(&mut self.shared_readings, readings.len());
+        self.wave.domain.input.ranks.merge(&mut readings[known..])
+    }
+
     fn log_traces(&mut self) -> Result<()> {
+        // This waits for all ranks, so none goes on to delete a restart point that a failed one still needs.
+        if self.traces.is_some() {
+            self.share_readings()?;
+        }
         self.traces.as_mut().map_or(Ok(()), |log| log.write(&self.seismograms))
     }
 
@@ -254,13 +270,15 @@ impl<'a, T: Real> Forward<'a, T> {
         self.counter.expect(self.goal - self.wave.step());
         self.counter.expect_fewer(std::mem::take(&mut self.scheduled_steps));
         while self.wave.step() < self.goal {
-            let is_stopping = self.counter.is_stopping()?;
-            if is_stopping || self.restart_timer.is_overdue()? {
+            let is_stopping = self.counter.is_stopping();
+            if is_stopping || self.restart_timer.is_overdue() {
                 self.save_restart_point()?;
             }
             if is_stopping {
+                self.checkpoints.flush()?;
                 return Err(zener_base::Error::Stopped);
             }
+            self.checkpoints.tend()?;
             self.step()?;
         }
         Ok(())
@@ -280,10 +298,7 @@ impl<'a, T: Real> Forward<'a, T> {
         let is_new = self.wave.step() == self.seismograms.recorded() && !self.is_recorded();
         if is_new {
             let samples = self.seismograms.readings_mut();
-            let ranks = &self.wave.domain.input.ranks;
-            let known = samples.len();
             self.recorder.record(self.wave.frame(), self.wave.unit(), samples);
-            ranks.merge(&mut samples[known..])?;
         }
         match &mut self.boundary {
             Some(BoundaryLog { stack, entry }) => {
@@ -293,7 +308,8 @@ impl<'a, T: Real> Forward<'a, T> {
             None => self.wave.advance()?,
         }
         self.counter.count(if is_new { Stage::Forward } else { Stage::Replay });
-        let is_watched = is_new && self.wave.step() <= self.whole_until;
-        self.watch.as_mut().filter(|_| is_watched).map_or(Ok(()), |watch| watch.check(&self.wave))
+        let last = self.whole_until.min(self.wave.domain.input.clock.count);
+        let watch = self.watch.as_mut().filter(|_| is_new && self.wave.step() <= last);
+        watch.map_or(Ok(()), |watch| watch.check(&self.wave, last))
     }
 }

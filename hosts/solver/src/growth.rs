@@ -13,6 +13,8 @@ use zener_core::{Lanes, Real};
 
 /// The steps between two looks. It is prime, so that it follows no wave's period for long.
 const INTERVAL: usize = 29;
+/// Several ranks add up their energies only after this many looks, since each sum waits for all of them.
+const LOOKS_PER_SUM: usize = 16;
 /// The fewest looks in a span, and the fewest dominant periods.
 const LEAST_LOOKS: usize = 8;
 const LEAST_PERIODS: f64 = 3.0;
@@ -34,6 +36,8 @@ pub struct GrowthWatch {
     /// The greatest in this one, and the step at which it ends, once it has begun.
     current: f64,
     span_end: Option<usize>,
+    /// The step of each look since the last sum, and this rank's energy there.
+    looks: Vec<(usize, f64)>,
 }
 
 impl GrowthWatch {
@@ -52,20 +56,28 @@ impl GrowthWatch {
             spans: [f64::INFINITY; 3],
             current: 0.0,
             span_end: None,
+            looks: Vec::new(),
         })
     }
 
-    /// Looks at a wave that has taken a new step. All ranks fail together if it grows.
-    pub fn check<T: Real>(&mut self, wave: &Wave<T>) -> Result<()> {
-        let step = wave.step();
-        if !step.is_multiple_of(INTERVAL) {
-            return Ok(());
+    /// Looks at a wave that has taken a new step, which may be the `last` to be watched. All ranks fail together
+    /// if it grows.
+    pub fn check<T: Real>(&mut self, wave: &Wave<T>, last: usize) -> Result<()> {
+        if wave.step().is_multiple_of(INTERVAL) {
+            self.looks.push((wave.step(), kinetic_energy(wave)));
         }
         let input = &wave.domain.input;
-        let [energy] = input.ranks.all_reduce([kinetic_energy(wave)], |a, b| a + b)?;
-        if !self.is_growing(step, energy) {
+        let is_due = input.ranks.count() == 1 || self.looks.len() == LOOKS_PER_SUM;
+        if self.looks.is_empty() || !(is_due || wave.step() == last) {
             return Ok(());
         }
+        let looks = std::mem::take(&mut self.looks);
+        let own = std::array::from_fn(|look| looks.get(look).map_or(0.0, |&(_, energy)| energy));
+        let energies: [f64; LOOKS_PER_SUM] = input.ranks.all_reduce(own, |a, b| a + b)?;
+        let mut totals = looks.iter().map(|&(step, _)| step).zip(energies);
+        let Some((step, _)) = totals.find(|&(step, energy)| self.is_growing(step, energy)) else {
+            return Ok(());
+        };
         Err(Error::Failure(format!(
             "the waves grow at {} s, after the sources have ended: the perfectly matched layer is unstable in this \
              medium; raise mesh.pml_damping, end sooner, or set mesh.boundary = \"stacey\"",

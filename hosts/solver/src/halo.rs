@@ -4,7 +4,7 @@ use crate::blocks::Blocks;
 use crate::buffer::pieces;
 use zener_base::Result;
 use zener_core::{Link, Quad, Real};
-use zener_ranks::{Barrier, Ranks};
+use zener_ranks::Ranks;
 
 /// What a block puts into its outbox for one of its nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,11 +83,11 @@ impl Halo {
     /// Sends from each block's `outbox` and fills the `arrivals`, and calls `meanwhile` while they travel.
     pub fn exchange<'a, T: Real>(
         &self,
-        barrier: Barrier,
+        ranks: &Ranks,
         outbox: impl Fn(usize) -> &'a [Quad<T>],
         mut arrivals: &mut [Quad<T>],
         meanwhile: impl FnMut(),
-    ) {
+    ) -> Result<()> {
         let message = |slots: &[(Slot, u8)]| {
             let mut numbers: Vec<T> = Vec::with_capacity(4 * slots.len());
             for &(slot, first) in slots {
@@ -113,7 +113,7 @@ impl Halo {
         let receives = self.receives.iter().zip(&mut places).map(|((rank, firsts), slots)| {
             (*rank, bytemuck::cast_slice_mut(&mut slots.as_flattened_mut()[..length(firsts)]))
         });
-        barrier.exchange(&sends, receives.collect(), meanwhile);
+        ranks.exchange(&sends, receives.collect(), meanwhile)?;
         for ((_, firsts), slots) in self.receives.iter().zip(places) {
             let mut end = length(firsts);
             for (index, &first) in firsts.iter().enumerate().rev() {
@@ -127,5 +127,6 @@ impl Halo {
                 end = start;
             }
         }
+        Ok(())
     }
 }

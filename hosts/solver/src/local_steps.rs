@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use zener_base::Result;
 use zener_core::local::Operation;
 use zener_core::{Lanes, Quad, Real};
-use zener_ranks::Barrier;
 
 /// The outboxes of a wave's patches. One set is read while the other is written.
 pub(crate) struct PatchOutboxes<T>([Buffer<Quad<T>>; 2]);
@@ -24,10 +23,9 @@ impl<T: Real> PatchOutboxes<T> {
         operations: &[Operation],
         (domain, driver): (&Domain<T>, &mut Driver<T>),
         frame: Option<&[Lanes<T>]>,
-        barrier: Barrier,
-    ) {
+    ) -> Result<()> {
         if operations.is_empty() {
-            return;
+            return Ok(());
         }
         let starts = &domain.patches.outbox_starts;
         let mut turns: Vec<_> = driver.patch_turns().collect();
@@ -44,9 +42,11 @@ impl<T: Real> PatchOutboxes<T> {
             if let Some(post) = stage.last().filter(|operation| operation.is_post()) {
                 let (sent, arrivals) = outboxes.split_at_mut(starts[starts.len() - 1]);
                 let outbox = |block: usize| &sent[starts[block]..starts[block + 1]];
-                domain.patches.halos[post.level - 1].exchange(barrier, outbox, arrivals, || {});
+                let halo = &domain.patches.halos[post.level - 1];
+                halo.exchange(&domain.input.ranks, outbox, arrivals, || {})?;
             }
             self.0.swap(0, 1);
         }
+        Ok(())
     }
 }

@@ -192,16 +192,21 @@ impl<'a, T: Real> Wave<'a, T> {
         sums: &mut [Lanes<T>],
     ) -> Result<()> {
         let domain = self.domain;
-        let barrier = domain.input.ranks.barrier()?;
+        let ranks = &domain.input.ranks;
+        ranks.count_step()?;
         let (mut driver, patches) = self.parts(log, sums);
-        patches.run(&domain.program.before, (domain, &mut driver), frame, barrier);
+        patches.run(&domain.program.before, (domain, &mut driver), frame)?;
         let blocks = || (0..domain.block_count()).into_par_iter();
         // Every block takes both halves even after a failure, since other ranks wait for the halo.
         let begin = |is_on_halo: bool| {
             let due =
                 blocks().with_max_len(1).filter(|&block| domain.is_on_halo(block) == is_on_halo);
-            let outcomes =
-                due.map(|block| domain.with_scratch(|scratch| driver.begin(block, frame, scratch)));
+            let outcomes = due.map(|block| {
+                if !is_on_halo {
+                    ranks.progress();
+                }
+                domain.with_scratch(|scratch| driver.begin(block, frame, scratch))
+            });
             outcomes.reduce(|| Ok(()), Result::and)
         };
 
@@ -209,17 +214,19 @@ impl<'a, T: Real> Wave<'a, T> {
         let has_halo = (0..domain.block_count()).any(|block| domain.is_on_halo(block));
         let on_halo = if has_halo { begin(true) } else { Ok(()) };
         let mut within = Ok(());
+        let mut delivered = Ok(());
         let exchanged = driver.exchange(true, |outboxes, arrivals| {
-            domain.halo.exchange(
-                barrier,
+            delivered = domain.halo.exchange(
+                ranks,
                 |block| outboxes.outbox(block),
                 arrivals,
                 || within = begin(false),
             );
         });
+        delivered?;
         let finish = |block| domain.with_scratch(|scratch| driver.finish(block, frame, scratch));
         let finished = blocks().map(finish).reduce(|| Ok(()), Result::and);
-        patches.run(&domain.program.after, (domain, &mut driver), None, barrier);
+        patches.run(&domain.program.after, (domain, &mut driver), None)?;
 
         let outcome = on_halo.and(within).and(exchanged.map_err(StepError::from)).and(finished);
         outcome.map_err(|cause| self.explain(cause))?;

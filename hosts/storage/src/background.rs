@@ -1,10 +1,12 @@
 //! Writing behind and reading ahead, so that the time loop does not wait for the disk.
 
+use super::relay::Relay;
 use super::{AnyStore, read_whole};
 use rayon::prelude::*;
 use std::io::{Error, Result};
 use std::thread::JoinHandle;
 use zener_core::storage::Store;
+use zener_ranks::Ranks;
 use zener_solver::Buffer;
 
 /// A store and, if memory allows, the buffer that one record waits in.
@@ -21,11 +23,21 @@ pub(super) struct Background {
     worker: Option<JoinHandle<(StagedStore, Result<()>)>>,
     /// The record being read ahead, or lying in the staging buffer.
     ahead: Option<usize>,
+    /// The ranks, if they write each record together.
+    sharers: Option<Ranks>,
+    /// What speaks to them for the worker.
+    relay: Option<Relay>,
 }
 
 impl Background {
-    pub fn new(store: AnyStore, staging: Option<Buffer<u8>>) -> Self {
-        Self { staged_store: Some(StagedStore { store, staging }), worker: None, ahead: None }
+    pub fn new(store: AnyStore, staging: Option<Buffer<u8>>, sharers: Option<Ranks>) -> Self {
+        let staged_store = Some(StagedStore { store, staging });
+        Self { staged_store, worker: None, ahead: None, sharers, relay: None }
+    }
+
+    /// Gives a shared record its name once every rank has written its part. It does not wait for that.
+    pub fn tend(&mut self) -> Result<()> {
+        if self.relay.as_mut().is_some_and(Relay::is_called_by_all) { self.flush() } else { Ok(()) }
     }
 
     /// Waits for the worker, and returns the error of a write that failed there.
@@ -35,6 +47,9 @@ impl Background {
 
     fn wait_for_worker(&mut self) -> Result<&mut StagedStore> {
         let lost = || Error::other("the storage thread was lost");
+        if let Some(mut relay) = self.relay.take() {
+            relay.serve();
+        }
         if let Some(worker) = self.worker.take() {
             let (staged_store, outcome) = worker.join().map_err(|_| lost())?;
             self.staged_store = Some(staged_store);
@@ -51,7 +66,11 @@ impl Background {
         job: impl FnOnce(&mut AnyStore, &mut [u8]) -> Result<()> + Send + 'static,
     ) -> Result<()> {
         let Some(mut staged_store) = self.staged_store.take() else { return Ok(()) };
+        let (relay, line) = self.sharers.as_ref().map(Relay::new).unzip();
         let work = move || {
+            if let Some(line) = line {
+                line.connect();
+            }
             let outcome = job(
                 &mut staged_store.store,
                 staged_store.staging.as_deref_mut().unwrap_or_default(),
@@ -59,6 +78,10 @@ impl Background {
             (staged_store, outcome)
         };
         self.worker = Some(std::thread::Builder::new().name("storage".into()).spawn(work)?);
+        self.relay = relay;
+        if let Some(relay) = &mut self.relay {
+            relay.serve();
+        }
         Ok(())
     }
 
@@ -97,6 +120,8 @@ impl Background {
 impl Drop for Background {
     /// Lets a checkpoint under way reach the disk. The run has failed already, or flushed.
     fn drop(&mut self) {
+        // The other ranks may not know of the failure, so a shared record is given up.
+        self.relay = None;
         let _ = self.flush();
     }
 }

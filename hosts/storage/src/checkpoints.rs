@@ -56,12 +56,13 @@ impl Checkpoints {
         let series = |kind, wanted: Option<Backend>, staged: bool| -> Result<Option<StateSeries>> {
             let existing = directory.existing(kind, fingerprint, wanted)?;
             let Some(backend) = existing.backend else { return Ok(None) };
-            // MPI is called from one thread at a time, and so never from the background.
-            let staged = staged && !is_written_together(backend, domain.input.ranks.count());
+            let ranks = &domain.input.ranks;
+            let sharers = is_written_together(backend, ranks.count()).then(|| ranks.clone());
             let staging =
                 staged.then(|| Buffer::zeroed(domain.sizes().state as usize)).transpose()?;
             let store = directory.open(kind, fingerprint, backend, plan.bytes)?;
-            Ok(Some(StateSeries { store: Background::new(store, staging), steps: existing.keys }))
+            let store = Background::new(store, staging, sharers);
+            Ok(Some(StateSeries { store, steps: existing.keys }))
         };
         if saving {
             directory.keep_saved_on(plan.backend)?;
@@ -164,6 +165,11 @@ impl Checkpoints {
                 series.steps.remove(&step);
             }
         }
+    }
+
+    /// Ends a transfer that all ranks have made in the background. The time loop calls it often.
+    pub fn tend(&mut self) -> Result<()> {
+        self.all_series().try_for_each(|series| series.store.tend()).map_err(failure)
     }
 
     /// Waits until all is written.

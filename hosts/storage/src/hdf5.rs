@@ -78,7 +78,11 @@ impl zener_hdf5::Team for Team {
     }
 
     fn gather(&self, bytes: &[u8]) -> std::io::Result<Vec<Vec<u8>>> {
-        self.0.all_gather(bytes).map_err(std::io::Error::other)
+        super::relay::gather(&self.0, bytes)
+    }
+
+    fn detach(&self) -> bool {
+        super::relay::detach()
     }
 
     fn communicator(&self) -> mpi::ffi::MPI_Comm {

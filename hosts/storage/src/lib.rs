@@ -8,6 +8,7 @@ mod frames;
 #[cfg(feature = "hdf5")]
 mod hdf5;
 mod progress;
+mod relay;
 mod series;
 mod spill;
 mod traces;
@@ -18,7 +19,7 @@ pub use checkpoints::{CheckpointPlan, Checkpoints};
 pub use directory::{Directory, Identity, Opener, check_built_in, without_hdf5};
 pub use frames::{FramePlan, Frames, lossy_codec};
 pub use progress::Progress;
-pub use series::{Existing, Kind, is_written_together};
+pub use series::{Existing, Kind};
 pub use traces::TraceLog;
 pub use usage::{Traffic, Usage};
 

@@ -54,7 +54,7 @@ impl Kind {
 }
 
 /// Whether `ranks` ranks write each record of a backend together, into one file.
-pub fn is_written_together(backend: Backend, ranks: usize) -> bool {
+pub(super) fn is_written_together(backend: Backend, ranks: usize) -> bool {
     ranks > 1 && backend == Backend::from(Medium::Hdf5)
 }
 

@@ -4,7 +4,7 @@ use crate::killing::start_until;
 use crate::{Folder, mpirun, python, stderr};
 use std::io::Read;
 use std::path::Path;
-use std::process::{Child, Output};
+use std::process::{Command, Output};
 use zener_run::output::Report;
 
 /// Ten blocks. The source and a receiver are on a vertex in the plane where two ranks meet,
@@ -51,11 +51,11 @@ impl Folder {
         (self.report(name), stderr(&output))
     }
 
-    /// The processes that a launcher has started.
-    fn children(launcher: &Child) -> Vec<i32> {
+    /// The processes that another has started.
+    fn children(parent: i32) -> Vec<i32> {
         let is_child = |pid: &i32| {
             let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap_or_default();
-            status.lines().any(|line| line == format!("PPid:\t{}", launcher.id()))
+            status.lines().any(|line| line == format!("PPid:\t{parent}"))
         };
         let entries = std::fs::read_dir("/proc").unwrap().flatten();
         entries
@@ -73,8 +73,10 @@ impl Folder {
         signal: i32,
     ) -> String {
         let mut job = start_until(mpirun(ranks, self.command(arguments)), percent);
-        let victim = Self::children(&job).into_iter().max().unwrap();
-        // SAFETY: `kill` only sends a signal, to a child of our own child.
+        // MPICH has a proxy between its launcher and the ranks.
+        let last_child = |&parent: &i32| Self::children(parent).into_iter().max();
+        let victim = std::iter::successors(Some(job.id() as i32), last_child).last().unwrap();
+        // SAFETY: `kill` only sends a signal, to a descendant of our own child.
         assert_eq!(unsafe { libc::kill(victim, signal) }, 0);
         let mut message = String::new();
         job.stderr.take().unwrap().read_to_string(&mut message).unwrap();
@@ -196,6 +198,68 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
 }
 
 #[test]
+fn a_failure_in_the_time_loop_reaches_ranks_that_are_no_neighbours_or_stand_idle() {
+    let folder = Folder::new();
+    // A row of blocks with the source at one end, where the waves blow up long before they reach the other.
+    let row = "forward case.toml -o out --set mesh.size=[16000,600] --set mesh.elements=[160,3] \
+        --set time.step=0.02 --set time.end=10 --set time.check_step=false";
+    let small = "forward case.toml -o out --set time.step=0.02 --set time.end=10 --set time.check_step=false";
+    for arguments in [row, small] {
+        let output = folder.on_ranks(5, arguments);
+        let message = stderr(&output);
+        assert_eq!(output.status.code(), Some(1), "{message}");
+        assert!(
+            message.matches("error: ").count() == 1 && message.contains("blew up"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn the_time_loop_seldom_waits_for_all_ranks() {
+    let folder = Folder::new();
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/collectives.c");
+    let library = folder.path("collectives.so");
+    let mut compile = Command::new(std::env::var("MPICC").unwrap_or("mpicc".into()));
+    compile.args(["-shared", "-fPIC", "-o"]).args([&library, &source]);
+    assert!(compile.status().unwrap().success());
+    // The difference between two lengths leaves out the set-up and the output.
+    let [short, long] = [300, 1500].map(|steps| {
+        let case = LAYERED.replace("time.end=0.5", &format!("time.steps={steps}"));
+        let settings = "--set measurements.0.window=[0,0.2] --set storage.chunk=500";
+        let command = folder.command(&format!("kernel {case} {settings} -o out{steps}"));
+        let output = mpirun(2, command).env("LD_PRELOAD", &library).output().unwrap();
+        let said = stderr(&output);
+        assert!(output.status.success(), "{said}");
+        let count = said.lines().find_map(|line| line.strip_prefix("blocking collectives: "));
+        let taken = folder.report(&format!("out{steps}")).steps_run.total();
+        (count.unwrap().parse::<usize>().unwrap(), taken)
+    });
+    let collectives = long.0 - short.0;
+    let steps = long.1 - short.1;
+    println!("{collectives} blocking collectives in {steps} steps");
+    assert!(collectives > 0 && 50 * collectives < steps, "{collectives} in {steps} steps");
+}
+
+#[test]
+fn ranks_find_a_growing_layer_at_the_time_that_one_process_does() {
+    let folder = Folder::new();
+    let case = "
+        mesh = { size = [200, 200], elements = [2, 2], boundary = 'pml', absorbing = ['sides'], pml_damping = 0 }
+        model.layers = [{ thickness = 100, rho = 2400, vp = 3200, vs = 1800 }]
+        time.steps = 4000
+        sources = [{ position = [70, 90], depth = 20, force = [1e9, -2e9, 3e9], wavelet = { kind = 'ricker', frequency = 8 } }]
+        receivers = [{ name = 'A', position = [170, 130] }]";
+    folder.write("plate.toml", case);
+    let plate = "forward plate.toml -o out";
+    let errors =
+        [folder.command(plate).output().unwrap(), folder.on_ranks(2, plate)].map(|output| {
+            stderr(&output).lines().find(|line| line.starts_with("error: ")).unwrap().to_owned()
+        });
+    assert!(errors[0].contains("the waves grow at") && errors[0] == errors[1], "{errors:?}");
+}
+
+#[test]
 fn ranks_that_were_given_different_work_refuse_it() {
     let folder = Folder::new();
     let case = crate::CASE.replace("[mesh]", "[mesh]\ntopography = 'ground.txt'");
@@ -264,6 +328,19 @@ fn a_run_stopped_on_three_ranks_finishes_on_two() {
         assert!(warnings.all(|line| line.contains("set `accuracy`")), "{said}");
         assert!(steps.forward < whole.forward && (percent < 50 || steps.adjoint < whole.adjoint));
     }
+}
+
+#[test]
+#[cfg(feature = "hdf5")]
+fn a_shared_checkpoint_that_was_written_behind_outlives_a_kill_before_the_next() {
+    let folder = Folder::new();
+    let command =
+        format!("forward {LONG} --save --set storage.checkpoints=hdf5 --set time.steps=3000");
+    let command = command.replace("chunk=100", "chunk=1500").replace("--set time.end=2.5", "");
+    folder.signal_one_rank(2, &format!("{command} -o out"), 80, libc::SIGKILL);
+    let output = folder.on_ranks(2, &format!("{command} -o out"));
+    assert!(output.status.success(), "{}", stderr(&output));
+    assert_eq!(folder.report("out").steps_run.total(), 1500);
 }
 
 #[test]

@@ -194,9 +194,11 @@ fn a_plan_for_a_cluster_is_near_the_real_one_and_needs_no_mesh() {
 #[test]
 fn each_of_some_copies_that_cannot_work_together_fails_unless_told_to_run_alone() {
     let folder = Folder::new();
-    for (count, rank, number) in
-        [("PMI_SIZE", "PMI_RANK", "0"), ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID", "1")]
-    {
+    for (count, rank, number) in [
+        ("PMI_SIZE", "PMI_RANK", "0"),
+        ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID", "1"),
+        ("PALS_LOCAL_SIZE", "PALS_RANKID", "2"),
+    ] {
         let mut command = folder.command(&format!("forward case.toml -o out{number}"));
         let output = command.env(count, "2").env(rank, number).output().unwrap();
         assert_eq!(output.status.code(), Some(2), "{}", stderr(&output));

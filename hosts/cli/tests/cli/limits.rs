@@ -53,3 +53,22 @@ fn input_past_a_limit_is_refused_quickly_in_little_memory() {
         );
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn files_on_tmpfs_count_as_memory() {
+    let folder = crate::Folder::new();
+    let plan =
+        "plan case.toml --set time.steps=20000 --set kernel.stride=1 --set storage.frames=mmap";
+    // Process A's frames take over 2 GiB, and the process may have 1 GiB.
+    let output = Command::new("bash")
+        .args(["-fc", "ulimit -v 1048576; exec \"$0\" $1 --threads 1 -o /dev/shm/zener-plan"])
+        .args([env!("CARGO_BIN_EXE_zener"), plan])
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&output.stdout);
+    let (_, room) = said.split_once("which is in memory, has ").expect(&said);
+    let mebibytes: f64 = room.split_once(" MiB free").unwrap().0.parse().unwrap();
+    assert!(mebibytes < 512.0, "{said}");
+}

@@ -168,10 +168,16 @@ impl Folder {
 /// The command on some ranks of this machine. A job that hangs is ended.
 #[cfg(feature = "mpi")]
 fn mpirun(ranks: usize, command: Command) -> Command {
-    let mut launcher = Command::new("mpirun");
+    // `scripts/cluster/mpich` sets this, to a library that its ranks need.
+    let mpich = std::env::var_os("ZENER_MPICH");
+    let mut launcher = Command::new(if mpich.is_some() { "mpirun.mpich" } else { "mpirun" });
+    match mpich {
+        Some(library) => launcher.env("MPIEXEC_TIMEOUT", "300").env("LD_PRELOAD", library),
+        None => launcher
+            .args("--allow-run-as-root --oversubscribe --bind-to none --timeout 300".split(' '))
+            .args("--mca btl self,vader --mca pml ob1 --mca mpi_yield_when_idle 1".split(' ')),
+    };
     launcher
-        .args("--allow-run-as-root --oversubscribe --bind-to none --timeout 300".split(' '))
-        .args("--mca btl self,vader --mca pml ob1 --mca mpi_yield_when_idle 1".split(' '))
         .args(["-n", &ranks.to_string()])
         .arg(command.get_program())
         .args(command.get_args())

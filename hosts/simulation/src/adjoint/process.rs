@@ -162,6 +162,7 @@ impl KernelJob<'_> {
             // A run is stopped between steps, where its sums are whole.
             if error == Error::Stopped {
                 adjoint.save()?;
+                forward.flush()?;
             }
             return Err(error);
         }

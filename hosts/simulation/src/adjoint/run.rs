@@ -6,7 +6,7 @@ use std::time::Instant;
 use zener_base::{Fingerprint, Result, Stage};
 use zener_core::wave::Domain as _;
 use zener_core::{Lanes, Real};
-use zener_ranks::{RestartTimer, StepCounter};
+use zener_ranks::{RestartTimer, StepCounter, Wish};
 use zener_solver::{Buffer, Domain, Wave};
 use zener_storage::{Directory, Progress};
 
@@ -55,7 +55,8 @@ impl<'a, T: Real> Adjoint<'a, T> {
             ));
             counter.expect_fewer(done);
         }
-        let restart_timer = RestartTimer::new(&domain.input.ranks, plan.restart_interval);
+        let restart_timer =
+            RestartTimer::new(&domain.input.ranks, Wish::SaveAdjoint, plan.restart_interval);
         Ok(Self { wave, sums, counter, progress, restart_timer, goal: 0, steps })
     }
 
@@ -114,7 +115,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
         self.wave.advance_correlating(frame, &mut self.sums)?;
         self.goal += 1;
         self.counter.count(Stage::Adjoint);
-        if self.restart_timer.is_overdue()? { self.save() } else { Ok(()) }
+        if self.restart_timer.is_overdue() { self.save() } else { Ok(()) }
     }
 
     /// Saves the progress at the end of a chunk, unless chunks are too short for that to pay.

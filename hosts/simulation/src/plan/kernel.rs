@@ -110,7 +110,7 @@ impl Planner<'_> {
         }
         // Writing in the background is worth a quarter of the frames, and no more.
         let room = room.saturating_sub(codec_bytes(self.checkpoints, state));
-        let staging = if self.can_write_behind() && 4 * state <= room { state } else { 0 };
+        let staging = if self.checkpoints.is_on_disk() && 4 * state <= room { state } else { 0 };
         let count = ((room - staging) / record).max(1) as usize;
         // Free memory drifts, so the count is cut to three binary digits. A resumed run then gets the same chunks.
         let dropped =
@@ -226,8 +226,7 @@ impl Planner<'_> {
         if plan.resumable || plan.checkpoints_held > 0 {
             plan.disk_bytes += traces;
         }
-        plan.background =
-            self.can_write_behind() && run.chunks(chunk) > 2 && plan.buffer_bytes + state <= memory;
+        plan.background = on_disk && run.chunks(chunk) > 2 && plan.buffer_bytes + state <= memory;
         plan.buffer_bytes += if plan.background { state } else { 0 };
         plan.memory_bytes += plan.buffer_bytes;
 

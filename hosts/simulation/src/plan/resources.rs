@@ -2,13 +2,13 @@
 
 use super::{Plan, Plans};
 use std::path::Path;
-use zener_base::system::{Memory, free_disk, size};
+use zener_base::system::{Memory, free_disk, is_in_memory, size};
 use zener_base::{Result, StepCounts, require};
 use zener_case::{Backend, Budget, Case, Medium, Process, Storage};
 use zener_problem::{Problem, Summary, advice_on_size};
 use zener_signal::Sampling;
 use zener_solver::Sizes;
-use zener_storage::{Existing, Kind, check_built_in, is_written_together, without_hdf5};
+use zener_storage::{Existing, Kind, check_built_in, without_hdf5};
 
 /// The share of what is free that an automatic budget takes.
 const AUTO_SHARE: f64 = 0.75;
@@ -73,10 +73,22 @@ impl<'a> Planner<'a> {
         };
         let channels = problem.readings();
         let sizes = sizes.greatest(ranks)?;
-        Ok(Self {
-            saved,
-            ..Self::with_resources(case, &problem.summary, channels, sizes, resources)?
-        })
+        let mut planner = Self::with_resources(case, &problem.summary, channels, sizes, resources)?;
+        if ranks.any(is_in_memory(folder))? {
+            planner.take_disk_from_memory(saved.bytes + scratch.bytes);
+        }
+        Ok(Self { saved, ..planner })
+    }
+
+    /// Files on tmpfs get at most half of the memory that two waves and their kernels leave. A rank has
+    /// `stored` bytes there already.
+    fn take_disk_from_memory(&mut self, stored: u64) {
+        let solver = 2 * self.wave_bytes() + self.sizes.sums + self.sizes.frame;
+        let Resources { memory, disk_room, folder, ranks, .. } = &mut self.resources;
+        let half = (memory.free + stored).saturating_sub(solver) / 2;
+        *disk_room = (*disk_room).min(*ranks * half.max(stored));
+        folder.push_str(", which is in memory,");
+        self.resources.memory.free -= self.disk_budget().saturating_sub(stored);
     }
 
     /// For any machines, with nothing stored yet.
@@ -139,12 +151,6 @@ impl<'a> Planner<'a> {
             frame_bytes: self.sizes.frame,
             checkpoint_bytes: self.sizes.state,
         }
-    }
-
-    /// Whether checkpoints can be written while the time loop goes on.
-    pub(super) fn can_write_behind(&self) -> bool {
-        self.checkpoints.is_on_disk()
-            && !is_written_together(self.checkpoints, self.resources.ranks as usize)
     }
 
     pub(super) fn traces_bytes(&self) -> u64 {
@@ -264,7 +270,7 @@ impl<'a> Planner<'a> {
 
         let budget = self.memory_budget(self.wave_bytes())?;
         let codec = codec_bytes(self.checkpoints, self.sizes.state);
-        let background = held > 0 && self.can_write_behind() && codec + self.sizes.state <= budget;
+        let background = held > 0 && codec + self.sizes.state <= budget;
         let buffers = codec + if background { self.sizes.state } else { 0 };
         Ok(Plan {
             chunk,

@@ -1,21 +1,29 @@
 //! Ranks that reach each other through MPI.
 
+mod exchange;
+mod vote;
+
 use crate::group::Ranks;
-use crate::transport::{Message, Transport};
+use crate::launch::Launch;
+use crate::transport::{Arrivals, Message, Refused, Transport};
+use exchange::{Exchange, refuse_arrivals};
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::{self, Universe, processor_name};
 use mpi::raw::FromRaw;
 use mpi::topology::{Color, SimpleCommunicator};
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives};
 use mpi::{Threading, ffi};
 use std::ffi::c_void;
 use std::mem::ManuallyDrop;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use vote::Vote;
 use zener_base::{Error, Result, require};
 
 /// The most bytes in one call, since MPI counts in 32 bits.
 const MAX_BYTES: usize = i32::MAX as usize;
+/// The most words in one reduction, which needs a copy of them.
+const MAX_REDUCED: usize = 1 << 20;
 
 struct Mpi {
     communicator: ManuallyDrop<SimpleCommunicator>,
@@ -25,6 +33,8 @@ struct Mpi {
     in_use: Mutex<()>,
     /// Whether the whole process takes one call at a time, as it does without `MPI_THREAD_MULTIPLE`.
     is_serialized: bool,
+    /// The one that is under way.
+    vote: Mutex<Option<Vote>>,
 }
 
 // SAFETY: MPI was started for calls from any thread, and each call holds the locks of `Mpi::lock_calls`.
@@ -35,7 +45,7 @@ unsafe impl Sync for Mpi {}
 /// Held for each call of MPI that must be the only one in the process.
 static PROCESS_LOCK: Mutex<()> = Mutex::new(());
 
-fn lock(mutex: &Mutex<()>) -> MutexGuard<'_, ()> {
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -47,6 +57,7 @@ impl Mpi {
             universe,
             in_use: Mutex::new(()),
             is_serialized,
+            vote: Mutex::new(None),
         }
     }
 
@@ -56,8 +67,8 @@ impl Mpi {
     }
 }
 
-/// Starts MPI in one of `count` processes.
-pub(super) fn start(count: usize) -> Result<Ranks> {
+/// Starts MPI in one of a launcher's processes.
+pub(super) fn start(launch: Launch) -> Result<Ranks> {
     let guard = lock(&PROCESS_LOCK);
     let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
         .ok_or_else(|| Error::Failure("MPI has been started already".into()))?;
@@ -66,11 +77,12 @@ pub(super) fn start(count: usize) -> Result<Ranks> {
         "this MPI library cannot be called from threads; use one with MPI_THREAD_SERIALIZED"
     );
     let communicator = universe.world();
+    let joined = communicator.size() as usize;
     require!(
-        communicator.size() as usize == count,
-        "{count} processes were started, but MPI joins {}; use the mpirun of the MPI that Zener \
+        joined == launch.least || (joined > launch.least && !launch.is_counted),
+        "{} processes were started, but MPI joins {joined}; use the mpirun of the MPI that Zener \
          was built with, or `srun --mpi=pmix`; or set ZENER_ALONE=1 to run a case in each",
-        communicator.size()
+        launch.count_in_words()
     );
     join(communicator, Some(universe), guard)
 }
@@ -157,9 +169,23 @@ impl Drop for Mpi {
 }
 
 impl Transport for Mpi {
+    fn begin_vote(&self, word: u64) {
+        let _guard = self.lock_calls();
+        *lock(&self.vote) = Some(Vote::begin(&self.communicator, word));
+    }
+
+    fn end_vote(&self, arrivals: Arrivals) -> Option<u64> {
+        let _guard = self.lock_calls();
+        let mut vote = lock(&self.vote).take()?;
+        while arrivals == Arrivals::Refuse && !vote.has_ended() {
+            refuse_arrivals(&self.communicator);
+        }
+        Some(vote.end())
+    }
+
     fn bitwise_or(&self, words: &mut [u64]) {
         let _guard = self.lock_calls();
-        for words in words.chunks_mut(MAX_BYTES / size_of::<u64>()) {
+        for words in words.chunks_mut(MAX_REDUCED) {
             let own = words.to_vec();
             self.communicator.all_reduce_into(&own[..], words, SystemOperation::bitwise_or());
         }
@@ -191,6 +217,13 @@ impl Transport for Mpi {
         Ok(starts.iter().zip(&counts).map(piece).collect())
     }
 
+    fn transpose(&self, words: &[u64]) -> Vec<u64> {
+        let _guard = self.lock_calls();
+        let mut received = vec![0; words.len()];
+        self.communicator.all_to_all_into(words, &mut received[..]);
+        received
+    }
+
     fn split(&self, part: usize) -> Box<dyn Transport> {
         let _guard = self.lock_calls();
         let communicator = self
@@ -205,25 +238,20 @@ impl Transport for Mpi {
         sends: &[Message<&[u8]>],
         receives: Vec<Message<&mut [u8]>>,
         meanwhile: &mut dyn FnMut(),
-    ) {
+    ) -> Result<(), Refused> {
         mpi::request::scope(|scope| {
             let posting = self.lock_calls();
-            let mut requests = Vec::new();
-            for (rank, bytes) in receives {
-                let peer = self.communicator.process_at_rank(rank as i32);
-                let pieces = bytes.chunks_mut(MAX_BYTES);
-                requests.extend(pieces.map(|piece| peer.immediate_receive_into(scope, piece)));
-            }
-            for (rank, bytes) in sends {
-                let peer = self.communicator.process_at_rank(*rank as i32);
-                requests
-                    .extend(bytes.chunks(MAX_BYTES).map(|piece| peer.immediate_send(scope, piece)));
-            }
+            let exchange = Exchange::begin(&self.communicator, scope, sends, receives);
             drop(posting);
             meanwhile();
             let _guard = self.lock_calls();
-            requests.into_iter().for_each(mpi::request::Request::wait_without_status);
-        });
+            exchange.end()
+        })
+    }
+
+    fn progress(&self) {
+        let _guard = self.lock_calls();
+        exchange::progress(&self.communicator);
     }
 
     fn communicator(&self) -> mpi::ffi::MPI_Comm {
