@@ -25,14 +25,9 @@ use zener_run::{Error, Import, Ranks, Result, Whereabouts};
 fn main() -> ExitCode {
     // Only the first rank prints.
     let is_first = Ranks::is_launched_first();
-    let command = match Arguments::try_parse() {
-        Ok(arguments) => arguments.command,
-        Err(error) => {
-            if !is_first && error.use_stderr() {
-                wait_for_first_rank();
-            }
-            error.exit()
-        }
+    let arguments = match Arguments::try_parse() {
+        Err(help) if !help.use_stderr() => help.exit(),
+        parsed => parsed,
     };
     let ranks = match Ranks::launched() {
         Ok(ranks) => ranks,
@@ -43,7 +38,13 @@ fn main() -> ExitCode {
             return print_outcome(Err(error), true);
         }
     };
-    let outcome = ranks.settle(execute(command, &ranks));
+    let outcome = ranks.settle(match arguments {
+        Ok(arguments) => execute(arguments.command, &ranks),
+        Err(error) if ranks.count() == 1 => error.exit(),
+        Err(error) => {
+            Err(Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))
+        }
+    });
     // Print before MPI ends, since a launcher kills all ranks when one exits with an error.
     print_outcome(outcome, ranks.is_first())
 }
