@@ -69,18 +69,29 @@ pub fn bisect(
         let along = || elements.iter().map(|&element| place(element)[axis]);
         along().fold(f32::MIN, f32::max) - along().fold(f32::MAX, f32::min)
     });
-    let mut axes = [0, 1, 2];
-    axes.sort_unstable_by(|&a, &b| extents[b].total_cmp(&extents[a]).then(a.cmp(&b)));
+    let axes = longest_first(extents);
     elements.sort_unstable_by(|&a, &b| {
         let order = axes.iter().map(|&axis| place(a)[axis].total_cmp(&place(b)[axis]));
         order.fold(Ordering::Equal, Ordering::then).then(a.cmp(&b))
     });
 
-    // Cut along a plane if one is near.
+    let gap = |cut: usize| place(elements[cut])[axes[0]] - place(elements[cut - 1])[axes[0]];
+    (grain..count).step_by(grain).min_by_key(|&cut| cut_cost(cut, [count, most], gap(cut)))
+}
+
+/// The axes by which elements are ordered for a cut, from their places' extent along each.
+#[doc(hidden)]
+pub fn longest_first(extents: [f32; 3]) -> [usize; 3] {
+    let mut axes = [0, 1, 2];
+    axes.sort_unstable_by(|&a, &b| extents[b].total_cmp(&extents[a]).then(a.cmp(&b)));
+    axes
+}
+
+/// How poor a cut is, after so many of `count` ordered elements, on the way to blocks of at most `most`. The
+/// places on its two sides differ by a `gap`, and a cut along a plane is better if one is near.
+#[doc(hidden)]
+pub fn cut_cost(cut: usize, [count, most]: [usize; 2], gap: f32) -> usize {
     let pieces = count.div_ceil(most);
     let ideal = count * (pieces / 2) / pieces;
-    let is_plane =
-        |cut: usize| place(elements[cut])[axes[0]] - place(elements[cut - 1])[axes[0]] > GAP;
-    let cost = |&cut: &usize| cut.abs_diff(ideal) + if is_plane(cut) { 0 } else { count / 5 };
-    (grain..count).step_by(grain).min_by_key(cost)
+    cut.abs_diff(ideal) + if gap > GAP { 0 } else { count / 5 }
 }

@@ -20,6 +20,7 @@ mod misfits;
 mod numbering;
 mod oracle;
 mod parsers;
+mod partition;
 mod planet;
 mod pml;
 mod processes;

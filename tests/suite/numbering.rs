@@ -1,7 +1,7 @@
 //! Blocks and their nodes, on a mesh whose elements are turned every way.
 
 use std::collections::{HashMap, HashSet};
-use zener_mesh::{BoxLayer, LayeredBox, Numbering, Partition};
+use zener_mesh::{BoxLayer, LayeredBox, Numbering, Share};
 
 #[test]
 fn nodes_match_by_position_however_the_elements_are_turned() {
@@ -10,7 +10,7 @@ fn nodes_match_by_position_however_the_elements_are_turned() {
         LayeredBox { size: [900.0, 1100.0], elements: [9, 11], layers, ..Default::default() }
             .mesh();
     let mut random = fastrand::Rng::with_seed(1);
-    for cell in &mut mesh.cells {
+    for (_, cell) in mesh.cells_mut() {
         for _ in 0..4 {
             // A quarter turn about one axis.
             let (a, b) = [(0, 1), (1, 2), (2, 0)][random.usize(..3)];
@@ -20,19 +20,19 @@ fn nodes_match_by_position_however_the_elements_are_turned() {
             cell.corners = std::array::from_fn(|corner| cell.corners[turned(corner)]);
         }
     }
-    let partition = Partition::new(&mesh);
+    let Share { mesh, partition, .. } = Share::whole(mesh).unwrap();
     let numbering: Vec<_> =
         Numbering::around(&mesh, &partition, 0..partition.blocks.len()).into_values().collect();
     assert!(numbering.len() >= 4);
 
     let mut positions = vec![HashMap::new(); numbering.len()];
-    for (element, &(block, index)) in partition.homes.iter().enumerate() {
-        for (&node, position) in numbering[block as usize].nodes[usize::from(index)]
-            .iter()
-            .zip(mesh.shape(element).positions())
+    for element in 0..mesh.len() {
+        let (block, index) = partition.home(&mesh, element).unwrap();
+        for (&node, position) in
+            numbering[block].nodes[index].iter().zip(mesh.shape(element).positions())
         {
             let rounded = position.map(|x| x.round() as i64);
-            assert_eq!(*positions[block as usize].entry(node).or_insert(rounded), rounded);
+            assert_eq!(*positions[block].entry(node).or_insert(rounded), rounded);
         }
     }
     let sets: Vec<HashSet<[i64; 3]>> =

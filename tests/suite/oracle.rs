@@ -99,7 +99,7 @@ impl Oracle {
             dashpots: vec![[[0.0; 3]; 3]; nodes],
             solids,
         };
-        for cell in &mesh.cells {
+        for (_, cell) in mesh.cells() {
             let place = cell.place.map(|index| index as usize);
             let corners = cell.corners.map(|vertex| mesh.vertices[vertex as usize]);
             (0..125).for_each(|point| {

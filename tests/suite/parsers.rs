@@ -227,7 +227,15 @@ fn meshes_and_gridded_models_survive_damage() {
                 },
             )
         };
-        mesh_file.and_then(check).map(|imported| imported.surface([0.5, 0.5])).is_ok()
+        let import = |mesh: zener_mesh::Mesh| {
+            let regions = mesh.cells().map(|(_, cell)| usize::from(cell.region) + 1).max();
+            zener_mesh::Imported::new(Some(mesh), regions.unwrap_or(0), &Default::default())
+        };
+        mesh_file
+            .and_then(check)
+            .and_then(import)
+            .map(|imported| imported.surface([0.5, 0.5]))
+            .is_ok()
     };
     let places: Vec<String> =
         (0..12).map(|n| format!("{} {} {}\n", n % 3, n / 3 % 2, n / 6)).collect();

@@ -39,14 +39,14 @@ fn the_mesh_conforms_and_has_the_earths_volume_and_mass() {
         let (globe, prem) = prem_globe(Resolution::Elements([count; 2]), count != 16);
         let mesh = globe.mesh();
         assert_eq!(
-            (mesh.cells.len() as f64, globe.doublings().len()),
+            (mesh.len() as f64, globe.doublings().len()),
             (globe.element_count(), doublings)
         );
 
         let mut volume = 0.0;
         let mut mass = 0.0;
         let mut faces = HashMap::new();
-        for (element, cell) in mesh.cells.iter().enumerate() {
+        for (element, cell) in mesh.cells() {
             let shape = mesh.shape(element);
             let radii = mesh.radii(element);
             shape.for_each_point(|_, _, tangents| {

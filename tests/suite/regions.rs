@@ -24,7 +24,7 @@ fn volumes(sets: &[&str]) -> Vec<f64> {
     let problem = problem(&case(BOX, sets));
     let mesh = &problem.blocks.mesh;
     let mut volumes = vec![0.0; problem.region_names.len()];
-    for (element, cell) in mesh.cells[..mesh.user_elements()].iter().enumerate() {
+    for (element, cell) in mesh.cells().take(mesh.user_elements()) {
         volumes[usize::from(cell.region)] += mesh.shape(element).volumes().iter().sum::<f64>();
     }
     volumes

@@ -9,8 +9,17 @@ pub struct Fingerprint(pub u128);
 impl Fingerprint {
     /// The hash of what this one covers, followed by `bytes`.
     pub fn with_bytes(self, bytes: &[u8]) -> Self {
-        let pair = [self.0, XxHash3_128::oneshot(bytes)].map(u128::to_le_bytes);
-        Self(XxHash3_128::oneshot(pair.as_flattened()))
+        self.with_digest(XxHash3_128::oneshot(bytes))
+    }
+
+    /// What stands for some numbers in a hash, so that they need not travel to the rank that adds them.
+    pub fn digest(numbers: &[f64]) -> u128 {
+        XxHash3_128::oneshot(bytemuck::cast_slice(numbers))
+    }
+
+    /// Adds the numbers that have this [digest](Self::digest).
+    pub fn with_digest(self, digest: u128) -> Self {
+        Self(XxHash3_128::oneshot([self.0, digest].map(u128::to_le_bytes).as_flattened()))
     }
 
     /// The part that is in the names of files.

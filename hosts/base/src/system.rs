@@ -57,6 +57,15 @@ pub fn peak_memory() -> u64 {
     process_value("status", "VmHWM:").map_or_else(|| Memory::now().resident, |kib: u64| 1024 * kib)
 }
 
+/// Gives the system back what the allocator keeps of the memory that was freed.
+pub fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it only touches memory that is not in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The folder whose file system has `path`, or would have it.
 fn nearest_existing(path: &Path) -> &Path {
     path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."))

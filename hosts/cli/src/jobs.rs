@@ -26,7 +26,7 @@ pub enum Task {
 /// The options of a run, and the terminal that observes it.
 pub fn options(settings: &Settings, ranks: &Ranks) -> Result<(Options, Arc<Terminal>)> {
     let terminal = Arc::new(Terminal::new(settings.quiet));
-    let mut options = Options::default();
+    let mut options = Options::default().only_to_write();
     options.threads = settings.threads.map(usize::from);
     options.groups = settings.groups;
     options.observer = terminal.clone();

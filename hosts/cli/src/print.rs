@@ -130,7 +130,36 @@ pub fn estimate(estimate: &Estimate, cluster: Cluster) -> String {
         )
     }));
     notes.push("these figures come from a model, and each size is for one rank".into());
-    plan_table(&estimate.summary, &estimate.quality, &estimate.plans, notes)
+    plan_table(&estimate.summary, &estimate.quality, &estimate.plans, notes) + &shares(estimate)
+}
+
+/// The table of the ranks' shares that were built, if any were.
+fn shares(estimate: &Estimate) -> String {
+    if estimate.shares.is_empty() {
+        return String::new();
+    }
+    let heading =
+        ["rank", "elements", "built in", "memory", "halo", "neighbours", "forward", "kernel"];
+    let mut rows = vec![heading.map(String::from).to_vec()];
+    let memory = |plan: &Result<Plan>| {
+        plan.as_ref().map_or("does not fit".into(), |plan| ByteSize(plan.memory_bytes).to_string())
+    };
+    for (share, plans) in &estimate.shares {
+        rows.push(vec![
+            share.rank.to_string(),
+            share.elements.to_string(),
+            format!("{:.1} s", share.seconds),
+            ByteSize(share.resident).to_string(),
+            ByteSize(share.sizes.halo).to_string(),
+            share.neighbours.to_string(),
+            memory(&plans.forward),
+            memory(&plans.chosen),
+        ]);
+    }
+    format!(
+        "\nthese shares were built here and measured; the memory of their runs follows from that\n{}",
+        table(&rows)
+    )
 }
 
 fn counted(count: usize, noun: &str) -> String {

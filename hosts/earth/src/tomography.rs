@@ -1,12 +1,13 @@
 //! Models on regular grids, and SPECFEM3D's text files of them.
 
 use crate::{Parameter, losses};
+use serde::{Deserialize, Serialize};
 use zener_base::Result;
 use zener_base::text::{Line, TextFile};
 use zener_core::{Material, Stiffness};
 
 /// The points of a regular grid.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Axes {
     /// The first point, in m.
     pub origin: [f64; 3],

@@ -53,7 +53,7 @@ impl Points {
 
     /// Whether the element in a row is fluid.
     pub fn is_fluid(&self, row: usize) -> bool {
-        self.problem.blocks.mesh.cells[self.elements[row]].fluid
+        self.problem.blocks.mesh.cell(self.elements[row]).fluid
     }
 
     /// The field that has `value(row, point)` at each point.

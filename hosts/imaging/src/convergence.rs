@@ -59,10 +59,10 @@ impl Campaign {
         report.seconds.total += finer_report.seconds.total;
         report.steps_run += finer_report.steps_run;
         events.install(|| {
+            report.convergence = events.in_first_group(|| errors(&events, [&own, &finer]))?;
             if !events.ranks.is_first() {
                 return Ok(report);
             }
-            report.convergence = errors(&events, [&own, &finer])?;
             warn_of_misses(&report, &events.observer);
             let staging = output.staging();
             std::fs::rename(&own, &staging).writing(path)?;
@@ -76,7 +76,7 @@ impl Campaign {
     }
 }
 
-/// The errors of every event's seismograms, from the folders of both runs.
+/// The errors of every event's seismograms, from the folders of both runs. Only the first rank gets any.
 fn errors(events: &Events, folders: [&Path; 2]) -> Result<Vec<SeismogramError>> {
     let mut rows = Vec::new();
     for event in &events.meshed.events {
@@ -84,7 +84,10 @@ fn errors(events: &Events, folders: [&Path; 2]) -> Result<Vec<SeismogramError>> 
             true => folder.join("events").join(event_name(&event.case)),
             false => folder.to_owned(),
         });
-        rows.extend(measure_errors(&event.case, &events.meshed.problem(event)?, [&own, &finer])?);
+        let problem = events.meshed.problem(event)?;
+        if problem.ranks.is_first() {
+            rows.extend(measure_errors(&event.case, &problem, [&own, &finer])?);
+        }
     }
     Ok(rows)
 }

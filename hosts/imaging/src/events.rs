@@ -82,7 +82,8 @@ impl Events {
             };
             let setup_observer =
                 JobObserver::new(options.observer.clone(), ranks.is_first(), ranks.is_first());
-            let meshed = MeshedCase::new(&case, options.cpu, &setup_observer, own_group, stiffest)?;
+            let meshed =
+                MeshedCase::new(&case, options.cpu, &setup_observer, (ranks, own_group), stiffest)?;
             let points = Points::new(meshed.problem(&meshed.events[0])?.into());
             check_conditioning(&case.gradient)?;
             let mut report = describe(&meshed, &points.problem)?;
@@ -165,7 +166,7 @@ impl Events {
         let own: Result<Vec<u128>> = own_events
             .map(|event| Ok(self.event_fingerprint(event, change_case, measured)?.0))
             .collect();
-        let by_group = self.across.all_gather(&self.ranks.settle(own)?)?;
+        let by_group = self.across.all_gather(&self.settle_groups(own)?)?;
         let in_order = (0..events.len()).map(|event| by_group[event % groups][event / groups]);
         Ok(Fingerprint::default().with_all(in_order))
     }
@@ -204,7 +205,7 @@ impl Events {
             entry.windows = None;
             hash = hash.with_keys(&entry);
         }
-        Ok(objective.fingerprint(hash))
+        objective.fingerprint(hash)
     }
 }
 

@@ -9,21 +9,28 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::{Result, bad_input};
 use zener_core::algebra::{difference, dot, norm};
+use zener_ranks::Ranks;
 
 /// The cost grows as the square of this.
 const MOST_STATIONS: usize = 10_000;
 /// The lengths that are tried, each √2 times the last, up to the size of the network.
 const LENGTHS: i32 = 24;
 
-/// Multiplies the weights of an entry's windows.
-pub(super) fn apply(tasks: &mut [Task]) -> Result<()> {
+/// Multiplies the weights of an entry's windows, of which each rank has some.
+pub(super) fn apply(tasks: &mut [Task], ranks: &Ranks) -> Result<()> {
+    let used = tasks.iter().filter(|task| task.rejection.is_none());
+    let sites =
+        used.map(|task| (task.key(), (task.label.site.name.clone(), task.label.site.position)));
     let mut stations = BTreeMap::new();
-    for Task { label, .. } in tasks.iter().filter(|task| task.rejection.is_none()) {
-        let name = &label.site.name;
-        let unplaced = || bad_input!("balancing the weights needs the place of {name}");
-        stations.insert(name.clone(), label.site.position.ok_or_else(unplaced)?);
+    for (name, position) in ranks.merged(sites)? {
+        let position = position
+            .ok_or_else(|| bad_input!("balancing the weights needs the place of {name}"))?;
+        stations.insert(name, position);
     }
     zener_case::limits::check("stations to balance", stations.len(), MOST_STATIONS)?;
+    if tasks.is_empty() {
+        return Ok(());
+    }
     let positions: Vec<[f64; 3]> = stations.values().copied().collect();
     let by_name: BTreeMap<String, f64> = stations.into_keys().zip(weights(&positions)).collect();
     for task in tasks {

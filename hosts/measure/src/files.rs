@@ -234,8 +234,12 @@ impl Comparing {
                 let component = Component::new(&mixtures[0])?;
                 let (first, _) = &component.parts[0];
                 let name = format!("{}{letter}", &first[..first.len() - 1]);
-                let found =
-                    Synthetic { channel: components.len(), name, clock: component.trace.clock() };
+                let found = Synthetic {
+                    channel: components.len(),
+                    name,
+                    clock: component.trace.clock(),
+                    is_here: true,
+                };
                 components.push(component);
                 Ok(Some(found))
             })?;

@@ -11,6 +11,7 @@ mod review;
 mod rules;
 mod selection;
 mod sites;
+mod taking;
 mod task;
 mod windows;
 mod worklist;

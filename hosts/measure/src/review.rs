@@ -52,7 +52,9 @@ impl Worklist {
         may_be_empty: bool,
         observer: &dyn Observer,
     ) -> Result<()> {
-        let with_data = self.tasks.iter().zip(rows).filter(|(task, _)| task.has_data());
+        let has_data =
+            self.ranks.merged(self.tasks.iter().map(|task| (task.key(), task.has_data())))?;
+        let with_data = has_data.into_iter().zip(rows).filter(|&(has_data, _)| has_data);
         let with_data: Vec<&Measured> = with_data.map(|(_, row)| row).collect();
         warn_of_units(&with_data, observer);
         if let Some(first) = rows.first().filter(|_| rows.iter().all(|row| !row.used)) {
@@ -70,7 +72,7 @@ impl Worklist {
         }
         let unjudged =
             self.tasks.iter().filter(|task| self.rules[task.label.entry].lacks_noise(task));
-        let count = unjudged.count();
+        let [count] = self.ranks.all_reduce([unjudged.count()], |a, b| a + b)?;
         if count > 0 && !self.is_as_before {
             observer.note(&format!("{count} windows are used with no test of their noise, as their records start too late to show it"));
         }

@@ -4,10 +4,10 @@ use super::{Task, Worklist, balance, windows};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::io::Write;
+use std::ops::Range;
 use std::path::Path;
 use zener_base::Result;
 use zener_base::files::write_file;
-use zener_case::limits;
 use zener_signal::{Measurement, Window};
 
 impl Worklist {
@@ -54,25 +54,40 @@ impl Worklist {
 
     /// `picked` has the windows of each unpicked channel. One with none is listed with a `reason`.
     fn add_picked(&mut self, picked: Vec<Vec<Window>>, reason: &str) -> Result<()> {
-        for (whole, windows) in std::mem::take(&mut self.unpicked).into_iter().zip(picked) {
+        let mut unmeasured = Vec::new();
+        let mut add = |(whole, windows): (Task, Vec<Window>)| {
             if windows.is_empty() {
                 let Window { start, end, .. } = whole.measurement.window();
-                self.unmeasured.push(whole.label.unused_row([start, end], reason));
+                unmeasured.push((whole.key(), whole.label.unused_row([start, end], reason)));
             }
             for window in windows {
-                let measurement = Measurement::new(whole.measurement.pairing().clone(), window)?;
-                self.tasks.push(Task::new(whole.label.clone(), whole.weight, 1.0, measurement));
+                let measurement = Measurement::new(whole.measurement.pairing().clone(), window);
+                let measurement = measurement.map_err(|error| (whole.key(), error))?;
+                self.tasks.push(Task {
+                    is_picked: true,
+                    ..Task::new(whole.label.clone(), whole.weight, 1.0, measurement)
+                });
             }
-        }
-        self.tasks.sort_by_key(|task| task.label.entry);
-        limits::check("windows", self.tasks.len(), limits::WINDOWS)
+            Ok(())
+        };
+        let added =
+            std::mem::take(&mut self.unpicked).into_iter().zip(picked).try_for_each(&mut add);
+        self.ranks.earliest_error(added)?;
+        self.unmeasured.extend(self.ranks.merged(unmeasured)?);
+        self.tasks.sort_by_key(Task::key);
+        self.recount()
+    }
+
+    /// Where this rank's windows of an entry lie among its tasks.
+    fn tasks_of(&self, entry: usize) -> Range<usize> {
+        let start = |entry: usize| self.tasks.partition_point(|task| task.label.entry < entry);
+        start(entry)..start(entry + 1)
     }
 
     fn balance(&mut self) -> Result<()> {
-        for tasks in self.tasks.chunk_by_mut(|a, b| a.label.entry == b.label.entry) {
-            if self.rules[tasks[0].label.entry].balances {
-                balance::apply(tasks)?;
-            }
+        for entry in (0..self.rules.len()).filter(|&entry| self.rules[entry].balances) {
+            let tasks = self.tasks_of(entry);
+            balance::apply(&mut self.tasks[tasks], &self.ranks)?;
         }
         Ok(())
     }
@@ -82,32 +97,29 @@ impl Worklist {
         if self.rules.len() == 1 { "windows.txt".into() } else { format!("windows-{entry}.txt") }
     }
 
-    /// Writes a file for each entry whose windows were selected. Its times read back to the bit.
+    /// The first rank writes a file for each entry whose windows were selected. Its times read back to the bit.
     pub fn write_windows(&self, folder: &Path) -> Result<()> {
+        const HEADING: &str = "# station, component, start and end in s, and weight\n\
+                               # To use a rejected window, take away the # that starts its line.\n";
         for entry in (0..self.rules.len()).filter(|&entry| self.rules[entry].selects) {
-            let first = self.tasks.partition_point(|task| task.label.entry < entry);
-            let tasks = self.tasks[first..].iter().take_while(|task| task.label.entry == entry);
-            write_file(&folder.join(self.windows_file(entry)), |file| {
-                writeln!(file, "# station, component, start and end in s, and weight")?;
-                writeln!(
-                    file,
-                    "# To use a rejected window, take away the # that starts its line."
-                )?;
-                for task in tasks {
-                    let (station, letter) = task.label.station_and_letter();
-                    let window = task.measurement.window();
-                    let line = format!(
-                        "{station} {letter} {} {} {}",
-                        window.start, window.end, task.own_weight
-                    );
-                    match &task.rejection {
-                        None => writeln!(file, "{line}")?,
-                        Some(reason) => writeln!(file, "# {line}  # {reason}")?,
-                    }
-                }
-                Ok(())
-            })?;
+            let tasks = self.tasks[self.tasks_of(entry)].iter();
+            let lines = self.ranks.merged(tasks.map(|task| (task.key(), line(task))))?;
+            if self.ranks.is_first() {
+                let path = folder.join(self.windows_file(entry));
+                write_file(&path, |file| write!(file, "{HEADING}{}", lines.concat()))?;
+            }
         }
         Ok(())
+    }
+}
+
+/// A window's line in such a file.
+fn line(task: &Task) -> String {
+    let (station, letter) = task.label.station_and_letter();
+    let Window { start, end, .. } = task.measurement.window();
+    let line = format!("{station} {letter} {start} {end} {}", task.own_weight);
+    match &task.rejection {
+        None => format!("{line}\n"),
+        Some(reason) => format!("# {line}  # {reason}\n"),
     }
 }

@@ -57,6 +57,8 @@ pub type Sources = Vec<(usize, Vec<f64>)>;
 pub struct Label {
     /// The index of its entry.
     pub entry: usize,
+    /// The number of channels that this and the earlier entries measure before it, on any rank.
+    pub order: usize,
     /// The index of its synthetic trace.
     pub channel: usize,
     /// `NET.STA.CHA`
@@ -101,6 +103,8 @@ pub struct Task {
     pub(crate) snr: Option<f64>,
     /// Why it is not used.
     pub(crate) rejection: Option<String>,
+    /// Whether Zener picked it.
+    pub(crate) is_picked: bool,
 }
 
 impl Task {
@@ -111,7 +115,20 @@ impl Task {
         measurement: Measurement,
     ) -> Self {
         let weight = entry_weight * own_weight;
-        Self { label, weight, own_weight, measurement, snr: None, rejection: None }
+        Self {
+            label,
+            weight,
+            own_weight,
+            measurement,
+            snr: None,
+            rejection: None,
+            is_picked: false,
+        }
+    }
+
+    /// What orders the windows of all ranks. Those of one channel keep their order.
+    pub fn key(&self) -> (usize, bool, usize) {
+        (self.label.entry, self.is_picked, self.label.order)
     }
 
     pub(crate) fn has_data(&self) -> bool {

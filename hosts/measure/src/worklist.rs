@@ -1,16 +1,19 @@
 //! All that a job measures: its windows, the channels that await theirs, and what was left out.
+//!
+//! A rank has the windows and the data of the channels that it keeps. All ranks have the rows of the table.
 
 use super::data::{ComponentRequest, Prepared};
 use super::entry::{Request, Times};
 use super::rules::Rules;
-use super::task::{Label, Sources};
+use super::task::Label;
 use super::{Data, Entry, Measured, Site, Sites, Task};
 use crate::LeftOut;
 use rayon::prelude::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use zener_base::{Error, Result, bad_input, require};
 use zener_case::limits;
+use zener_ranks::Ranks;
 use zener_signal::{Clock, Measurement, Pairing, band_code};
 
 /// A synthetic trace that can be measured.
@@ -21,10 +24,14 @@ pub struct Synthetic {
     pub name: String,
     /// The times of its samples.
     pub clock: Clock,
+    /// Whether this rank keeps it.
+    pub is_here: bool,
 }
 
 /// One component of a site, with the windows that an entry asks of it.
 struct Channel<'a> {
+    /// As in a [`Label`].
+    order: usize,
     site: &'a Site,
     letter: char,
     synthetic: Synthetic,
@@ -34,9 +41,9 @@ struct Channel<'a> {
 /// The measurements of a job.
 #[derive(Clone, Debug, Default)]
 pub struct Worklist {
-    /// The windows, in the order of their entries.
+    /// This rank's windows, in the order of their entries.
     pub tasks: Vec<Task>,
-    /// The channels whose windows are yet to be picked, each as one window over all its data.
+    /// Its channels whose windows are yet to be picked, each as one window over all its data.
     pub unpicked: Vec<Task>,
     /// A row of the table for each window or channel that has no data to measure.
     pub(crate) unmeasured: Vec<Measured>,
@@ -50,9 +57,29 @@ pub struct Worklist {
     pub(super) rules: Vec<Rules>,
     /// Whether the windows are those of an earlier selection.
     pub(super) is_as_before: bool,
+    /// The windows and the unpicked channels of all ranks.
+    count: usize,
+    /// The channels that the entries measure, on any rank.
+    channels: usize,
+    /// The ranks that share it. They make the same calls.
+    pub ranks: Ranks,
+}
+
+/// What this rank's channels of one entry give, each with the order of its channel.
+#[derive(Default)]
+struct Findings {
+    unmeasured: Vec<(usize, Measured)>,
+    warnings: Vec<String>,
+    /// The first sensor that was chosen among several.
+    choice: Option<(usize, String)>,
 }
 
 impl Worklist {
+    /// One with no entry yet.
+    pub fn among(ranks: &Ranks) -> Self {
+        Self { ranks: ranks.clone(), ..Self::default() }
+    }
+
     /// Adds an entry. `synthetic` finds a component by its site's index and its letter, or gives
     /// `None` to skip it.
     pub fn add(
@@ -69,6 +96,7 @@ impl Worklist {
             if let Some(found) = synthetic(site, letter)? {
                 requests.iter().try_for_each(|request| request.check(found.clock))?;
                 channels.push(Channel {
+                    order: self.channels + channels.len(),
                     site: &sites.all[site],
                     letter,
                     synthetic: found,
@@ -81,7 +109,55 @@ impl Worklist {
         {
             return Err(lone.error("it is one trace; name a folder, or one receiver and component"));
         }
-        let prepare = |&Channel { site, letter, ref synthetic, ref requests }: &Channel| {
+        self.channels += channels.len();
+        self.check_alike(data, &channels)?;
+        let own: Vec<&Channel> =
+            channels.iter().filter(|channel| channel.synthetic.is_here).collect();
+        let findings = self.add_channels(entry, data, &own);
+        let Findings { unmeasured, warnings, choice } = self.ranks.earliest_error(findings)?;
+        self.unmeasured.extend(self.ranks.merged(unmeasured)?);
+        self.warnings.extend(self.ranks.merged(warnings.into_iter().map(|warning| ((), warning)))?);
+        if let Some(first) =
+            self.ranks.merged(choice)?.first().filter(|_| entry.settings.channels.is_none())
+        {
+            let key = (entry.key)("channels");
+            self.notes.insert(format!("some stations have several sensors; taking {first} and its like, unless {key} names others"));
+        }
+        if let Some(data) = data
+            && let Some(first) = channels.first()
+        {
+            self.add_absent(entry, sites, data, first.synthetic.clock)?;
+        }
+        self.recount()
+    }
+
+    /// Refuses ranks that see other data or windows than the first.
+    fn check_alike(&self, data: Option<Data>, channels: &[Channel]) -> Result<()> {
+        let mut hash = data.map(|data| data.archive.contents()).unwrap_or_default();
+        for Channel { synthetic, requests, .. } in channels {
+            for request in requests {
+                let [start, end] = request.times_in(synthetic.clock);
+                hash = hash.with(&[synthetic.channel as f64, request.weight, start, end]);
+            }
+        }
+        self.ranks.agree("data or windows", hash.to_string())
+    }
+
+    /// Refuses more windows than a job may have.
+    pub(super) fn recount(&mut self) -> Result<()> {
+        [self.count] =
+            self.ranks.all_reduce([self.tasks.len() + self.unpicked.len()], |a, b| a + b)?;
+        limits::check("windows", self.count, limits::WINDOWS)
+    }
+
+    /// An error comes with the order of its channel.
+    fn add_channels(
+        &mut self,
+        entry: &Entry,
+        data: Option<Data>,
+        channels: &[&Channel],
+    ) -> Result<Findings, (usize, Error)> {
+        let prepare = |&&Channel { site, letter, ref synthetic, ref requests, .. }: &&Channel| {
             let clock = synthetic.clock;
             let recipe = entry.recipe(clock.step)?;
             match data {
@@ -92,33 +168,27 @@ impl Worklist {
             }
         };
         let prepared: Vec<Result<Prepared>> = channels.par_iter().map(prepare).collect();
-        let mut choices = Vec::new();
-        for (Channel { site, synthetic: found, requests, .. }, prepared) in
+        let mut findings = Findings::default();
+        for (&&Channel { order, site, synthetic: ref found, ref requests, .. }, prepared) in
             channels.iter().zip(prepared)
         {
-            let mut prepared = prepared?;
-            choices.extend(prepared.choice.take());
+            let mut prepared = prepared.map_err(|error| (order, error))?;
+            findings.choice =
+                findings.choice.or(prepared.choice.take().map(|choice| (order, choice)));
             let label = Label {
                 entry: self.rules.len() - 1,
+                order,
                 channel: found.channel,
                 name: found.name.clone(),
                 kind: entry.settings.kind,
-                site: Arc::new((*site).clone()),
+                site: Arc::new(site.clone()),
                 is_optional: data.is_some() && site.need.may_lack_data(entry.settings),
             };
-            let added = self.add_channel(entry, label, found.clock, requests, prepared);
-            added.map_err(|error| with_unreadable(error, data))?;
+            let added =
+                self.add_channel(entry, label, found.clock, requests, prepared, &mut findings);
+            added.map_err(|error| (order, with_unreadable(error, data)))?;
         }
-        if let Some(first) = choices.first().filter(|_| entry.settings.channels.is_none()) {
-            let key = (entry.key)("channels");
-            self.notes.insert(format!("some stations have several sensors; taking {first} and its like, unless {key} names others"));
-        }
-        if let Some(data) = data
-            && let Some(first) = channels.first()
-        {
-            self.add_absent(entry, sites, data, first.synthetic.clock)?;
-        }
-        limits::check("windows", self.tasks.len() + self.unpicked.len(), limits::WINDOWS)
+        Ok(findings)
     }
 
     fn add_channel(
@@ -128,6 +198,7 @@ impl Worklist {
         clock: Clock,
         requests: &[Request],
         prepared: Prepared,
+        findings: &mut Findings,
     ) -> Result<()> {
         let entry_weight = entry.settings.weight.unwrap_or(1.0);
         for (request, prepared_window) in requests.iter().zip(prepared.windows) {
@@ -143,7 +214,9 @@ impl Worklist {
                     }
                 }
                 Err(cause) if label.is_optional => {
-                    self.unmeasured.push(label.unused_row(request.times_in(clock), cause));
+                    findings
+                        .unmeasured
+                        .push((label.order, label.unused_row(request.times_in(clock), cause)));
                 }
                 Err(cause) => {
                     let warnings = prepared.warnings.iter().map(|warning| format!("; {warning}"));
@@ -151,7 +224,7 @@ impl Worklist {
                 }
             }
         }
-        self.warnings.extend(prepared.warnings);
+        findings.warnings.extend(prepared.warnings);
         Ok(())
     }
 
@@ -205,59 +278,11 @@ impl Worklist {
         let left_out = self.left_out();
         let causes = left_out.iter().take(3).map(|item| &item.reason).chain(self.warnings.first());
         require!(
-            self.tasks.len() + self.unpicked.len() > 0,
+            self.count > 0,
             "nothing is left to measure{}",
             causes.map(|cause| format!("\n  {cause}")).collect::<String>()
         );
         Ok(())
-    }
-
-    /// Adjoint sources like those that a sample of the filtered windows will give.
-    pub fn likely_sources(&self) -> Vec<Vec<f64>> {
-        const SAMPLE: usize = 8;
-        let all = self.tasks.iter().chain(&self.unpicked).map(|task| &task.measurement);
-        let is_filtered = |measurement: &&Measurement| {
-            measurement.pairing().recipe().processing.ringing().is_some()
-        };
-        let filtered: Vec<&Measurement> = all.filter(is_filtered).collect();
-        let spacing = filtered.len().div_ceil(SAMPLE).max(1);
-        filtered
-            .par_iter()
-            .step_by(spacing)
-            .map(|measurement| measurement.likely_source())
-            .collect()
-    }
-
-    /// Takes every measurement, and adds up the adjoint sources of each channel. The windows must
-    /// have been [selected](Self::select). The sources are built from the traces of any `stand_in`.
-    pub fn take(
-        &self,
-        trace: impl Fn(usize) -> Vec<f64> + Sync,
-        stand_in: impl Fn(usize) -> Option<Vec<f64>> + Sync,
-    ) -> Result<(Vec<Measured>, Sources)> {
-        /// Each source is as long as the run, so only this many are held before they are added up.
-        const BATCH: usize = 64;
-        let mut rows = Vec::new();
-        let mut sources = BTreeMap::new();
-        for batch in self.tasks.chunks(BATCH) {
-            let take = |task: &Task| {
-                let channel = task.label.channel;
-                task.take(&trace(channel), stand_in(channel).as_deref())
-            };
-            let taken: Vec<_> = batch.par_iter().map(take).collect();
-            for (task, taken) in batch.iter().zip(taken) {
-                let (row, source) = taken?;
-                if row.used {
-                    let total = sources
-                        .entry(task.label.channel)
-                        .or_insert_with(|| vec![0.0; source.len()]);
-                    total.iter_mut().zip(source).for_each(|(total, term)| *total += term);
-                }
-                rows.push(row);
-            }
-        }
-        rows.extend(self.unmeasured.iter().cloned());
-        Ok((rows, sources.into_iter().collect()))
     }
 }
 

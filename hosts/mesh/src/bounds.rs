@@ -2,10 +2,12 @@
 
 use crate::Mesh;
 use crate::indices::grid_indices;
+use bytemuck::{Pod, Zeroable};
 use zener_core::Shape;
 
 /// A box with faces along the axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Bounds {
     /// The least x, y and z, in m.
     pub low: [f64; 3],

@@ -15,7 +15,14 @@
 //! x = 0 and y = 0 show the same pattern, so chunks fit however they are turned. The faces at
 //! x = 1 and y = 1 fit only their mirror images, so bricks come in blocks of four.
 
+use zener_core::Face;
+
 pub(crate) const ELEMENTS: usize = 7;
+
+/// The elements over one element of a layer's base.
+pub(crate) fn in_column(doubles: bool) -> usize {
+    if doubles { ELEMENTS } else { 1 }
+}
 
 /// The height of the lower inner vertices, as a share of the layer.
 const LOW: f64 = 0.4;
@@ -32,6 +39,34 @@ pub(crate) struct Corner {
     pub y: usize,
     /// As a share of the layer, from 0 to 1.
     pub height: f64,
+}
+
+/// The corners of a hexahedron that fills its column, in the units of a brick.
+pub(crate) const PLAIN: [Corner; 8] = {
+    let mut corners = [Corner { x: 0, y: 0, height: 0.0 }; 8];
+    let mut index = 0;
+    while index < 8 {
+        corners[index] = Corner { x: 2 * (index & 1), y: index & 2, height: (index >> 2) as f64 };
+        index += 1;
+    }
+    corners
+};
+
+/// The face of a hexahedron that lies on a `side` of its `column`, if any does. Its x and y count the finest
+/// elements, and the column is `step` of those wide.
+pub(crate) fn face_on(
+    side: Face,
+    corners: &[Corner; 8],
+    column: [usize; 2],
+    step: usize,
+) -> Option<Face> {
+    let line = |axis: usize| (column[axis] + usize::from(side.upper)) * step;
+    let is_on_side = |corner: &Corner| match side.axis {
+        0 => corner.x == line(0),
+        1 => corner.y == line(1),
+        _ => corner.height == f64::from(side.upper),
+    };
+    Face::all().find(|&face| crate::indices::face_corners(*corners, face).iter().all(is_on_side))
 }
 
 /// The corners of each hexahedron, with x fastest. The upper inner vertices are at the share `high` of the layer.

@@ -1,7 +1,7 @@
 //! Hexahedral meshes: how they are made, cut into blocks, numbered and searched.
 //!
 //! A [`Mesh`] holds a few numbers for each element and nothing for each point, so it is
-//! small beside a wavefield.
+//! small beside a wavefield. On a cluster each rank has only a piece of it.
 
 mod bounds;
 mod doubling;
@@ -13,8 +13,11 @@ mod incidence;
 mod indices;
 mod layered_box;
 mod locate;
+mod mesher;
+mod neighbours;
 mod numbering;
 mod partition;
+mod piece;
 mod pml;
 pub mod projection;
 mod stacks;
@@ -28,17 +31,19 @@ pub use globe::{
     Elevations, Extent, Flattening, Globe, Profile, Relief, Resolution, Shell, Style, level_surface,
 };
 pub use grid::Grid;
-pub use imported::{BoundaryConditions, Group, Imported, MeshFile};
+pub use imported::{BoundaryConditions, Counts, Group, Imported, MeshFile};
 pub use layered_box::{BoxLayer, BoxRegion, LayeredBox, Row};
-pub use locate::{Location, Locator};
+pub use locate::{Candidate, Location, Locator};
+pub use mesher::{Mesher, Sketch};
 pub use numbering::{Border, Numbering};
-pub use partition::Partition;
-pub use pml::{Coating, LayerElement, Side, Sweep};
+pub use partition::{Cost, Partition, Rehearsal, Share, owner};
+pub use pml::{Coating, LayerElement, Side, Skin, Sweep};
 
+use mesher::Name;
 pub use zener_core::Faces;
-use zener_core::Shape;
 use zener_core::algebra::{difference, norm};
 use zener_core::gll::{self, ABSCISSAE, POINTS};
+use zener_core::{Face, Shape};
 
 /// The size of an element with five points per wavelength, in wavelengths.
 pub const ELEMENT_WAVELENGTHS: f64 = 0.8;
@@ -91,17 +96,32 @@ impl Cell {
             place,
         }
     }
+
+    /// Makes it a cell whose absorbing faces lie under a perfectly matched layer.
+    fn cover(&mut self) {
+        // A column of thin elements must end within the user's elements.
+        self.thin &= self.absorbing.iter().all(|face| face.axis != 2);
+        self.absorbing = Faces::default();
+    }
 }
 
-/// A conforming mesh of hexahedra.
+/// A conforming mesh of hexahedra, or a piece of one.
+///
+/// An element has the same number in every piece. The user's elements come first, in the order of every
+/// output, and then those of a perfectly matched layer. A piece counts its vertices in its own way.
 #[derive(Clone, Debug)]
 pub struct Mesh {
     /// Positions, in m.
     pub vertices: Vec<[f64; 3]>,
-    /// The user's elements, in the order of every output, and then those of a perfectly matched layer.
-    pub cells: Vec<Cell>,
+    /// One for each vertex.
+    names: Vec<Name>,
+    cells: Vec<Cell>,
+    /// The element that each cell is, in increasing order.
+    numbers: Vec<u32>,
+    /// In the whole mesh.
+    user_elements: usize,
     curvature: Option<Curvature>,
-    /// In a file's mesh of curved elements, the 27 vertices of each; otherwise none.
+    /// In a file's mesh of curved elements, the 27 vertices of each of the user's cells; otherwise none.
     curved: Vec<[u32; 27]>,
     layer: pml::Layer,
 }
@@ -112,20 +132,123 @@ struct Curvature {
     /// The mesher's coordinates of each vertex.
     coordinates: Vec<globe::Coordinates>,
     mapping: globe::Mapping,
+    /// Those of the base of its layers and of its surface, in m.
+    radii: [f64; 2],
 }
 
 impl Mesh {
     /// The most elements in a mesh.
     pub const MAX_ELEMENTS: u64 = 200_000_000;
 
-    /// With straight edges.
+    /// A whole mesh with straight edges.
     fn new(vertices: Vec<[f64; 3]>, cells: Vec<Cell>) -> Self {
-        Self { vertices, cells, curvature: None, curved: Vec::new(), layer: pml::Layer::default() }
+        let names = (0..vertices.len() as u64).map(|vertex| [vertex, 0, 0]).collect();
+        let count = cells.len();
+        Self::new_piece((vertices, names), (cells, (0..count as u32).collect()), count)
+    }
+
+    /// A piece with straight edges, of a mesh that has so many elements.
+    fn new_piece(
+        (vertices, names): (Vec<[f64; 3]>, Vec<Name>),
+        (cells, numbers): (Vec<Cell>, Vec<u32>),
+        user_elements: usize,
+    ) -> Self {
+        let layer = pml::Layer::default();
+        Self {
+            vertices,
+            names,
+            cells,
+            numbers,
+            user_elements,
+            curvature: None,
+            curved: Vec::new(),
+            layer,
+        }
+    }
+
+    /// The piece of it that has no element.
+    fn emptied(&self) -> Self {
+        let curvature = self.curvature.as_ref().map(|own| Curvature {
+            coordinates: Vec::new(),
+            mapping: own.mapping.clone(),
+            radii: own.radii,
+        });
+        let empty = Self::new_piece(Default::default(), Default::default(), self.user_elements);
+        Self { curvature, layer: self.layer.emptied(), ..empty }
+    }
+
+    /// The number of the user's elements in the whole mesh.
+    pub fn user_elements(&self) -> usize {
+        self.user_elements
+    }
+
+    /// That of all its elements, with those of a perfectly matched layer.
+    pub fn all_elements(&self) -> usize {
+        self.user_elements + self.layer.elements
+    }
+
+    /// The number of elements in this piece.
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty()
+    }
+
+    /// The elements of this piece, in increasing order.
+    pub fn elements(&self) -> &[u32] {
+        &self.numbers
+    }
+
+    /// An element's index among those, if it is in this piece.
+    pub fn find(&self, element: usize) -> Option<usize> {
+        let is_in_place = self.numbers.get(element).is_some_and(|&own| own as usize == element);
+        if is_in_place {
+            return Some(element);
+        }
+        self.numbers.binary_search(&element.try_into().ok()?).ok()
+    }
+
+    /// The same, for an element that is in this piece. So are those that the other methods take.
+    pub fn index(&self, element: usize) -> usize {
+        self.find(element).expect("the element is in this piece of the mesh")
+    }
+
+    /// What an element is.
+    pub fn cell(&self, element: usize) -> &Cell {
+        &self.cells[self.index(element)]
+    }
+
+    /// Each element of this piece, with its cell.
+    pub fn cells(&self) -> impl Iterator<Item = (usize, &Cell)> {
+        self.numbers.iter().map(|&element| element as usize).zip(&self.cells)
+    }
+
+    /// The same, to be changed.
+    pub fn cells_mut(&mut self) -> impl Iterator<Item = (usize, &mut Cell)> {
+        self.numbers.iter().map(|&element| element as usize).zip(&mut self.cells)
+    }
+
+    /// The positions of an element's corners, in m.
+    pub fn corners(&self, element: usize) -> [[f64; 3]; 8] {
+        self.cell(element).corners.map(|vertex| self.vertices[vertex as usize])
+    }
+
+    /// The vertices of a face.
+    pub fn face_vertices(&self, element: usize, face: Face) -> [u32; 4] {
+        indices::face_corners(self.cell(element).corners, face)
+    }
+
+    /// Whether it is of a planet.
+    pub fn is_planet(&self) -> bool {
+        self.curvature.is_some()
     }
 
     /// The vertices of an element that is curved by more than its corners.
     pub fn curving_vertices(&self, element: usize) -> Option<[[f64; 3]; 27]> {
-        Some(self.curved.get(element)?.map(|vertex| self.vertices[vertex as usize]))
+        Some(self.curved.get(self.index(element))?.map(|vertex| self.vertices[vertex as usize]))
     }
 
     /// The lengths of an element's shortest and longest edges, from corner to corner, in m.
@@ -141,7 +264,7 @@ impl Mesh {
 
     /// The length of the edge along each axis from each corner.
     fn edges(&self, element: usize) -> [[f64; 8]; 3] {
-        let corners = self.cells[element].corners.map(|vertex| self.vertices[vertex as usize]);
+        let corners = self.corners(element);
         let along = |bit: usize| {
             std::array::from_fn(|corner| {
                 norm(difference(corners[corner & !bit], corners[corner | bit]))
@@ -150,7 +273,7 @@ impl Mesh {
         [1, 2, 4].map(along)
     }
 
-    /// For each element, the least of some `values` among it and all that touch it.
+    /// For each element of this piece, the least of some `values` among it and all that touch it here.
     pub fn least_around(&self, values: &[f32]) -> Vec<f32> {
         let mut at_vertices = vec![f32::MAX; self.vertices.len()];
         for (cell, &value) in self.cells.iter().zip(values) {
@@ -175,8 +298,8 @@ impl Mesh {
         if let Some(nodes) = self.curving_vertices(element) {
             return Shape::simplest(&nodes);
         }
-        let corners = self.cells[element].corners.map(|vertex| vertex as usize);
-        let Some(Curvature { coordinates, mapping }) = &self.curvature else {
+        let corners = self.cell(element).corners.map(|vertex| vertex as usize);
+        let Some(Curvature { coordinates, mapping, .. }) = &self.curvature else {
             return Shape::from_corners(&corners.map(|vertex| self.vertices[vertex]));
         };
         let corners = corners.map(|vertex| coordinates[vertex]);
@@ -201,8 +324,10 @@ impl Mesh {
     /// ζ. If the slabs are not level, there is one for each of the 125 points. Empty unless the
     /// mesh is of a planet. The element must be one of the user's.
     pub fn radii(&self, element: usize) -> Vec<f64> {
-        let Some(Curvature { coordinates, mapping }) = &self.curvature else { return Vec::new() };
-        let corners = self.cells[element].corners.map(|vertex| coordinates[vertex as usize]);
+        let Some(Curvature { coordinates, mapping, .. }) = &self.curvature else {
+            return Vec::new();
+        };
+        let corners = self.cell(element).corners.map(|vertex| coordinates[vertex as usize]);
         let is_spherical = corners.iter().all(|corner| corner.radius >= mapping.blend_radius);
         // Corners 0 to 3 are the base, and 4 to 7 the top.
         let is_level = |corner: usize| corners[corner].radius == corners[corner & 4].radius;

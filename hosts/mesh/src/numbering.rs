@@ -57,10 +57,9 @@ fn other_blocks(
     block: usize,
 ) -> Vec<usize> {
     let mut blocks = Vec::new();
-    for element in incidence.around(feature[0]) {
-        let (other, _) = partition.homes[element];
-        let other = other as usize;
-        let has = |vertex: &u32| *vertex == NONE || mesh.cells[element].corners.contains(vertex);
+    for index in incidence.around(feature[0]) {
+        let Some((other, _)) = partition.home_of_cell(index) else { continue };
+        let has = |vertex: &u32| *vertex == NONE || mesh.cells[index].corners.contains(vertex);
         if other != block && !blocks.contains(&other) && feature.iter().all(has) {
             blocks.push(other);
         }
@@ -69,7 +68,8 @@ fn other_blocks(
 }
 
 impl Numbering {
-    /// Numbers some `blocks`, and every other that shares nodes with them.
+    /// Numbers some `blocks`, and what the mesh has of every other that shares nodes with them. The numbers
+    /// in part of a block are not those that its own rank gives it.
     pub fn around(
         mesh: &Mesh,
         partition: &Partition,
@@ -90,8 +90,9 @@ impl Numbering {
         let mut is_shared = Vec::new();
         let mut nodes = vec![[0; POINTS]; partition.blocks[block].len()];
         for (&element, nodes) in partition.blocks[block].iter().zip(&mut nodes) {
+            let corners = &mesh.cell(element as usize).corners;
             for index in 0..27 {
-                let part = Part::new(&mesh.cells[element as usize].corners, index);
+                let part = Part::new(corners, index);
                 let mut add_nodes = |other_blocks: Vec<usize>| {
                     let first = is_shared.len();
                     is_shared.resize(first + part.count, !other_blocks.is_empty());

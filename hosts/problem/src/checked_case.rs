@@ -8,6 +8,7 @@ use zener_base::{Observer, Result};
 use zener_case::Case;
 use zener_core::Band;
 use zener_mesh::Mesh;
+use zener_ranks::Ranks;
 use zener_solver::{Ocean, Pulse};
 
 /// A case, checked as far as it can be without a mesh.
@@ -32,6 +33,11 @@ pub struct CheckedCase<'a> {
 impl<'a> CheckedCase<'a> {
     /// Checks a case, and reads the files of its sources, its mesh and its model.
     pub fn new(case: &'a Case, observer: &dyn Observer) -> Result<Self> {
+        Self::among(case, &Ranks::default(), observer)
+    }
+
+    /// The same on all of some ranks, which share the reading of the large files.
+    pub(crate) fn among(case: &'a Case, ranks: &Ranks, observer: &dyn Observer) -> Result<Self> {
         let weights = case.events.iter().map(|event| event.weight.unwrap_or(1.0)).chain([1.0]);
         let mut events = Vec::new();
         for (event_case, weight) in case.by_event()?.into_iter().zip(weights) {
@@ -47,9 +53,9 @@ impl<'a> CheckedCase<'a> {
         let dominant_frequency =
             pulses.iter().map(|pulse| pulse.wavelet.dominant_frequency()).fold(0.0, f64::max);
         let span = clock::Span::new(&case.time, &pulses, observer)?;
-        let mut layout = Layout::new(case, band, dominant_frequency, observer)?;
+        let mut layout = Layout::new(case, band, dominant_frequency, ranks, observer)?;
         let mut target = Target::new(case, &events, &layout, span.likely_travel_time(band.high))?;
-        target.resize(case, &mut layout);
+        target.resize(case, &mut layout)?;
         let (geometry, models) = layout.with_overlays(case)?;
         let ocean = ocean::from_case(case, &geometry, observer)?;
         events.retain(|event| event.is_run_by(case));
@@ -63,27 +69,20 @@ impl<'a> CheckedCase<'a> {
         self.case.may_attenuate()
     }
 
-    /// Builds the whole mesh, with any perfectly matched layer.
-    pub fn mesh(&self, observer: &dyn Observer) -> Result<(Mesh, Sides)> {
-        let mut mesh = self.geometry.mesh();
-        let sides = self.sides_of(&mesh, observer)?;
-        sides.add_layer(&mut mesh);
-        Ok((mesh, sides))
-    }
-
     /// The absorbing sides as a coarse copy of the mesh has them, and about how many elements their
     /// layer adds to the mesh itself.
     pub fn likely_sides(&self, observer: &dyn Observer) -> Result<(Sides, f64)> {
         let coarse = self.geometry.coarse_mesh();
-        let sides = self.sides_of(&coarse, observer)?;
-        let added = sides.added_elements(&self.geometry, &coarse);
+        let sides = self.sides_of(&coarse, &Ranks::default(), observer)?;
+        let added = sides.added_elements(&self.geometry, &coarse)?;
         Ok((sides, added))
     }
 
-    fn sides_of(&self, mesh: &Mesh, observer: &dyn Observer) -> Result<Sides> {
+    /// The absorbing sides, from each rank's run of the mesh's elements.
+    pub fn sides_of(&self, piece: &Mesh, ranks: &Ranks, observer: &dyn Observer) -> Result<Sides> {
         // The values of `model.points` belong to the elements of the mesh itself.
-        let is_whole = mesh.cells.len() as f64 == self.geometry.element_count();
+        let is_whole = piece.user_elements() as f64 == self.geometry.element_count();
         let model = if is_whole { &self.models.own } else { &self.models.without_points };
-        Sides::new(self.case, &self.geometry, mesh, model, &self.target, observer)
+        Sides::new(self.case, &self.geometry, (piece, ranks), model, &self.target, observer)
     }
 }

@@ -41,6 +41,8 @@ impl Point {
         Term {
             position: self.place.position,
             location: self.place.location,
+            rank: self.place.rank,
+            medium: self.place.medium(),
             probe,
             shift: self.shift,
         }

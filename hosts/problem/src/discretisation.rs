@@ -13,7 +13,6 @@ use zener_base::{Fingerprint, Observer, Result, Silent};
 use zener_core::local::evaluations;
 use zener_core::{Cpu, RelaxationMechanisms, Scheme, Units};
 use zener_earth::Model;
-use zener_mesh::Mesh;
 use zener_ranks::Ranks;
 use zener_signal::Clock;
 use zener_signal::warp::Warp;
@@ -41,21 +40,30 @@ pub struct Discretisation {
 
 /// Which elements take local steps.
 pub struct Levels {
-    /// The level of each, or 0.
+    /// The level of each of this rank's [elements](Blocks::elements), or 0.
     pub by_element: Vec<u8>,
     /// The stable step of each in the model that the local steps are made from, in s.
     limits: Vec<f32>,
 }
 
 impl Levels {
-    /// Gives a mesh's elements their levels.
-    pub fn assign(&self, mesh: &mut Mesh) {
-        mesh.cells.iter_mut().zip(&self.by_element).for_each(|(cell, &level)| cell.level = level);
-    }
-
-    /// Adds them to a hash. The limits stand for their model.
-    pub(crate) fn fingerprint(&self, hash: Fingerprint) -> Fingerprint {
-        hash.with_bytes(&self.by_element).with_bytes(bytemuck::cast_slice(&self.limits))
+    /// Adds those of all ranks to a hash. The limits stand for their model.
+    pub(crate) fn fingerprint(
+        &self,
+        hash: Fingerprint,
+        blocks: &Blocks,
+        ranks: &Ranks,
+    ) -> Result<Fingerprint> {
+        let mut end = 0;
+        let of_block = |elements: &Vec<u32>| {
+            let range = end..end + elements.len();
+            end = range.end;
+            let limits = bytemuck::cast_slice(&self.limits[range.clone()]);
+            Fingerprint::default().with_bytes(&self.by_element[range]).with_bytes(limits).0
+        };
+        let own: Vec<u128> =
+            blocks.partition.blocks[blocks.own.clone()].iter().map(of_block).collect();
+        Ok(hash.with_all(ranks.all_gather(&own)?.concat()))
     }
 }
 
@@ -105,7 +113,8 @@ impl CheckedCase<'_> {
         let stepper = Stepper {
             checked: self,
             assessment: &assessment,
-            mesh: &blocks.mesh,
+            blocks,
+            ranks,
             weights,
             min_period: survey.min_period,
             allowed_error: self.target.budget.map(|budget| budget.of_step(assessment.mesh_error())),
@@ -166,8 +175,7 @@ impl CheckedCase<'_> {
             warp,
             summary,
             thin_regions,
-            levels: (!levels.is_empty())
-                .then_some(Levels { by_element: levels, limits: limits.by_element }),
+            levels: levels.map(|by_element| Levels { by_element, limits: limits.by_element }),
         })
     }
 }

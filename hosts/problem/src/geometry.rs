@@ -10,7 +10,8 @@ use zener_case::{Case, MeshKind};
 use zener_core::{Band, Face, Material};
 use zener_earth::published::Published;
 use zener_earth::{Layers, Model, RadialModel};
-use zener_mesh::{Bounds, Extent, Globe, Group, Imported, LayeredBox, Mesh, Resolution};
+use zener_mesh::{Bounds, Extent, Globe, Group, Imported, LayeredBox, Mesh, Mesher, Resolution};
+use zener_ranks::Ranks;
 
 /// The most elements across a coarse mesh, or through one of its layers.
 const COARSE_ELEMENTS: usize = 6;
@@ -22,7 +23,7 @@ pub enum Geometry {
     /// A globe or a chunk of one, with its radial model.
     Planet(Globe, Arc<RadialModel>),
     /// A mesh from a file.
-    File(Imported),
+    File(Box<Imported>),
 }
 
 /// The media of a case.
@@ -66,10 +67,10 @@ impl Layout {
         })
     }
 
-    fn of_file(case: &Case, observer: &dyn Observer) -> Result<Self> {
-        let (imported, groups, layers) = mesh_file::from_case(case, observer)?;
-        let bounds = imported.region_bounds(groups.len());
-        Ok(Self::of_layers(Geometry::File(imported), layers, groups, bounds))
+    fn of_file(case: &Case, ranks: &Ranks, observer: &dyn Observer) -> Result<Self> {
+        let (imported, groups, layers) = mesh_file::from_case(case, ranks, observer)?;
+        let bounds = imported.region_bounds.clone();
+        Ok(Self::of_layers(Geometry::File(imported.into()), layers, groups, bounds))
     }
 
     fn of_box(case: &Case, period: f64) -> Result<Self> {
@@ -146,6 +147,7 @@ impl Layout {
         case: &Case,
         source_band: Band,
         dominant_frequency: f64,
+        ranks: &Ranks,
         observer: &dyn Observer,
     ) -> Result<Self> {
         // A little finer than the source needs, so that its highest frequencies are not marginal.
@@ -158,15 +160,15 @@ impl Layout {
             "mesh: give `elements` or `min_period`, not both"
         );
         check_keys(case)?;
-        let published = published::read_all(case, observer)?;
+        let published = published::read_all(case, ranks, observer)?;
         let layout = if case.mesh.kind.is_planet() {
             Self::of_planet(case, period, &published, observer)?
         } else if case.mesh_kind() == MeshKind::File {
-            Self::of_file(case, observer)?
+            Self::of_file(case, ranks, observer)?
         } else {
             Self::of_box(case, period)?
         };
-        let mut layout = layout.with_grids(case, &published, observer)?;
+        let mut layout = layout.with_grids(case, &published, ranks, observer)?;
         let planet =
             if let Geometry::Planet(_, model) = &layout.geometry { Some(&**model) } else { None };
         let shift =
@@ -181,6 +183,7 @@ impl Layout {
         mut self,
         case: &Case,
         published: &[Option<Arc<Published>>],
+        ranks: &Ranks,
         observer: &dyn Observer,
     ) -> Result<Self> {
         let mut index = 0;
@@ -191,6 +194,7 @@ impl Layout {
                     index..index + run.len(),
                     self.base,
                     self.regions.clone(),
+                    ranks,
                     observer,
                 )?,
                 Some(model) => {
@@ -211,7 +215,7 @@ impl Layout {
                         coarse: coarse.as_deref(),
                         regions: chosen,
                     };
-                    published::lay_over(case, (index, model.clone()), self.base, body)?
+                    published::lay_over(case, (index, model.clone()), self.base, body, ranks)?
                 }
             };
             index += run.len();
@@ -259,7 +263,7 @@ impl Geometry {
     pub fn element_count(&self) -> f64 {
         match self {
             Self::Box(layout) => layout.element_count(),
-            Self::File(imported) => imported.mesh.cells.len() as f64,
+            Self::File(imported) => imported.counts.elements as f64,
             Self::Planet(globe, _) => globe.element_count(),
         }
     }
@@ -280,16 +284,27 @@ impl Geometry {
         model.material_at(radius).gravity.map(|gravity| gravity.pull * radius)
     }
 
-    /// Builds the whole mesh.
-    pub fn mesh(&self) -> Mesh {
+    /// Calls `work` with what makes its elements. A file's mesh must be whole.
+    pub fn with_mesher<R>(&self, work: impl FnOnce(&dyn Mesher) -> R) -> R {
         match self {
-            Self::Box(layout) => layout.mesh(),
-            Self::File(imported) => imported.mesh.clone(),
-            Self::Planet(globe, _) => globe.mesh(),
+            Self::Box(layout) => work(&layout.mesher()),
+            Self::File(imported) => work(&imported.mesh),
+            Self::Planet(globe, _) => work(&globe.mesher()),
         }
     }
 
-    /// A mesh of the same body that is quick to build. A file has only its own.
+    /// This rank's run of the elements. A file's mesh must have been handed out, and keeps no copy.
+    pub(crate) fn take_piece(&mut self, ranks: &Ranks) -> Mesh {
+        match self {
+            Self::File(imported) => {
+                let empty = imported.mesh.build(Vec::new());
+                std::mem::replace(&mut imported.mesh, empty)
+            }
+            _ => self.with_mesher(|mesher| mesher.piece(ranks)),
+        }
+    }
+
+    /// A mesh of the same body that is quick to build. A file has only its own, which is on the first rank.
     pub(crate) fn coarse_mesh(&self) -> Cow<'_, Mesh> {
         match self {
             Self::Box(layout) => Cow::Owned(layout.coarsened(COARSE_ELEMENTS).mesh()),
@@ -310,9 +325,8 @@ impl Geometry {
                 layout.absorbing.iter().map(area).sum::<f64>() / Face::all().map(area).sum::<f64>()
             }
             Self::File(imported) => {
-                let free: usize =
-                    imported.mesh.cells.iter().map(|cell| cell.free.iter().count()).sum();
-                self.absorbing_faces() / (self.absorbing_faces() + free as f64)
+                let counts = imported.counts;
+                counts.absorbing_faces as f64 / (counts.absorbing_faces + counts.free_faces) as f64
             }
             Self::Planet(globe, _) if globe.extent() == Extent::Whole => 0.0,
             Self::Planet(..) => 0.5,
@@ -323,7 +337,7 @@ impl Geometry {
     pub fn sample(&self) -> (Mesh, Vec<f64>) {
         match self {
             Self::Box(layout) => layout.sample(),
-            Self::File(Imported { mesh, .. }) => (mesh.clone(), vec![1.0; mesh.cells.len()]),
+            Self::File(imported) => (imported.mesh.clone(), vec![1.0; imported.mesh.len()]),
             Self::Planet(globe, _) => globe.sample(),
         }
     }
@@ -332,7 +346,7 @@ impl Geometry {
     pub fn absorbing_faces(&self) -> f64 {
         match self {
             Self::Box(layout) => layout.absorbing_faces(),
-            Self::File(imported) => mesh_file::absorbing_faces(imported) as f64,
+            Self::File(imported) => imported.counts.absorbing_faces as f64,
             Self::Planet(globe, _) => globe.absorbing_faces(),
         }
     }

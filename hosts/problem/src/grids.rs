@@ -11,6 +11,7 @@ use zener_case::{self as case, Case, Parameter, numbers};
 use zener_core::gll::POINTS;
 use zener_earth::{Axes, Change, Changed, Model, Site, parse_tomography};
 use zener_mesh::{Bounds, Group};
+use zener_ranks::{Ranks, SharedList};
 
 /// A mesh's layers or groups of elements. A planet has none.
 #[derive(Clone, Default)]
@@ -35,7 +36,7 @@ fn inverse_if_quality(parameter: Parameter, value: f64) -> f64 {
     if parameter.is_quality() { 1.0 / value } else { value }
 }
 
-fn read_grid(case: &Case, grid: &case::Grid) -> Result<(Axes, Vec<Table>)> {
+fn read_grid(case: &Case, grid: &case::Grid, ranks: &Ranks) -> Result<(Axes, Vec<Table>)> {
     require!(
         !grid.file.as_os_str().is_empty(),
         "`file` is missing; name a tomography .xyz file, a .npy array or a NetCDF file"
@@ -51,14 +52,19 @@ fn read_grid(case: &Case, grid: &case::Grid) -> Result<(Axes, Vec<Table>)> {
             grid.parameter.is_none() && grid.spacing.is_none(),
             "a tomography file gives its own `parameter`s and `spacing`"
         );
-        let (axes, tables) = parse_tomography(&TextFile::read(&path)?)?;
+        let read = || {
+            let (axes, tables) = parse_tomography(&TextFile::read(&path)?)?;
+            let (parameters, values): (Vec<Parameter>, _) = tables.into_iter().unzip();
+            Ok(((axes, parameters), values))
+        };
+        let ((axes, parameters), values) = ranks.read_on_each_node(read)?;
         let [columns, rows, _] = axes.counts;
-        let table = |(parameter, values): (_, Vec<f64>)| {
+        let table = |(parameter, values): (_, SharedList<f64>)| {
             let value = move |[i, j, k]: [usize; 3]| values[i + columns * (j + rows * k)];
             Table { parameter, values: Arc::new(value) }
         };
         let axes = Axes { origin: origin.unwrap_or(axes.origin), ..axes };
-        return Ok((axes, tables.into_iter().map(table).collect()));
+        return Ok((axes, parameters.into_iter().zip(values).map(table).collect()));
     }
     let (Some(parameter), Some(origin), Some(spacing)) = (grid.parameter, origin, &grid.spacing)
     else {
@@ -168,12 +174,13 @@ pub(super) fn lay_over(
     indices: Range<usize>,
     base: Arc<dyn Model>,
     regions: Regions,
+    ranks: &Ranks,
     observer: &dyn Observer,
 ) -> Result<Arc<dyn Model>> {
     let key = |index: usize| format!("model.grids[{index}]");
     let mut overlays = Vec::new();
     for (index, grid) in indices.clone().zip(&case.model.grids[indices.clone()]) {
-        let (axes, tables) = read_grid(case, grid).map_err(|error| error.at(key(index)))?;
+        let (axes, tables) = read_grid(case, grid, ranks).map_err(|error| error.at(key(index)))?;
         let chosen =
             choose(&format!("{}.group", key(index)), &regions.groups, grid.group.as_deref())?;
         // SPECFEM3D ignores the Q that a tomography file gives a fluid, and a grid over rock may only overlap one.

@@ -1,8 +1,11 @@
 //! Which elements take local steps, and the step for all that then costs least.
 
+use std::collections::BTreeMap;
+use zener_base::Result;
 use zener_core::local::{MAX_LEVELS, evaluations, reach};
-use zener_mesh::Mesh;
-use zener_solver::{StepLimits, local_cost};
+use zener_mesh::{Cell, Mesh};
+use zener_ranks::Ranks;
+use zener_solver::{Blocks, StepLimits, local_cost};
 
 /// The steps that are tried in each octave.
 const STEPS_PER_OCTAVE: f64 = 32.0;
@@ -59,7 +62,7 @@ impl Census {
 pub(crate) struct Ladder {
     /// Whether its thin elements get added mass. They then take no local steps, and nor may their neighbours need any.
     pub has_added_mass: bool,
-    /// For each element, the least stable step among it and its neighbours, in s. A level holds the
+    /// For each of this rank's elements, the least stable step among it and its neighbours, in s. A level holds the
     /// neighbours of the elements that need it, so that their fast modes have died away at its edge.
     steps: Vec<f32>,
     /// The least of those.
@@ -73,33 +76,45 @@ pub(crate) struct Ladder {
 impl Ladder {
     /// `weight` gives the number of elements that one of the mesh stands for.
     pub fn new(
-        mesh: &Mesh,
+        blocks: &Blocks,
         limits: &StepLimits,
         has_added_mass: bool,
         weight: impl Fn(usize) -> f64,
-    ) -> Self {
-        let is_implicit = |element: usize| has_added_mass && mesh.cells[element].thin;
-        let own = limits.by_element.iter().enumerate();
-        let own: Vec<f32> = own
+        ranks: &Ranks,
+    ) -> Result<Self> {
+        let mesh = &blocks.mesh;
+        let is_implicit = |element: usize| has_added_mass && mesh.cell(element).thin;
+        let own = blocks.elements().zip(&limits.by_element);
+        let explicit: Vec<f32> = own
+            .clone()
             .map(|(element, &step)| if is_implicit(element) { f32::MAX } else { step })
             .collect();
-        let mut steps = mesh.least_around(&own);
+        let by_cell = blocks.with_neighbours(&explicit, f32::MAX, ranks)?;
+        let around = mesh.least_around(&by_cell);
+        let mut steps: Vec<f32> =
+            blocks.elements().map(|element| around[mesh.index(element)]).collect();
         let shortest = f64::from(steps.iter().copied().fold(f32::MAX, f32::min));
-        let mut longest = (shortest * reach(MAX_LEVELS)).min(at_held_nodes(mesh, &own));
+        let mut longest = at_held_nodes(mesh, &by_cell);
         if has_added_mass {
             longest = longest.min(limits.of_thin);
-            for element in (0..steps.len()).filter(|&element| is_implicit(element)) {
-                longest = longest.min(std::mem::replace(&mut steps[element], f32::MAX).into());
+            for (_, step) in
+                blocks.elements().zip(&mut steps).filter(|(element, _)| is_implicit(*element))
+            {
+                longest = longest.min(std::mem::replace(step, f32::MAX).into());
             }
         }
-        let mut bins = vec![Tally::default(); bin(longest.max(shortest) / shortest) + 2];
-        for (element, &step) in steps.iter().enumerate() {
-            let last = bins.len() - 1;
-            let sum = &mut bins[bin(f64::from(step) / shortest).min(last)];
-            *sum =
-                sum.plus(tally(mesh, element, limits.by_element[element].into(), weight(element)));
-        }
-        Self { has_added_mass, steps, shortest, longest, bins }
+        let [shortest, longest] = ranks.all_reduce([shortest, longest], f64::min)?;
+        let longest = longest.min(shortest * reach(MAX_LEVELS));
+
+        let last = bin(longest.max(shortest) / shortest) + 1;
+        let binned = own.zip(&steps).map(|((element, &limit), &step)| {
+            (
+                bin(f64::from(step) / shortest).min(last),
+                tally(mesh, element, limit.into(), weight(element)),
+            )
+        });
+        let bins = add_up(&binned.collect::<Vec<_>>(), last + 1, ranks)?;
+        Ok(Self { has_added_mass, steps, shortest, longest, bins })
     }
 
     /// The steps that are worth a try, in s.
@@ -125,7 +140,7 @@ impl Ladder {
         census
     }
 
-    /// The level of each element, with a `step` for all in s.
+    /// The level of each of this rank's elements, with a `step` for all in s.
     pub fn levels(&self, step: f64) -> Vec<u8> {
         let floor =
             |own: f32| self.floor(bin(f64::from(own) / self.shortest).min(self.bins.len() - 1));
@@ -137,19 +152,42 @@ impl Ladder {
 /// matched layer. The nodes there take no local steps: a layer would amplify the modes that those slow down.
 fn at_held_nodes(mesh: &Mesh, steps: &[f32]) -> f64 {
     let mut is_held = vec![false; mesh.vertices.len()];
-    let in_layer = mesh.cells[mesh.user_elements()..].iter().flat_map(|cell| cell.corners);
-    in_layer.for_each(|vertex| is_held[vertex as usize] = true);
-    for (element, cell) in mesh.cells.iter().enumerate() {
+    for (element, cell) in mesh.cells() {
         let faces = cell.fluid_solid.iter().chain(cell.absorbing.iter());
-        let vertices = faces.flat_map(|face| mesh.face_vertices(element, face));
-        vertices.for_each(|vertex| is_held[vertex as usize] = true);
+        let on_faces = faces.flat_map(|face| mesh.face_vertices(element, face));
+        let in_layer = cell.corners.into_iter().filter(|_| element >= mesh.user_elements());
+        on_faces.chain(in_layer).for_each(|vertex| is_held[vertex as usize] = true);
     }
-    let touching = mesh
-        .cells
-        .iter()
-        .zip(steps)
-        .filter(|(cell, _)| cell.corners.iter().any(|&vertex| is_held[vertex as usize]));
+    let is_touching = |cell: &Cell| cell.corners.iter().any(|&vertex| is_held[vertex as usize]);
+    let touching = mesh.cells().zip(steps).filter(|((_, cell), _)| is_touching(cell));
     touching.map(|(_, &step)| step.into()).fold(f64::MAX, f64::min)
+}
+
+/// The sum in each of `count` bins of all ranks' tallies. They are added as whole numbers, so that no bit depends
+/// on their order.
+fn add_up(binned: &[(usize, Tally)], count: usize, ranks: &Ranks) -> Result<Vec<Tally>> {
+    /// The units in one element, and in the largest volume.
+    const UNITS: f64 = (1_u128 << 64) as f64;
+    let largest = binned.iter().map(|(_, tally)| tally.volume).fold(f64::MIN_POSITIVE, f64::max);
+    let [largest] = ranks.all_reduce([largest], f64::max)?;
+    let mut own: BTreeMap<usize, [u128; 3]> = BTreeMap::new();
+    for &(bin, tally) in binned {
+        let [_, elements, volume] = own.entry(bin).or_insert([bin as u128, 0, 0]);
+        *elements += (tally.elements * UNITS) as u128;
+        *volume += (tally.volume / largest * UNITS) as u128;
+    }
+    let mut sums = vec![[0; 2]; count];
+    for [bin, elements, volume] in
+        ranks.all_gather(&Vec::from_iter(own.into_values()))?.into_iter().flatten()
+    {
+        sums[bin as usize][0] += elements;
+        sums[bin as usize][1] += volume;
+    }
+    let tally = |[elements, volume]: [u128; 2]| Tally {
+        elements: elements as f64 / UNITS,
+        volume: volume as f64 / UNITS,
+    };
+    Ok(sums.into_iter().map(tally).collect())
 }
 
 fn bin(ratio: f64) -> usize {

@@ -7,7 +7,8 @@ use zener_base::{Observer, Result, bad_input, require};
 use zener_case::{Case, positive};
 use zener_core::Material;
 use zener_earth::Layers;
-use zener_mesh::{BoundaryConditions, Group, Imported, MeshFile};
+use zener_mesh::{BoundaryConditions, Group, Imported, Mesh, MeshFile};
+use zener_ranks::Ranks;
 
 /// The indices of the groups with these names; with no names, of all.
 pub(super) fn choose(key: &str, groups: &[Group], names: Option<&[String]>) -> Result<Vec<usize>> {
@@ -81,8 +82,27 @@ fn materials(case: &Case, volumes: &[Group]) -> Result<Vec<Material>> {
 /// The mesh, with the group and the material of each of its regions.
 pub(super) fn from_case(
     case: &Case,
+    ranks: &Ranks,
     observer: &dyn Observer,
 ) -> Result<(Imported, Vec<Group>, Layers)> {
+    let (whole, volumes) =
+        ranks.settle(ranks.is_first().then(|| read(case, observer)).transpose())?.unzip();
+    let volumes = ranks.broadcast_value(volumes.unwrap_or_default())?;
+    let materials = materials(case, &volumes)?;
+    let imported = Imported::new(whole, volumes.len(), ranks)?;
+    if absorbs_by_default(case) {
+        let count = imported.counts.absorbing_faces;
+        observer.note(&format!("the {count} faces on the sides and the bottom of the mesh's bounding box absorb; mesh.absorbing_groups chooses others"));
+    }
+    Ok((imported, volumes, Layers(materials)))
+}
+
+fn absorbs_by_default(Case { mesh, .. }: &Case) -> bool {
+    mesh.absorbing.is_none() && mesh.absorbing_groups.is_none() && mesh.pml_groups.is_none()
+}
+
+/// The whole mesh, checked, with the group of each of its regions.
+fn read(case: &Case, observer: &dyn Observer) -> Result<(Mesh, Vec<Group>)> {
     let mesh = &case.mesh;
     let path = case.resolve(mesh.file.as_ref().ok_or_else(|| {
         bad_input!("`mesh.file` is missing; name a Gmsh file or a SPECFEM3D mesh's folder")
@@ -121,9 +141,7 @@ pub(super) fn from_case(
     }
     let volumes = mesh_file.volumes().to_vec();
     let materials = materials(case, &volumes)?;
-    let is_default =
-        mesh.absorbing.is_none() && mesh.absorbing_groups.is_none() && mesh.pml_groups.is_none();
-    let sides = faces_on(if is_default {
+    let sides = faces_on(if absorbs_by_default(case) {
         ABSORBING
     } else {
         mesh.absorbing.as_deref().unwrap_or_default()
@@ -136,16 +154,6 @@ pub(super) fn from_case(
         rigid_sides: rigid_sides(case, sides, &materials)?,
         free_surfaces,
     };
-    let imported = mesh_file
-        .into_mesh(scale, &fluid, &conditions)
-        .map_err(|error| error.at(path.display()))?;
-    if is_default {
-        let count = absorbing_faces(&imported);
-        observer.note(&format!("the {count} faces on the sides and the bottom of the mesh's bounding box absorb; mesh.absorbing_groups chooses others"));
-    }
-    Ok((imported, volumes, Layers(materials)))
-}
-
-pub(super) fn absorbing_faces(imported: &Imported) -> usize {
-    imported.mesh.cells.iter().map(|cell| cell.absorbing.iter().count()).sum()
+    let whole = mesh_file.into_mesh(scale, &fluid, &conditions);
+    Ok((whole.map_err(|error| error.at(path.display()))?, volumes))
 }

@@ -3,9 +3,9 @@
 use super::checked_case::CheckedCase;
 use super::discretisation::Discretisation;
 use super::event::{Event, in_event};
+use super::finder::Finder;
 use super::geometry::{Geometry, Models};
-use super::{Problem, Source, fingerprint, receivers};
-use rayon::prelude::*;
+use super::{Problem, Source, fingerprint, receivers, sources};
 use std::sync::Arc;
 use zener_accuracy::Budget;
 use zener_base::system::{Memory, size};
@@ -16,7 +16,7 @@ use zener_earth::Model;
 use zener_mesh::{Bounds, Locator, Mesh};
 use zener_ranks::Ranks;
 use zener_signal::Clock;
-use zener_solver::{Blocks, LocalSteps, Ocean};
+use zener_solver::{Blocks, Costs, LocalSteps, Ocean};
 
 /// The least memory that an element takes in any run, in bytes.
 const LEAST_ELEMENT_BYTES: f64 = 3500.0;
@@ -32,6 +32,7 @@ pub struct MeshedCase {
     ranks: Ranks,
     geometry: Geometry,
     blocks: Arc<Blocks>,
+    /// Those of this rank's blocks.
     block_bounds: Vec<Bounds>,
     models: Models,
     ocean: Option<Ocean>,
@@ -43,27 +44,34 @@ pub struct MeshedCase {
 impl MeshedCase {
     /// Meshes a case for one run on all of `ranks`, with a time step that suits its own model.
     pub fn of(case: &Case, cpu: Cpu, ranks: &Ranks, observer: &dyn Observer) -> Result<Self> {
-        Self::new(case, cpu, observer, |_, _| Ok(ranks.clone()), |model| model)
+        Self::new(case, cpu, observer, (ranks, |_, _| Ok(ranks.clone())), |model| model)
     }
 
-    /// Meshes a case. `choose_ranks` gives the ranks that share a run, from the numbers of elements
+    /// Meshes a case. `choose_ranks` gives those of `all_ranks` that share a run, from the numbers of elements
     /// and events. `stiffest` turns the case's model into the one that the time step must suit.
     pub fn new(
         case: &Case,
         cpu: Cpu,
         observer: &dyn Observer,
-        choose_ranks: impl FnOnce(f64, usize) -> Result<Ranks>,
+        (all_ranks, choose_ranks): (&Ranks, impl FnOnce(f64, usize) -> Result<Ranks>),
         stiffest: impl FnOnce(Arc<dyn Model>) -> Arc<dyn Model>,
     ) -> Result<Self> {
-        let checked = CheckedCase::new(case, observer)?;
+        let mut checked = CheckedCase::among(case, all_ranks, observer)?;
         let ranks = choose_ranks(checked.geometry.element_count(), checked.events.len())?;
+        if let Geometry::File(imported) = &mut checked.geometry {
+            imported.hand_out(&ranks)?;
+        }
         let build = || {
             check_room(case, checked.geometry.element_count(), &ranks)?;
-            let (mesh, sides) = checked.mesh(observer)?;
-            check_count(mesh.cells.len() as f64)?;
-            let added_elements = mesh.cells.len() - mesh.user_elements();
-            let mut blocks =
-                Blocks::new(mesh, &*checked.models.own, checked.may_attenuate(), &ranks);
+            let piece = checked.geometry.take_piece(&ranks);
+            let sides = checked.sides_of(&piece, &ranks, observer)?;
+            let own = &*checked.models.own;
+            let costs =
+                Costs::new(&piece, sides.has_layer(), own, checked.may_attenuate(), &ranks)?;
+            let piece = sides.add_layer(piece, &ranks)?;
+            check_count(piece.all_elements() as f64)?;
+            let added_elements = piece.all_elements() - piece.user_elements();
+            let mut blocks = Blocks::new(piece, &costs, &ranks)?;
             blocks.surroundings = sides.surroundings();
             let stiffest = stiffest(checked.models.own.clone());
             let mut discretisation = checked.discretise(
@@ -81,16 +89,13 @@ impl MeshedCase {
                 });
             let mut local_steps = None;
             if let Some(levels) = discretisation.levels.take() {
-                medium = levels.fingerprint(medium);
-                let Blocks { mut mesh, surroundings, .. } = blocks;
-                levels.assign(&mut mesh);
-                blocks = Blocks::new(mesh, &*checked.models.own, checked.may_attenuate(), &ranks);
-                blocks.surroundings = surroundings;
+                medium = levels.fingerprint(medium, &blocks, &ranks)?;
+                blocks = blocks.with_levels(&levels.by_element, &costs, &ranks)?;
                 let count = discretisation.summary.local_elements.len();
                 local_steps = Some(LocalSteps::new(count, stiffest, &discretisation.scheme));
             }
             Ok((
-                bounds_of(&blocks, &ranks)?,
+                Locator::bounds(&blocks.mesh, blocks.own_elements()),
                 Arc::new(blocks),
                 sides.fingerprint(medium),
                 local_steps,
@@ -115,7 +120,7 @@ impl MeshedCase {
         })
     }
 
-    /// Places an event's sources and receivers.
+    /// Places an event's sources and receivers. All ranks of a run must ask together.
     pub fn problem(&self, event: &Event) -> Result<Problem> {
         self.problem_with(event, &event.case)
     }
@@ -163,21 +168,25 @@ impl MeshedCase {
             ref summary,
             ..
         } = self.discretisation;
-        let locator =
-            Locator::new(&self.blocks.mesh, &self.blocks.partition, self.block_bounds.clone());
-        let find = |key: &str, given: &_| self.geometry.find(&locator, key, given);
-        let sources =
-            event.sources.iter().map(|source| source.place(find)).collect::<Result<Vec<_>>>()?;
+        let mesh = &self.blocks.mesh;
+        let locator = Locator::new(mesh, self.blocks.own_elements(), &self.block_bounds);
+        let finder = Finder { geometry: &self.geometry, locator, ranks: &self.ranks };
+        let sources = sources::place(&event.sources, &finder)?;
+        let elements = sources.iter().map(|source| source.place.location.element);
+        let own = elements.filter(|&element| self.blocks.home(element).is_some());
+        let source_mesh = Arc::new(mesh.gather(own, &self.ranks)?);
         let (receivers, left_out) =
-            receivers::place(case, &sources[0].place, event.origin, &self.geometry, find)?;
+            receivers::place(case, &sources[0].place, event.origin, &finder)?;
         Ok(Problem {
             precision: case.precision,
             illuminates: case.illuminates(),
             skips_quiet: case.time.skip_quiet.unwrap_or(true),
             may_prune: case.time.skip_quiet.unwrap_or(case.accuracy.is_some()),
             horizon: None,
+            gathers_seismograms: false,
             ranks: self.ranks.clone(),
             blocks: self.blocks.clone(),
+            source_mesh,
             model: self.models.own.clone(),
             background: self.models.background.clone(),
             region_names: self.models.region_names.clone(),
@@ -207,15 +216,6 @@ impl MeshedCase {
             sources,
         })
     }
-}
-
-/// The bounding box of every block, on any rank.
-fn bounds_of(blocks: &Blocks, ranks: &Ranks) -> Result<Vec<Bounds>> {
-    let own =
-        blocks.own_elements().par_iter().map(|elements| Bounds::of_block(&blocks.mesh, elements));
-    let corners: Vec<_> = own.map(|Bounds { low, high }| [low, high]).collect();
-    let all = ranks.all_gather(&corners)?.concat();
-    Ok(all.into_iter().map(|[low, high]| Bounds { low, high }).collect())
 }
 
 /// Refuses a hopeless mesh before it is built.

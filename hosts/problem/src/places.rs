@@ -1,11 +1,15 @@
 //! Where a source or a receiver lies: as it is given, and in the mesh.
 
 use super::geometry::Geometry;
+use bytemuck::{Pod, Zeroable};
 use zener_base::{Result, bad_input, require};
 use zener_case::{Case, MeshKind};
 use zener_core::Face;
 use zener_core::algebra::{IDENTITY, Matrix, cross, scaled};
-use zener_mesh::{Bounds, Globe, LayeredBox, Location, Locator, Mesh, surface_direction};
+use zener_mesh::{
+    Bounds, Candidate, Globe, LayeredBox, Location, Locator, Mesh, surface_direction,
+};
+use zener_signal::warp::Medium;
 
 /// A position as a case or a file gives it.
 #[derive(Clone, Debug, Default)]
@@ -45,6 +49,8 @@ pub struct Place {
     pub position: [f64; 3],
     /// Its element, and its reference coordinates there.
     pub location: Location,
+    /// The rank that has that element.
+    pub rank: usize,
     /// East, north and up there.
     pub frame: Matrix<f64>,
     /// Whether that element is a fluid.
@@ -55,26 +61,98 @@ pub struct Place {
     pub geographic: Option<[f64; 3]>,
 }
 
-impl Geometry {
-    /// `key` names the source or receiver.
-    pub(crate) fn find(&self, locator: &Locator, key: &str, given: &GivenPlace) -> Result<Place> {
-        let Found { position, location, frame } = match self {
-            Self::Planet(globe, _) => in_planet(globe, locator, key, given)?,
-            _ => {
-                let (position, bounds) = self.flat_position(key, given)?;
-                in_box(position, bounds, locator, key)?
+impl Place {
+    pub(crate) fn medium(&self) -> Medium {
+        if self.in_fluid { Medium::Fluid } else { Medium::Solid }
+    }
+}
+
+/// A place before it is looked for in the mesh.
+pub(crate) struct Aim {
+    /// In m.
+    position: [f64; 3],
+    frame: Matrix<f64>,
+    within: Within,
+}
+
+enum Within {
+    /// A box or a file's mesh, with its extent there.
+    Flat(Bounds),
+    /// A planet, at this mean radius in m.
+    Planet(f64),
+}
+
+/// What the rank that has an element knows of a place in it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Found {
+    pub candidate: Candidate,
+    /// 1 or 0.
+    in_fluid: u64,
+    /// Zero unless it lies on a fluid's free surface.
+    free_normal: [f64; 3],
+}
+
+impl Aim {
+    /// The place, if any rank has `found` it.
+    pub fn place(
+        self,
+        key: &str,
+        given: &GivenPlace,
+        found: Option<(usize, Found)>,
+    ) -> Result<Place> {
+        let Self { position, frame, within } = self;
+        let depth = given.depth.unwrap_or(0.0);
+        let geographic = given
+            .latitude
+            .zip(given.longitude)
+            .map(|(latitude, longitude)| [latitude, longitude, depth]);
+        let (rank, found) = found.ok_or_else(|| match within {
+            Within::Flat(Bounds { low: [west, south, base], high: [east, north, top] }) => bad_input!(
+                "{key}.position {position:?} is outside the mesh; move it within x {west} to {east}, y {south} to {north}, \
+                 and z {base} to {top} (z is up; [x, y] alone is on the ground)"
+            ),
+            Within::Planet(_) => {
+                let [latitude, longitude, _] = geographic.unwrap_or_default();
+                bad_input!(
+                    "{key} at latitude {latitude}, longitude {longitude} and depth {depth} m is outside the chunk; move mesh.centre, or raise mesh.width or mesh.depth"
+                )
             }
-        };
+        })?;
         Ok(Place {
             position,
-            location,
+            location: found.candidate.location(),
+            rank,
             frame,
-            geographic: given
-                .latitude
-                .zip(given.longitude)
-                .map(|(latitude, longitude)| [latitude, longitude, given.depth.unwrap_or(0.0)]),
-            free_normal: free_normal(locator.mesh(), location),
-            in_fluid: locator.mesh().cells[location.element].fluid,
+            geographic,
+            free_normal: Some(found.free_normal).filter(|&normal| normal != [0.0; 3]),
+            in_fluid: found.in_fluid == 1,
+        })
+    }
+}
+
+impl Geometry {
+    /// `key` names the source or receiver.
+    pub(crate) fn aim(&self, key: &str, given: &GivenPlace) -> Result<Aim> {
+        if let Self::Planet(globe, _) = self {
+            return in_planet(globe, key, given);
+        }
+        let (position, bounds) = self.flat_position(key, given)?;
+        Ok(Aim { position, frame: IDENTITY, within: Within::Flat(bounds) })
+    }
+
+    /// Looks for a place in some blocks.
+    pub(crate) fn search(&self, locator: &Locator, aim: &Aim) -> Option<Found> {
+        let [.., up] = aim.frame;
+        let candidate = match (self, &aim.within) {
+            (Self::Planet(globe, _), &Within::Planet(radius)) => globe.locate(locator, up, radius),
+            _ => locator.locate(aim.position),
+        }?;
+        let location = candidate.location();
+        Some(Found {
+            candidate,
+            in_fluid: locator.mesh().cell(location.element).fluid.into(),
+            free_normal: free_normal(locator.mesh(), location).unwrap_or_default(),
         })
     }
 
@@ -111,18 +189,11 @@ impl Geometry {
 }
 
 fn free_normal(mesh: &Mesh, Location { element, at }: Location) -> Option<[f64; 3]> {
-    let cell = Some(&mesh.cells[element]).filter(|cell| cell.fluid)?;
+    let cell = Some(mesh.cell(element)).filter(|cell| cell.fluid)?;
     let is_here = |face: &Face| (at[face.axis] - if face.upper { 1.0 } else { -1.0 }).abs() < 1e-6;
     let face = cell.free.iter().filter(|&face| !cell.rigid.contains(face)).find(is_here)?;
     let (_, tangents) = mesh.shape(element).map(at);
     Some(cross(tangents[(face.axis + 1) % 3], tangents[(face.axis + 2) % 3]))
-}
-
-/// The members of a [`Place`] that depend on the kind of mesh.
-struct Found {
-    position: [f64; 3],
-    location: Location,
-    frame: Matrix<f64>,
 }
 
 fn box_bounds(layout: &LayeredBox, top: f64) -> Bounds {
@@ -150,19 +221,7 @@ fn flat_position(
     }
 }
 
-/// `bounds` are the mesh's extent there, for a message.
-fn in_box(position: [f64; 3], bounds: Bounds, locator: &Locator, key: &str) -> Result<Found> {
-    let location = locator.locate(position).ok_or_else(|| {
-        let Bounds { low: [west, south, base], high: [east, north, top] } = bounds;
-        bad_input!(
-            "{key}.position {position:?} is outside the mesh; move it within x {west} to {east}, y {south} to {north}, \
-             and z {base} to {top} (z is up; [x, y] alone is on the ground)"
-        )
-    })?;
-    Ok(Found { position, location, frame: IDENTITY })
-}
-
-fn in_planet(globe: &Globe, locator: &Locator, key: &str, given: &GivenPlace) -> Result<Found> {
+fn in_planet(globe: &Globe, key: &str, given: &GivenPlace) -> Result<Aim> {
     let GivenPlace {
         position: None,
         latitude: Some(latitude),
@@ -187,11 +246,6 @@ fn in_planet(globe: &Globe, locator: &Locator, key: &str, given: &GivenPlace) ->
         globe.radius()
     );
     let [.., up] = frame;
-    let (position, location) = globe.locate(locator, up, globe.radius() - depth);
-    let outside = || {
-        bad_input!(
-            "{key} at latitude {latitude}, longitude {longitude} and depth {depth} m is outside the chunk; move mesh.centre, or raise mesh.width or mesh.depth"
-        )
-    };
-    Ok(Found { position, location: location.ok_or_else(outside)?, frame })
+    let radius = globe.radius() - depth;
+    Ok(Aim { position: globe.position(up, radius), frame, within: Within::Planet(radius) })
 }

@@ -12,6 +12,7 @@ use zener_case::Precision;
 use zener_core::Scheme;
 use zener_earth::Model;
 use zener_measure::LeftOut;
+use zener_mesh::Mesh;
 use zener_ranks::Ranks;
 use zener_signal::warp::Warp;
 use zener_signal::{Clock, Instant, Sampler, Sensor, Shift, band_code};
@@ -24,8 +25,10 @@ pub struct Problem {
     pub precision: Precision,
     /// The ranks that share the run.
     pub ranks: Ranks,
-    /// The mesh, cut into blocks.
+    /// This rank's part of the mesh, cut into blocks.
     pub blocks: Arc<Blocks>,
+    /// The piece of the mesh that has every source's element.
+    pub source_mesh: Arc<Mesh>,
     /// The medium.
     pub model: Arc<dyn Model>,
     /// What `model` departs from, if anything.
@@ -54,6 +57,8 @@ pub struct Problem {
     pub may_prune: bool,
     /// If this job does, the step up to which the forward wave must be right at the receivers.
     pub horizon: Option<usize>,
+    /// Whether a job ends by giving every rank all seismograms and adjoint sources.
+    pub gathers_seismograms: bool,
     /// The times of the seismograms' samples.
     pub clock: Clock,
     /// What removes the dispersion of the time step, if anything does.
@@ -75,7 +80,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// That of each of the user's elements. All ranks must ask together.
+    /// That of each of the user's elements in this rank's blocks. All ranks must ask together.
     pub fn element_qualities(&self) -> zener_base::Result<Vec<crate::ElementQuality>> {
         crate::element_qualities(&self.blocks, &*self.model, &self.scheme, &self.ranks)
     }
@@ -90,14 +95,20 @@ impl Problem {
     pub fn solver_input(&self) -> zener_solver::Input {
         let source = |Source { place, probe, pulse }: &Source| zener_solver::Source {
             location: place.location,
+            medium: place.medium(),
             probe: *probe,
             pulse: pulse.clone(),
         };
         let mut end = 0;
-        let channels = self.channels().zip(self.channel_names()).map(|((_, component), name)| {
-            end += component.terms.len();
-            zener_solver::Channel { name, terms: end - component.terms.len()..end }
-        });
+        let channels =
+            self.channels().zip(self.channel_names()).map(|((receiver, component), name)| {
+                end += component.terms.len();
+                zener_solver::Channel {
+                    name,
+                    terms: end - component.terms.len()..end,
+                    rank: receiver.place.rank,
+                }
+            });
         zener_solver::Input {
             ranks: self.ranks.clone(),
             blocks: self.blocks.clone(),
@@ -129,6 +140,30 @@ impl Problem {
     /// The number of readings that they take at each step.
     pub fn readings(&self) -> usize {
         self.channels().map(|(_, component)| component.terms.len()).sum()
+    }
+
+    /// Those that this rank has room for.
+    pub fn held_readings(&self) -> usize {
+        let is_held = |rank: usize| self.gathers_seismograms || rank == self.ranks.rank();
+        let of_channel = |(receiver, component): (&Receiver, &Component)| {
+            component
+                .terms
+                .iter()
+                .filter(|term| is_held(receiver.place.rank) || is_held(term.rank))
+                .count()
+        };
+        self.channels().map(of_channel).sum()
+    }
+
+    /// The channels whose seismograms this rank keeps, in increasing order.
+    pub fn kept_channels(&self) -> Vec<usize> {
+        let kept = self.channels().enumerate().filter(|(_, (receiver, _))| self.keeps(receiver));
+        kept.map(|(channel, _)| channel).collect()
+    }
+
+    /// Whether this rank keeps a receiver's seismograms.
+    pub fn keeps(&self, receiver: &Receiver) -> bool {
+        receiver.place.rank == self.ranks.rank()
     }
 
     /// The hash of all that the seismograms depend on.

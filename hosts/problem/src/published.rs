@@ -9,6 +9,7 @@ use zener_earth::published::{Blend, Choices, Overlaid, Place, Published, Rule};
 use zener_earth::{Model, Site};
 use zener_mesh::projection::{from_equidistant, from_utm};
 use zener_mesh::{Globe, LayeredBox, Mesh, geographic};
+use zener_ranks::Ranks;
 
 /// Whether a grid's file has one of NetCDF's endings.
 pub(super) fn is_netcdf(grid: &case::Grid) -> bool {
@@ -24,18 +25,19 @@ pub(super) fn has_netcdf_ending(path: &Path) -> bool {
 /// The published model of each of a case's grids that is one.
 pub(super) fn read_all(
     case: &Case,
+    ranks: &Ranks,
     observer: &dyn Observer,
 ) -> Result<Vec<Option<Arc<Published>>>> {
     let one = |(index, grid): (usize, &case::Grid)| {
         let key = format!("model.grids[{index}]");
-        let published = read(case, grid).map_err(|error| error.at(&key))?;
+        let published = read(case, grid, ranks).map_err(|error| error.at(&key))?;
         published.iter().for_each(|own| observer.note(&format!("{key}: {}", own.description())));
         Ok(published.map(Arc::new))
     };
     case.model.grids.iter().enumerate().map(one).collect()
 }
 
-fn read(case: &Case, grid: &case::Grid) -> Result<Option<Published>> {
+fn read(case: &Case, grid: &case::Grid, ranks: &Ranks) -> Result<Option<Published>> {
     let case::Grid { variables, units, blend, vp_rule, rho_rule, projection, .. } = grid;
     if !is_netcdf(grid) {
         require!(
@@ -70,7 +72,7 @@ fn read(case: &Case, grid: &case::Grid) -> Result<Option<Published>> {
     };
     let rules = [rule("vp_rule", *vp_rule)?, rule("rho_rule", *rho_rule)?];
     let choices = Choices { variables, units, blend: blend.transpose()?, rules };
-    Published::read(&case.resolve(&grid.file), &choices).map(Some)
+    Published::read(&case.resolve(&grid.file), &choices, ranks).map(Some)
 }
 
 /// Gives the latitude and the longitude of an x and a y.
@@ -146,6 +148,7 @@ pub(super) fn lay_over(
     (index, published): (usize, Arc<Published>),
     base: Arc<dyn Model>,
     body: Body,
+    ranks: &Ranks,
 ) -> Result<Arc<dyn Model>> {
     let key = format!("model.grids[{index}]");
     let places =
@@ -161,8 +164,10 @@ pub(super) fn lay_over(
         places(site).into_iter().any(|place| published.reaches(place))
     };
 
+    let reaches_here =
+        |coarse: &Mesh| coarse.cells().any(|(element, _)| is_reached(coarse, element));
     require!(
-        body.coarse.is_none_or(|coarse| (0..coarse.cells.len()).any(|element| is_reached(coarse, element))),
+        ranks.any(body.coarse.is_none_or(reaches_here))?,
         "{key}: the model lies outside the mesh; check {}",
         if body.globe.is_some() { "mesh.centre" } else { "its `projection`" }
     );

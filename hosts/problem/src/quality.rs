@@ -1,6 +1,8 @@
 //! How good a mesh is: the period that each element resolves, the step that it allows, and its shape.
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use zener_base::Result;
 use zener_core::algebra::{cofactors, norm};
 use zener_core::{Scheme, Shape};
@@ -13,7 +15,8 @@ use zener_solver::{Blocks, LimitsRequest, SampledElement, StepLimits};
 const WORST: usize = 3;
 
 /// That of one element.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
 pub struct ElementQuality {
     /// The shortest period that has five points per wavelength along its longest edge, in s.
     pub period: f32,
@@ -43,7 +46,7 @@ fn scaled_jacobian(shape: &Shape) -> f64 {
     (0..8).map(at_corner).fold(1.0, f64::min)
 }
 
-/// That of each of the user's elements, on every rank.
+/// That of each of the user's elements in this rank's blocks, block by block.
 pub fn element_qualities(
     blocks: &Blocks,
     model: &dyn Model,
@@ -52,24 +55,15 @@ pub fn element_qualities(
 ) -> Result<Vec<ElementQuality>> {
     let request = LimitsRequest { each_element: true, is_sharp: false };
     let steps = StepLimits::new(blocks, model, scheme, request, ranks)?.by_element;
-    let measure = |&element: &u32| {
+    let measure = |(&element, step): (&u32, f32)| {
         let SampledElement { shape, materials, .. } =
             SampledElement::new(&blocks.mesh, model, element as usize);
         let slowest = materials.iter().map(|material| material.slowest()).fold(f64::MAX, f64::min);
         let [_, longest] = blocks.mesh.edge_range(element as usize);
-        [longest / (ELEMENT_WAVELENGTHS * slowest), scaled_jacobian(&shape)]
-            .map(|value| value as f32)
+        let period = (longest / (ELEMENT_WAVELENGTHS * slowest)) as f32;
+        ElementQuality { period, step, shape: scaled_jacobian(&shape) as f32 }
     };
-    let own: Vec<[f32; 2]> = blocks.own_elements().par_iter().flatten().map(measure).collect();
-    let mut qualities = vec![ElementQuality::default(); steps.len()];
-    let in_block_order = ranks.all_gather(&own)?.into_iter().flatten();
-    for (&element, [period, shape]) in blocks.partition.blocks.iter().flatten().zip(in_block_order)
-    {
-        qualities[element as usize] =
-            ElementQuality { period, step: steps[element as usize], shape };
-    }
-    qualities.truncate(blocks.mesh.user_elements());
-    Ok(qualities)
+    Ok(blocks.own_elements().concat().par_iter().zip(steps).map(measure).collect())
 }
 
 /// That of a region, or of one of its elements.
@@ -85,14 +79,50 @@ pub struct RegionQuality {
     pub place: String,
 }
 
-fn place(mesh: &Mesh, element: usize) -> String {
-    let centre = mesh.shape(element).position([0.0; 3]);
-    let radii = mesh.radii(element);
-    let Some(radius) = radii.get(radii.len() / 2) else {
-        return format!("[{}]", centre.map(|along| (along as f32).to_string()).join(", "));
-    };
-    let [latitude, longitude] = geographic(centre);
-    format!("{latitude:.2}°, {longitude:.2}°, radius {:.0} km", radius / 1e3)
+/// A [`RegionQuality`] as ranks exchange it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Message {
+    elements: f64,
+    /// That of the first element, in m.
+    centre: [f64; 3],
+    /// Its mean radius in a planet, in m, and else NaN.
+    radius: f64,
+    first: u32,
+    region: u32,
+    worst: ElementQuality,
+    padding: u32,
+}
+
+impl Message {
+    fn of_element(mesh: &Mesh, element: u32, quality: ElementQuality) -> Self {
+        let radii = mesh.radii(element as usize);
+        Self {
+            elements: 1.0,
+            centre: mesh.shape(element as usize).position([0.0; 3]),
+            radius: radii.get(radii.len() / 2).copied().unwrap_or(f64::NAN),
+            first: element,
+            region: mesh.cell(element as usize).region.into(),
+            worst: quality,
+            padding: 0,
+        }
+    }
+
+    fn add(&mut self, elements: f64, worst: ElementQuality) {
+        self.elements += elements;
+        self.worst = self.worst.worst(worst);
+    }
+
+    fn named(self, names: &[String]) -> RegionQuality {
+        let place = if self.radius.is_nan() {
+            format!("[{}]", self.centre.map(|along| (along as f32).to_string()).join(", "))
+        } else {
+            let [latitude, longitude] = geographic(self.centre);
+            format!("{latitude:.2}°, {longitude:.2}°, radius {:.0} km", self.radius / 1e3)
+        };
+        let name = names[self.region as usize].clone();
+        RegionQuality { name, elements: self.elements.round() as usize, worst: self.worst, place }
+    }
 }
 
 /// That of a whole mesh.
@@ -105,47 +135,60 @@ pub struct Quality {
 }
 
 impl Quality {
-    /// From those of a mesh's elements. If it is a sample, each stands for some `weights` of the whole.
+    /// From each rank's [`element_qualities`]. If the mesh is a sample, each of its elements stands for some
+    /// `weights` of the whole.
     pub fn new(
-        mesh: &Mesh,
+        blocks: &Blocks,
         qualities: &[ElementQuality],
         weights: Option<&[f64]>,
         names: &[String],
-    ) -> Self {
-        let region_of = |element: usize| usize::from(mesh.cells[element].region);
-        let of_element = |element: usize| RegionQuality {
-            name: names[region_of(element)].clone(),
-            elements: 1,
-            worst: qualities[element],
-            place: place(mesh, element),
-        };
-        let mut regions: Vec<Option<(RegionQuality, f64)>> = vec![None; names.len()];
-        for (element, &quality) in qualities.iter().enumerate() {
-            let (region, count) =
-                regions[region_of(element)].get_or_insert_with(|| (of_element(element), 0.0));
-            region.worst = region.worst.worst(quality);
-            *count += weights.map_or(1.0, |weights| weights[element]);
+        ranks: &Ranks,
+    ) -> Result<Self> {
+        let mesh = &blocks.mesh;
+        let mut own: Vec<(u32, ElementQuality)> = blocks
+            .own_elements()
+            .iter()
+            .flatten()
+            .copied()
+            .zip(qualities.iter().copied())
+            .collect();
+        own.sort_unstable_by_key(|&(element, _)| element);
+        let mut regions = BTreeMap::new();
+        for &(element, quality) in &own {
+            let first = || Message { elements: 0.0, ..Message::of_element(mesh, element, quality) };
+            let weight = weights.map_or(1.0, |weights| weights[mesh.index(element as usize)]);
+            regions
+                .entry(mesh.cell(element as usize).region)
+                .or_insert_with(first)
+                .add(weight, quality);
         }
-        let counted = |(region, count): (RegionQuality, f64)| RegionQuality {
-            elements: count.round() as usize,
-            ..region
+        let mut regions = ranks.all_gather(&Vec::from_iter(regions.into_values()))?.concat();
+        regions.sort_by_key(|region| (region.region, region.first));
+        let joined = |parts: &[Message]| {
+            let mut whole = parts[0];
+            parts[1..].iter().for_each(|part| whole.add(part.elements, part.worst));
+            whole.named(names)
         };
-        let worst_by = |merit: fn(&ElementQuality) -> f32| {
-            let mut worst: Vec<usize> = Vec::new();
-            for (element, quality) in qualities.iter().enumerate() {
-                worst.insert(
-                    worst.partition_point(|&other| merit(&qualities[other]) <= merit(quality)),
-                    element,
-                );
-                worst.truncate(WORST);
-            }
-            worst.into_iter().map(of_element).collect()
+
+        let mut worst_by = |merit: fn(&ElementQuality) -> f32| -> Result<Vec<RegionQuality>> {
+            own.sort_unstable_by(|a, b| merit(&a.1).total_cmp(&merit(&b.1)).then(a.0.cmp(&b.0)));
+            let here = own
+                .iter()
+                .take(WORST)
+                .map(|&(element, own)| Message::of_element(mesh, element, own));
+            let mut all = ranks.all_gather(&Vec::from_iter(here))?.concat();
+            all.sort_by(|a, b| {
+                merit(&a.worst).total_cmp(&merit(&b.worst)).then(a.first.cmp(&b.first))
+            });
+            Ok(all.iter().take(WORST).map(|own| own.named(names)).collect())
         };
-        let merits: [fn(&ElementQuality) -> f32; 3] =
-            [|own| -own.period, |own| own.step, |own| own.shape];
-        Self {
-            regions: regions.into_iter().flatten().map(counted).collect(),
-            worst: merits.map(worst_by),
-        }
+        Ok(Self {
+            regions: regions.chunk_by(|a, b| a.region == b.region).map(joined).collect(),
+            worst: [
+                worst_by(|own| -own.period)?,
+                worst_by(|own| own.step)?,
+                worst_by(|own| own.shape)?,
+            ],
+        })
     }
 }

@@ -1,6 +1,7 @@
 //! The receivers in the mesh, and their channels.
 
 use super::components::{Component, PRESSURE, Point};
+use super::finder::Finder;
 use super::geometry::Geometry;
 use super::places::{GivenPlace, Place};
 use super::stations::{self, ListedReceiver, Senses};
@@ -58,20 +59,21 @@ pub(super) fn place(
     case: &Case,
     source: &Place,
     origin: Option<Instant>,
-    geometry: &Geometry,
-    find: impl Fn(&str, &GivenPlace) -> Result<Place> + Sync,
+    finder: &Finder,
 ) -> Result<(Vec<Receiver>, Vec<LeftOut>)> {
-    let placer = Placer {
-        case,
-        letters: letters(case)?,
-        tilt_corner: tilt_corner(case),
-        source,
-        geometry,
-        find,
-    };
+    let geometry = finder.geometry;
+    let placer =
+        Placer { case, letters: letters(case)?, tilt_corner: tilt_corner(case), source, geometry };
     let (listed, mut left_out) = stations::list(case, origin, geometry.radius())?;
-    let placed: Vec<Result<Receiver>> =
-        listed.par_iter().map(|listed| placer.receiver(listed)).collect();
+    let mut found =
+        finder.find_all(&Vec::from_iter(listed.iter().flat_map(places_of)))?.into_iter();
+    let found: Vec<Vec<_>> =
+        listed.iter().map(|own| found.by_ref().take(places_of(own).count()).collect()).collect();
+    let placed: Vec<Result<Receiver>> = listed
+        .par_iter()
+        .zip(found)
+        .map(|(listed, found)| placer.receiver(listed, found))
+        .collect();
 
     let mut receivers = Vec::new();
     for (listed, placed) in listed.iter().zip(placed) {
@@ -96,6 +98,12 @@ pub(super) fn place(
     Ok((receivers, left_out))
 }
 
+/// A receiver's middle, and then its points if it has several. Each comes with its key.
+fn places_of(listed: &ListedReceiver) -> impl Iterator<Item = (&str, &GivenPlace)> {
+    let points = listed.points.iter().filter(|_| listed.points.len() > 1).map(|point| &point.given);
+    [&listed.given].into_iter().chain(points).map(|given| (&*listed.key, given))
+}
+
 /// Says which stations have been renamed, since an earlier one in their file has their name.
 pub fn warn_of_repeats(receivers: &[Receiver], observer: &dyn Observer) {
     let is_repeat = |receiver: &&Receiver| {
@@ -112,25 +120,24 @@ pub fn warn_of_repeats(receivers: &[Receiver], observer: &dyn Observer) {
 }
 
 /// What all the receivers of an event are placed with.
-struct Placer<'a, F> {
+struct Placer<'a> {
     case: &'a Case,
     letters: Vec<char>,
     tilt_corner: f64,
     source: &'a Place,
     geometry: &'a Geometry,
-    find: F,
 }
 
-impl<F: Fn(&str, &GivenPlace) -> Result<Place>> Placer<'_, F> {
-    fn receiver(&self, listed: &ListedReceiver) -> Result<Receiver> {
-        let ListedReceiver { key, name, given, station, listed_place, need, .. } = listed;
-        let find = |given| {
-            (self.find)(key, given).map_err(|error| error.at(format_args!("receiver {name}")))
-        };
-        let place = find(given)?;
+impl Placer<'_> {
+    /// `found` has its [places](places_of).
+    fn receiver(&self, listed: &ListedReceiver, found: Vec<Result<Place>>) -> Result<Receiver> {
+        let ListedReceiver { name, station, listed_place, need, .. } = listed;
+        let found: Result<Vec<Place>> = found.into_iter().collect();
+        let found = found.map_err(|error| error.at(format_args!("receiver {name}")))?;
+        let place = found[0];
         let mut points = Vec::new();
-        for point in &listed.points {
-            let place = if listed.points.len() == 1 { place } else { find(&point.given)? };
+        for (point, &place) in listed.points.iter().zip(&found[found.len() - listed.points.len()..])
+        {
             points.push(Point {
                 place,
                 shift: Shift { weight: point.weight, delay: point.delay, ..Shift::NONE },

@@ -14,7 +14,7 @@ pub(crate) struct Slack {
 impl Slack {
     /// The size that an element counts as, in m.
     pub fn size(&self, mesh: &Mesh, element: usize) -> f64 {
-        let depths = mesh.cells[element].corners.map(|vertex| -mesh.vertices[vertex as usize][2]);
+        let depths = mesh.corners(element).map(|[.., z]| -z);
         let [top, base] =
             [f64::min, f64::max].map(|pick| depths.into_iter().reduce(pick).unwrap_or(0.0));
         let margin = 1e-6 * (base - top);

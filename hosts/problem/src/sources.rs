@@ -1,6 +1,7 @@
 //! The `[[sources]]`.
 
 use super::arrays::{ArrayKeys, GivenPoint};
+use super::finder::Finder;
 use super::places::{GivenPlace, Place};
 use std::path::Path;
 use zener_base::text::TextFile;
@@ -209,8 +210,7 @@ fn probe(key: &str, source: &case::Source, weight: f64) -> Result<Probe> {
 }
 
 impl GivenSource {
-    pub fn place(&self, find: impl Fn(&str, &GivenPlace) -> Result<Place>) -> Result<Source> {
-        let place = find(&self.key, &self.given_place)?;
+    fn placed(&self, place: Place) -> Result<Source> {
         let probe = match self.probe {
             Probe::Vector(force) => Probe::Vector(apply_transposed(place.frame, force)),
             Probe::Moment(moment) => {
@@ -244,4 +244,14 @@ impl GivenSource {
         );
         Ok(Source { place, probe, pulse: self.pulse.clone() })
     }
+}
+
+/// Finds some sources in the mesh.
+pub(super) fn place(sources: &[GivenSource], finder: &Finder) -> Result<Vec<Source>> {
+    let places: Vec<_> = sources.iter().map(|source| (&*source.key, &source.given_place)).collect();
+    sources
+        .iter()
+        .zip(finder.find_all(&places)?)
+        .map(|(source, place)| source.placed(place?))
+        .collect()
 }

@@ -8,9 +8,9 @@ use std::cmp::Ordering;
 use zener_accuracy::greatest;
 use zener_base::{Observer, Result};
 use zener_case::Case;
-use zener_mesh::Mesh;
+use zener_ranks::Ranks;
 use zener_signal::Clock;
-use zener_solver::{StepLimits, ThinRegions};
+use zener_solver::{Blocks, StepLimits, ThinRegions};
 
 /// Local steps must save a tenth of the time to be worth their memory.
 const MOST_SHARE: f64 = 0.9;
@@ -28,8 +28,8 @@ pub(crate) struct Stepping {
     /// The longest stable step, in s.
     pub stable_step: f64,
     pub thin_regions: ThinRegions,
-    /// The level of each element; none if no element takes local steps.
-    pub levels: Vec<u8>,
+    /// The level of each of this rank's elements, if any element takes local steps.
+    pub levels: Option<Vec<u8>>,
     pub census: Option<Census>,
 }
 
@@ -38,7 +38,8 @@ pub(crate) struct Stepper<'a> {
     pub checked: &'a CheckedCase<'a>,
     pub assessment: &'a Assessment<'a>,
     /// The mesh, or a sample of it.
-    pub mesh: &'a Mesh,
+    pub blocks: &'a Blocks,
+    pub ranks: &'a Ranks,
     /// For a sample, the number of elements that each of its own stands for.
     pub weights: Option<&'a [f64]>,
     /// The shortest period that the mesh resolves, in s.
@@ -61,23 +62,17 @@ impl Stepper<'_> {
         let thin_regions = |has_added_mass: bool, step: f64| {
             limits.thin_regions(if has_added_mass { step } else { 0.0 })
         };
-        let Some((ladder, wanted)) = self.cheaper_ladder(limits, wanted, stable_step) else {
+        let Some((ladder, wanted)) = self.cheaper_ladder(limits, wanted, stable_step)? else {
             let clock = span.clock(wanted, stable_step, observer)?;
             let thin_regions = thin_regions(has_added_mass, clock.step);
-            return Ok(Stepping {
-                clock,
-                stable_step,
-                thin_regions,
-                levels: Vec::new(),
-                census: None,
-            });
+            return Ok(Stepping { clock, stable_step, thin_regions, levels: None, census: None });
         };
         let clock = span.clock(wanted, ladder.longest, observer)?;
         Ok(Stepping {
             clock,
             stable_step: clock::stable(clock.step).min(ladder.longest),
             thin_regions: thin_regions(ladder.has_added_mass, clock.step),
-            levels: ladder.levels(clock.step),
+            levels: Some(ladder.levels(clock.step)),
             census: Some(ladder.census(clock.step)),
         })
     }
@@ -100,17 +95,34 @@ impl Stepper<'_> {
         limits: &StepLimits,
         wanted: f64,
         stable_step: f64,
-    ) -> Option<(Ladder, f64)> {
+    ) -> Result<Option<(Ladder, f64)>> {
         let case = self.checked.case;
         if !allows_local_steps(case) || case.time.step.is_some_and(|given| given <= stable_step) {
-            return None;
+            return Ok(None);
         }
-        let weight = |element: usize| self.weights.map_or(1.0, |weights| weights[element]);
-        let may_add_mass =
-            case.time.local != Some(false) && self.mesh.cells.iter().any(|cell| cell.thin);
+        let mesh = &self.blocks.mesh;
+        let weight =
+            |element: usize| self.weights.map_or(1.0, |weights| weights[mesh.index(element)]);
+        let may_add_mass = case.time.local != Some(false) && limits.of_thin.is_finite();
         let choices = [false].into_iter().chain(may_add_mass.then_some(true));
-        let ladders =
-            choices.map(|has_added_mass| Ladder::new(self.mesh, limits, has_added_mass, weight));
+        let ladder =
+            |has_added_mass| Ladder::new(self.blocks, limits, has_added_mass, weight, self.ranks);
+        Ok(self.cheapest(
+            choices.map(ladder).collect::<Result<_>>()?,
+            limits,
+            [wanted, stable_step],
+        ))
+    }
+
+    /// The same among some `ladders`.
+    fn cheapest(
+        &self,
+        ladders: Vec<Ladder>,
+        limits: &StepLimits,
+        [wanted, stable_step]: [f64; 2],
+    ) -> Option<(Ladder, f64)> {
+        let case = self.checked.case;
+        let ladders = ladders.into_iter();
         let rate = |ladder: &Ladder, step: f64| ladder.census(step).cost() / step;
         if let Some(given) = case.time.step {
             // If none is stable at that step, the one that comes nearest says what can be had.
@@ -131,7 +143,8 @@ impl Stepper<'_> {
         };
         let (least_rate, ladder, step) =
             ladders.filter_map(cheapest).min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let elements: f64 = (0..self.mesh.cells.len()).map(weight).sum();
+        let elements: f64 =
+            self.weights.map_or(self.blocks.mesh.all_elements() as f64, |all| all.iter().sum());
         let even_rate = elements / wanted.min(clock::SAFETY * stable_step).min(max_step);
         (least_rate < MOST_SHARE * even_rate).then_some((ladder, step))
     }

@@ -140,9 +140,9 @@ impl Survey {
             "mesh: element {element}, near [{x:.4e}, {y:.4e}, {z:.4e}], is inverted; \
              mesh.topography and any `relief` must stay within the layers that they stretch, so thicken those"
         );
-        let cell = &blocks.mesh.cells[element];
+        let cell = blocks.mesh.cell(element);
         require!(
-            blocks.mesh.radii(element).is_empty()
+            !blocks.mesh.is_planet()
                 || materials.iter().all(|material| material.stiffness.is_none()),
             "model: a planet's anisotropy is radial; constants, Thomsen's parameters and angles belong to a box or a mesh.file"
         );
@@ -162,7 +162,7 @@ impl Survey {
                  a solid needs a positive rho, a vs above 0 and below 0.866 of vp, and a Q of 2 or more"
             ));
         }
-        let corners = cell.corners.map(|vertex| blocks.mesh.vertices[vertex as usize]);
+        let corners = blocks.mesh.corners(element);
         let [shortest, longest] = blocks.mesh.edge_range(element);
         require!(
             longest <= FLATTEST * shortest,
@@ -238,14 +238,14 @@ fn hashed_values(
 ) -> Vec<f64> {
     let mut values = corners.as_flattened().to_vec();
     values.extend(mesh.curving_vertices(element).iter().flat_map(|nodes| nodes.as_flattened()));
-    values.extend(mesh.cells[element].absorbing.iter().map(face_code));
+    values.extend(mesh.cell(element).absorbing.iter().map(face_code));
     Material::identify(materials, |constants| values.extend(constants));
     values
 }
 
 /// An element's part of [`Survey::details`].
 fn details(mesh: &Mesh, element: usize, shape: &Shape) -> Fingerprint {
-    let cell = &mesh.cells[element];
+    let cell = mesh.cell(element);
     let mut values: Vec<f64> = cell.rigid.iter().map(face_code).collect();
     if mesh.has_relief() {
         let positions = shape.positions();

@@ -21,9 +21,17 @@ struct Group {
     count: usize,
     /// The number of ranks on this node.
     on_node: usize,
+    /// The least of them. In a part of a group it is this one.
+    first_on_node: usize,
     /// How many of those may use the same cores as this one.
     on_cores: usize,
     votes: Mutex<Votes>,
+}
+
+impl std::fmt::Debug for Ranks {
+    fn fmt(&self, to: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(to, "rank {} of {}", self.rank(), self.count())
+    }
 }
 
 impl Group {
@@ -45,13 +53,21 @@ impl Ranks {
         count: usize,
         node: &str,
     ) -> Result<Self> {
-        let count_same = |name: String| -> Result<usize> {
+        let with_same = |name: String| -> Result<Vec<usize>> {
             let names = transport.gather(name.as_bytes())?;
-            Ok(names.iter().filter(|other| *other == name.as_bytes()).count())
+            Ok((0..count).filter(|&other| names[other] == name.as_bytes()).collect())
         };
-        let on_node = count_same(node.to_owned())?;
-        let on_cores = count_same(format!("{node} {}", zener_base::system::allowed_cores()))?;
-        let group = Group { transport, rank, count, on_node, on_cores, votes: Mutex::default() };
+        let neighbours = with_same(node.to_owned())?;
+        let on_cores = with_same(format!("{node} {}", zener_base::system::allowed_cores()))?.len();
+        let group = Group {
+            transport,
+            rank,
+            count,
+            on_node: neighbours.len(),
+            first_on_node: neighbours[0],
+            on_cores,
+            votes: Mutex::default(),
+        };
         Ok(Self(Some(Arc::new(group))))
     }
 
@@ -99,6 +115,7 @@ impl Ranks {
                 rank,
                 count,
                 on_node: group.on_node,
+                first_on_node: rank,
                 on_cores: group.on_cores,
                 votes: Mutex::default(),
             })))
@@ -113,6 +130,10 @@ impl Ranks {
     /// The number of ranks that share this node's memory.
     pub fn on_node(&self) -> usize {
         self.0.as_ref().map_or(1, |group| group.on_node)
+    }
+
+    pub(crate) fn first_on_node(&self) -> usize {
+        self.0.as_ref().map_or(0, |group| group.first_on_node)
     }
 
     /// This rank's share of the cores that it may run on.
@@ -184,6 +205,11 @@ impl Ranks {
         Ok(group.transport.gather(bytemuck::cast_slice(items))?.into_iter().map(unpack).collect())
     }
 
+    /// The first rank's items. Those of the others are not looked at.
+    pub fn broadcast<T: Pod>(&self, items: &[T]) -> Result<Vec<T>> {
+        Ok(self.all_gather(if self.is_first() { items } else { &[] })?.swap_remove(0))
+    }
+
     /// The first rank whose bytes are not those of rank 0.
     fn first_differing_rank(&self, bytes: &[u8]) -> Result<Option<usize>> {
         let all = self.all_gather(&[twox_hash::XxHash3_128::oneshot(bytes)])?;
@@ -222,6 +248,15 @@ impl Ranks {
         Ok(())
     }
 
+    /// Replaces each value by its sum over the ranks. All get the same bits, but those depend on their number.
+    pub fn add_up(&self, values: &mut [f64]) -> Result<()> {
+        if let Some(group) = &self.0 {
+            group.vote(false)?;
+            group.transport.add_up(values);
+        }
+        Ok(())
+    }
+
     /// The message of the lowest rank whose `outcome` is an error. Unlike [`Self::settle`], it lets
     /// the ranks recover together and go on.
     pub fn first_error(&self, outcome: Result<(), impl Display>) -> Result<Option<String>> {
@@ -231,7 +266,8 @@ impl Ranks {
     }
 
     /// Sends each rank its list, and returns the list that each sent here.
-    pub fn all_to_all<T: Pod>(&self, lists: &[&[T]]) -> Result<Vec<Vec<T>>> {
+    pub fn all_to_all<T: Pod>(&self, lists: &[impl AsRef<[T]>]) -> Result<Vec<Vec<T>>> {
+        let lists: Vec<&[T]> = lists.iter().map(AsRef::as_ref).collect();
         let Some(group) = &self.0 else { return Ok(vec![lists[0].to_vec()]) };
         group.vote(false)?;
         let lengths: Vec<u64> = lists.iter().map(|list| list.len() as u64).collect();
@@ -246,6 +282,28 @@ impl Ranks {
         let receives = receives.enumerate().filter(|(rank, _)| *rank != own).collect();
         self.exchange(&sends, receives, || ())?;
         Ok(received)
+    }
+
+    /// Puts each question to the rank beside it, and returns the answers in the same order. This rank gives
+    /// the `answer` to those that it is asked.
+    pub fn ask<Question: Pod, Answer: Pod>(
+        &self,
+        questions: &[(usize, Question)],
+        answer: impl Fn(Question) -> Answer,
+    ) -> Result<Vec<Answer>> {
+        let mut by_rank = vec![Vec::new(); self.count()];
+        questions.iter().for_each(|&(rank, question)| by_rank[rank].push(question));
+        let answer_all = |asked: Vec<Question>| Vec::from_iter(asked.into_iter().map(&answer));
+        let answers: Vec<_> = self.all_to_all(&by_rank)?.into_iter().map(answer_all).collect();
+        let mut by_rank: Vec<_> =
+            self.all_to_all(&answers)?.into_iter().map(Vec::into_iter).collect();
+        Ok(questions.iter().filter_map(|&(rank, _)| by_rank[rank].next()).collect())
+    }
+
+    /// This rank's run of so many things, if each rank in turn takes about as many.
+    pub fn share_of(&self, count: usize) -> std::ops::Range<usize> {
+        let start = |rank: usize| rank * count / self.count();
+        start(self.rank())..start(self.rank() + 1)
     }
 
     /// The MPI communicator, for libraries that call MPI themselves. A process alone has none.

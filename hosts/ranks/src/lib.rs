@@ -8,8 +8,10 @@
 mod group;
 mod launch;
 mod launcher;
+mod lists;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod node;
 mod observer;
 mod restart_timer;
 mod step_counter;
@@ -17,6 +19,7 @@ mod transport;
 mod votes;
 
 pub use group::{Ranks, Subgroups};
+pub use node::SharedList;
 pub use observer::on_rank;
 pub use restart_timer::RestartTimer;
 pub use step_counter::StepCounter;

@@ -26,6 +26,8 @@ pub(crate) trait Transport: Send + Sync {
 
     /// Replaces each word by its bitwise OR over the ranks.
     fn bitwise_or(&self, words: &mut [u64]);
+    /// Replaces each value by its sum over the ranks, with the same bits on all.
+    fn add_up(&self, values: &mut [f64]);
     /// Every rank's bytes.
     fn gather(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>>;
     /// Sends each rank its word, and returns the word that each sent here.

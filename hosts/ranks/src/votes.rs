@@ -152,7 +152,7 @@ impl Votes {
 }
 
 /// An error as it travels between ranks: a letter for its kind, then its message.
-fn encode_error(error: &Error) -> String {
+pub(crate) fn encode_error(error: &Error) -> String {
     match error {
         Error::Input(message) => format!("I{message}"),
         Error::Stopped => "S".into(),
@@ -160,7 +160,7 @@ fn encode_error(error: &Error) -> String {
     }
 }
 
-fn decode_error(bytes: &[u8]) -> Error {
+pub(crate) fn decode_error(bytes: &[u8]) -> Error {
     let message = String::from_utf8_lossy(&bytes[1..]).into_owned();
     match bytes[0] {
         b'I' => Error::Input(message),

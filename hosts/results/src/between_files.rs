@@ -1,7 +1,7 @@
 //! What `zener measure` yields: a table, adjoint sources, and what its pictures show.
 
 use super::folder::{OutputFolder, protect_windows};
-use super::measurements::{write_adjoint_source, write_measurements};
+use super::measurements::{write_adjoint_sources, write_measurements};
 use super::report::{Job, Report};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -122,9 +122,14 @@ impl Measurements {
         let staging = folder.staging();
         let trace = |channel: usize| self.components[channel].trace.samples.clone();
         write_measurements(&self.report.measurements, &self.worklist, trace, &staging)?;
-        for (name, source) in &self.sources {
-            write_adjoint_source(&staging, name, source)?;
-        }
+        let sources = Vec::from_iter(&self.sources);
+        let source = |index: usize| (&sources[index].0[..], sources[index].1.clone());
+        write_adjoint_sources(
+            &staging,
+            &Vec::from_iter(0..sources.len()),
+            source,
+            &self.worklist.ranks,
+        )?;
         add(&staging, self)?;
         folder.commit(&mut self.report, None)
     }

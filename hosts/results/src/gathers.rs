@@ -1,10 +1,11 @@
 //! Seismograms in Seismic Unix's format: a file for each channel code, with a trace for each receiver.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::io::Write;
 use std::path::Path;
-use zener_base::Result;
-use zener_base::files::write_file;
+use zener_base::files::{close, create};
+use zener_base::{FileContext, Result};
 use zener_core::algebra::{cross, difference, dot, norm};
 use zener_problem::{Place, Problem, Receiver};
 use zener_signal::Trace;
@@ -27,27 +28,38 @@ fn geometry(problem: &Problem, receiver: &Receiver) -> Geometry {
     }
 }
 
-/// `traces` gives those of a channel by its index, each with the ending of its quantity.
+/// The first rank writes the files. `traces` gives those of a channel that this rank keeps, each with the ending
+/// of its quantity.
 pub(super) fn write(
     problem: &Problem,
     traces: impl Fn(usize) -> Vec<(&'static str, Trace)>,
     folder: &Path,
 ) -> Result<()> {
-    let mut gathers: BTreeMap<String, Vec<u8>> = BTreeMap::new();
-    let mut number = 0;
-    let mut last_name = "";
-    for (index, ((receiver, _), name)) in
-        problem.channels().zip(problem.channel_names()).enumerate()
-    {
-        number += usize::from(receiver.name != last_name);
-        last_name = &receiver.name;
-        let code = name.rsplit('.').next().unwrap_or_default();
-        for (ending, trace) in traces(index) {
-            let bytes = su::encode(number, &geometry(problem, receiver), &trace)?;
-            gathers.entry(format!("{code}.{ending}.su")).or_default().extend(bytes);
-        }
-    }
-    gathers
-        .iter()
-        .try_for_each(|(name, bytes)| write_file(&folder.join(name), |file| file.write_all(bytes)))
+    let numbered = problem.receivers.iter().zip(1..);
+    let receivers: Vec<_> =
+        numbered.flat_map(|own @ (receiver, _)| vec![own; receiver.components.len()]).collect();
+    let names = problem.channel_names();
+    let encode = |&channel: &usize| {
+        let (receiver, number) = receivers[channel];
+        let code = names[channel].rsplit('.').next().unwrap_or_default();
+        let in_file = |(ending, trace)| {
+            Ok((
+                format!("{code}.{ending}.su"),
+                su::encode(number, &geometry(problem, receiver), &trace)?,
+            ))
+        };
+        traces(channel).into_iter().map(in_file).collect()
+    };
+    let mut files = BTreeMap::new();
+    let append = |name: &str, bytes: &[u8]| {
+        let path = folder.join(name);
+        let file = match files.entry(path.clone()) {
+            Entry::Occupied(open) => open.into_mut(),
+            Entry::Vacant(new) => new.insert(create(&path)?),
+        };
+        file.write_all(bytes).writing(&path)
+    };
+    let kept = problem.kept_channels();
+    problem.ranks.funnel(&kept, |run| kept[run].iter().map(encode).collect(), append)?;
+    files.into_iter().try_for_each(|(path, file)| close(file, &path))
 }

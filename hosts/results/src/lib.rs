@@ -16,7 +16,9 @@ mod quality;
 mod report;
 mod seismograms;
 mod size;
+mod small_files;
 mod vtu;
+mod writers;
 #[cfg(feature = "hdf5")]
 mod xdmf;
 
@@ -28,7 +30,7 @@ pub use findings::{
 };
 pub use folder::OutputFolder;
 pub use kernel_array::KernelArray;
-pub use measurements::{has_processed, read_processed, write_adjoint_source, write_measurements};
+pub use measurements::{has_processed, read_processed, write_adjoint_sources, write_measurements};
 pub use model::write_model;
 pub use paraview::{write_for_paraview, write_series, write_snapshot_vtu, write_vtu};
 pub use paths::{FINER, SNAPSHOT_ARRAYS, STAND_IN, channels, seismogram_path, snapshot_array};

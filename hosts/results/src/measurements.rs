@@ -1,12 +1,12 @@
 //! The files of a job's measurements: their table, their windows, and their processed traces.
 
-use rayon::prelude::*;
-use std::io::Write;
+use crate::small_files::{Files, write_each};
 use std::path::{Path, PathBuf};
 use zener_base::Result;
 use zener_base::files::write_file;
 use zener_base::text::TextFile;
 use zener_measure::{Measured, Task, Worklist};
+use zener_ranks::Ranks;
 use zener_signal::{Trace, text};
 
 /// Filtered traces are written with at least this many samples in their shortest period.
@@ -20,18 +20,31 @@ pub fn write_measurements(
     trace: impl Fn(usize) -> Vec<f64> + Sync,
     folder: &Path,
 ) -> Result<()> {
-    write_table(rows, folder)?;
+    let ranks = &worklist.ranks;
+    if ranks.is_first() {
+        write_table(rows, folder)?;
+    }
     worklist.write_windows(folder)?;
-    let is_same_channel =
-        |a: &Task, b: &Task| a.label.entry == b.label.entry && a.label.name == b.label.name;
-    let channels = worklist.tasks.par_chunk_by(is_same_channel);
-    channels.try_for_each(|tasks| write_processed(tasks, &trace, folder))
+    let by_channel = worklist.tasks.chunk_by(|a, b| a.label.order == b.label.order);
+    let mut channels: Vec<&[Task]> = by_channel.collect();
+    channels.sort_by_key(|tasks| tasks[0].label.order);
+    let places: Vec<usize> = channels.iter().map(|tasks| tasks[0].label.order).collect();
+    write_each(folder, &places, |index| Ok(processed(channels[index], &trace)), ranks)
 }
 
-/// Writes the adjoint source of channel `NET.STA.CHA`.
-pub fn write_adjoint_source(folder: &Path, channel: &str, source: &Trace) -> Result<()> {
-    let path = folder.join("adjoint_sources").join(format!("{channel}.adj"));
-    write_file(&path, |file| text::write(source, file))
+/// Writes the adjoint sources of all ranks. This one's are of the channels at some increasing `places`, and
+/// `source` gives each by its index there, with its `NET.STA.CHA`.
+pub fn write_adjoint_sources<'a>(
+    folder: &Path,
+    places: &[usize],
+    source: impl Fn(usize) -> (&'a str, Trace) + Sync,
+    ranks: &Ranks,
+) -> Result<()> {
+    let file_of = |index: usize| {
+        let (channel, trace) = source(index);
+        Ok(vec![(format!("adjoint_sources/{channel}.adj"), text::encode(&trace))])
+    };
+    write_each(folder, places, file_of, ranks)
 }
 
 fn write_table(rows: &[Measured], folder: &Path) -> Result<()> {
@@ -68,11 +81,11 @@ pub fn has_processed(folder: &Path, entry: usize) -> bool {
     processed_folder(folder, entry).is_dir()
 }
 
-/// `tasks` are the windows of one channel.
-fn write_processed(tasks: &[Task], trace: impl Fn(usize) -> Vec<f64>, folder: &Path) -> Result<()> {
+/// The file of the processed traces of one channel, if it has data. `tasks` are its windows.
+fn processed(tasks: &[Task], trace: impl Fn(usize) -> Vec<f64>) -> Files {
     let Task { label, measurement, .. } = &tasks[0];
     let pairing = measurement.pairing();
-    let Some(observed) = pairing.observed() else { return Ok(()) };
+    let Some(observed) = pairing.observed() else { return Vec::new() };
     let starts = tasks.iter().map(|task| task.measurement.window().start);
     let band = pairing.recipe().processing.band_pass.map(|filter| filter.band);
     let [shortest, longest] = band.map_or([0.0; 2], |band| [1.0 / band.high, 1.0 / band.low]);
@@ -82,14 +95,11 @@ fn write_processed(tasks: &[Task], trace: impl Fn(usize) -> Vec<f64>, folder: &P
     let synthetic = pairing.process_synthetic(&trace(label.channel));
     let [observed, synthetic] =
         [observed, &synthetic].map(|trace| trace.cut(start, pairing.run().end()).thinned(factor));
-    write_file(&processed_path(folder, label.entry, &label.name), |file| {
-        writeln!(file, "# time in s, observed, synthetic")?;
-        let values = observed.samples.iter().zip(&synthetic.samples);
-        let mut lines = observed.clock().times().zip(values);
-        lines.try_for_each(|(time, (data, model))| {
-            writeln!(file, "{time:.11e} {data:.6e} {model:.6e}")
-        })
-    })
+    let mut text = String::from("# time in s, observed, synthetic\n");
+    let lines = observed.clock().times().zip(observed.samples.iter().zip(&synthetic.samples));
+    text.extend(lines.map(|(time, (data, model))| format!("{time:.11e} {data:.6e} {model:.6e}\n")));
+    let path = processed_path(Path::new(""), label.entry, &label.name);
+    vec![(path.to_string_lossy().into_owned(), text.into_bytes())]
 }
 
 /// The processed data and synthetic trace of a measurement among some results, if it has them.

@@ -12,36 +12,46 @@ use zener_ranks::Ranks;
 
 /// Copies the arrays among the results in `from` into a VTU file in `to`, and returns its path.
 pub fn write_vtu(from: &Path, to: &Path) -> Result<PathBuf> {
-    let path = to.join(KernelArray::kind(from) + ".vtu");
-    let names = KernelArray::kernel_names(from).into_iter();
-    let fields: Vec<_> =
-        names.map(|name| Field { name: name.clone(), components: vec![name] }).collect();
-    vtu::write(from, &fields, &path).map(|()| path)
+    write_vtu_among(from, to, &Ranks::default())
 }
 
-/// The first rank copies the arrays in `folder` into the files that the case asks for.
+fn write_vtu_among(from: &Path, to: &Path, ranks: &Ranks) -> Result<PathBuf> {
+    // Only the first rank is sure to see the folder.
+    let (kind, names) =
+        ranks.broadcast_value((KernelArray::kind(from), KernelArray::kernel_names(from)))?;
+    let path = to.join(kind + ".vtu");
+    let fields: Vec<_> = names
+        .into_iter()
+        .map(|name| Field { name: name.clone(), components: vec![name] })
+        .collect();
+    vtu::write(from, &fields, &path, ranks).map(|()| path)
+}
+
+/// All ranks copy the arrays in `folder` into the files that the case asks for.
 pub fn write_for_paraview(output: &Output, ranks: &Ranks, folder: &Path) -> Result<()> {
-    if !ranks.is_first() {
-        return Ok(());
-    }
     if output.vtu.unwrap_or(true) {
-        write_vtu(folder, folder)?;
+        write_vtu_among(folder, folder, ranks)?;
     }
     #[cfg(feature = "hdf5")]
-    if output.hdf5 {
+    if output.hdf5 && ranks.is_first() {
         crate::xdmf::write(folder, &KernelArray::kind(folder))?;
     }
     Ok(())
 }
 
 /// Copies the arrays of a snapshot, which has this number, into a VTU file beside them.
-pub fn write_snapshot_vtu(folder: &Path, number: usize, arrays: &[String]) -> Result<()> {
+pub fn write_snapshot_vtu(
+    folder: &Path,
+    number: usize,
+    arrays: &[String],
+    ranks: &Ranks,
+) -> Result<()> {
     // The first three arrays are the displacement, and a fourth is the pressure.
     let named = ["displacement", "pressure"].into_iter().zip(arrays.chunks(3));
     let fields: Vec<_> = named
         .map(|(name, arrays)| Field { name: name.into(), components: arrays.to_vec() })
         .collect();
-    vtu::write(folder, &fields, &folder.join(WAVEFIELD).join(format!("{number:04}.vtu")))
+    vtu::write(folder, &fields, &folder.join(WAVEFIELD).join(format!("{number:04}.vtu")), ranks)
 }
 
 /// Writes the file through which ParaView plays the snapshots. Their `times` are in s.

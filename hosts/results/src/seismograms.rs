@@ -1,12 +1,10 @@
 //! Seismograms, in each format and quantity that a case asks for.
 
 use crate::gathers;
-use rayon::prelude::*;
+use crate::small_files::write_each;
 use std::collections::BTreeSet;
-use std::io::Write;
 use std::path::Path;
 use zener_base::Result;
-use zener_base::files::write_file;
 use zener_case::{Format, Output, Quantity};
 use zener_core::algebra::dot;
 use zener_problem::{Component, FIBRE, PRESSURE, Place, Problem, Receiver};
@@ -102,7 +100,7 @@ pub fn check_output(output: &Output, problem: &Problem) -> Result<()> {
     Ok(())
 }
 
-/// Writes the seismograms under `folder`.
+/// Writes the seismograms under `folder`. Each rank has those that it keeps.
 pub fn write_seismograms(
     output: &Output,
     problem: &Problem,
@@ -126,8 +124,12 @@ pub fn write_seismograms(
         })
     };
     let folder = folder.join("seismograms");
-    seismograms.names().par_iter().enumerate().try_for_each(|(index, name)| {
+    let kept = problem.kept_channels();
+    let files_of = |own: usize| {
+        let index = kept[own];
+        let name = &seismograms.names()[index];
         let channel @ (_, component) = channels[index];
+        let mut files = Vec::new();
         for (quantity, trace) in traces(index) {
             let is_motion = !is_as_recorded(component) && component.sensor == Sensor::Motion;
             let header = Header {
@@ -136,12 +138,12 @@ pub fn write_seismograms(
             };
             for format in by_channel(&formats) {
                 let (ending, bytes) = encode(format, &header, &trace)?;
-                let path = folder.join(format!("{name}.{}.{ending}", quantity.ending()));
-                write_file(&path, |file| file.write_all(&bytes))?;
+                files.push((format!("{name}.{}.{ending}", quantity.ending()), bytes));
             }
         }
-        Ok::<_, zener_base::Error>(())
-    })?;
+        Ok(files)
+    };
+    write_each(&folder, &kept, files_of, &problem.ranks)?;
     if formats.contains(&Format::Su) {
         let with_endings =
             |index| traces(index).map(|(quantity, trace)| (quantity.ending(), trace)).collect();

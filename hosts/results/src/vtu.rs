@@ -4,11 +4,12 @@
 //! from the arrays, which the VTK crates cannot do: they want the whole grid in memory.
 
 use super::KernelArray;
-use std::io::{self, Write};
+use crate::writers::{SharedFile, Writers};
+use std::ops::Range;
 use std::path::Path;
 use zener_base::Result;
-use zener_base::files::write_file;
 use zener_core::gll::{EDGE, POINTS, SLAB};
+use zener_ranks::Ranks;
 
 /// The linear cells in an element.
 pub(super) const CELLS: usize = (EDGE - 1).pow(3);
@@ -55,16 +56,22 @@ impl<'a> Array<'a> {
     }
 
     /// The components interleaved, in single precision unless their size forbids it.
-    fn of_floats(name: &str, mut components: Vec<KernelArray>) -> Result<Self> {
+    /// A rank that writes no rows has no `components`.
+    fn of_floats(
+        name: &str,
+        count: usize,
+        mut components: Vec<KernelArray>,
+        writers: &Writers,
+    ) -> Result<Self> {
         let mut peak: f64 = 0.0;
         for component in &mut components {
-            for element in 0..component.elements() {
+            for element in writers.own_rows() {
                 peak =
                     component.read(element)?.iter().fold(peak, |peak, value| peak.max(value.abs()));
             }
         }
+        let [peak] = writers.ranks.all_reduce([peak], f64::max)?;
         let single = peak == 0.0 || (1e-28..1e36).contains(&peak);
-        let count = components.len();
         let width = if single { 4 } else { 8 };
         let attributes =
             format!(r#"type="Float{}" Name="{name}" NumberOfComponents="{count}""#, 8 * width);
@@ -108,19 +115,27 @@ impl<'a> Array<'a> {
 }
 
 /// Writes `fields` of the results in `folder` to `path`.
-pub(super) fn write(folder: &Path, fields: &[Field], path: &Path) -> Result<()> {
-    let axes: Vec<_> = ["x", "y", "z"]
-        .iter()
-        .map(|axis| KernelArray::open(folder, axis))
-        .collect::<Result<_>>()?;
-    let elements = axes[0].elements();
+pub(super) fn write(folder: &Path, fields: &[Field], path: &Path, ranks: &Ranks) -> Result<()> {
+    let elements = if ranks.is_first() { KernelArray::open(folder, "x")?.elements() } else { 0 };
+    let [elements] = ranks.all_reduce([elements], usize::max)?;
+    let mut writers = Writers::create(&[path.to_owned()], elements, ranks)?;
     let field = |Field { name, components }: &Field| {
-        let arrays = components.iter().map(|name| KernelArray::open(folder, name));
-        Array::of_floats(name, arrays.collect::<Result<_>>()?)
+        let needed = components.iter().filter(|_| !writers.files.is_empty());
+        let arrays = needed.map(|name| KernelArray::open(folder, name)).collect::<Result<_>>()?;
+        Array::of_floats(name, components.len(), arrays, &writers)
     };
-    let grid = Grid { elements, points: POINTS, cells: CELLS, corner };
+    let positions = field(&Field {
+        name: "position".into(),
+        components: ["x", "y", "z"].map(String::from).into(),
+    })?;
     let data = ("PointData", fields.iter().map(field).collect::<Result<_>>()?);
-    write_grid(grid, Array::of_floats("position", axes)?, data, path)
+    let grid = Grid { elements, points: POINTS, cells: CELLS, corner };
+    let mut file = GridFile::begin(grid, positions, data, &mut writers)?;
+    for round in 0..writers.rounds() {
+        let batch = writers.batch(round);
+        file.write(&mut writers.files, batch)?;
+    }
+    writers.finish()
 }
 
 /// Elements that have the same numbers of points and of hexahedral cells.
@@ -132,61 +147,88 @@ pub(super) struct Grid {
     pub corner: fn(usize, usize) -> usize,
 }
 
-/// Writes a grid with the `positions` of its points, and with `data` under a tag.
-pub(super) fn write_grid<'a>(
-    grid: Grid,
-    positions: Array<'a>,
-    data: (&str, Vec<Array<'a>>),
-    path: &Path,
-) -> Result<()> {
-    let Grid { elements, points, cells, corner } = grid;
-    let topology = vec![
-        Array::of_indices("connectivity", 8 * cells, elements * points, corner),
-        Array::of_indices("offsets", cells, 8 * elements * cells, move |element, cell| {
-            8 * (element * cells + cell + 1)
-        }),
-        Array::new(r#"type="UInt8" Name="types""#.into(), cells, move |_, bytes| {
-            bytes.resize(cells, VTK_HEXAHEDRON);
-            Ok(())
-        }),
-    ];
-    let mut sections = [("Points", vec![positions]), ("Cells", topology), data];
+/// A grid's file while it is being written.
+pub(super) struct GridFile<'a> {
+    /// Each with the place of its first element's bytes.
+    arrays: Vec<(usize, Array<'a>)>,
+}
 
-    write_file(path, |file| {
-        writeln!(file, r#"<?xml version="1.0"?>"#)?;
-        writeln!(
-            file,
-            r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
-        )?;
-        writeln!(
-            file,
-            r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{}">"#,
-            elements * points,
-            elements * cells
-        )?;
-        let mut offset = 0;
-        for (tag, arrays) in &sections {
-            writeln!(file, "<{tag}>")?;
-            for array in arrays {
-                writeln!(
-                    file,
-                    r#"<DataArray {} format="appended" offset="{offset}"/>"#,
-                    array.attributes
-                )?;
-                offset += size_of::<u64>() + elements * array.bytes_per_element;
-            }
-            writeln!(file, "</{tag}>")?;
+impl<'a> GridFile<'a> {
+    /// Writes all but the rows of a grid with the `positions` of its points, and with `data` under a tag.
+    pub fn begin(
+        grid: Grid,
+        positions: Array<'a>,
+        data: (&str, Vec<Array<'a>>),
+        writers: &mut Writers,
+    ) -> Result<Self> {
+        let elements = grid.elements;
+        let sections = [("Points", vec![positions]), ("Cells", grid.topology()), data];
+        let head = grid.head(&sections);
+        let mut end = head.len();
+        let mut frame = vec![(0, head.into_bytes())];
+        let mut arrays = Vec::new();
+        for array in sections.into_iter().flat_map(|(_, arrays)| arrays) {
+            let length = elements * array.bytes_per_element;
+            frame.push((end, (length as u64).to_le_bytes().into()));
+            arrays.push((end + size_of::<u64>(), array));
+            end += size_of::<u64>() + length;
         }
-        write!(file, "</Piece></UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
+        frame.push((end, b"\n</AppendedData>\n</VTKFile>\n".into()));
+        if writers.ranks.is_first() {
+            frame
+                .iter()
+                .try_for_each(|(offset, bytes)| writers.files[0].write_at(*offset, bytes))?;
+        }
+        Ok(Self { arrays })
+    }
+
+    /// Writes some elements, if this rank has the file.
+    pub fn write(&mut self, files: &mut [SharedFile], batch: Range<usize>) -> Result<()> {
+        let [file] = files else { return Ok(()) };
         let mut bytes = Vec::new();
-        for array in sections.iter_mut().flat_map(|(_, arrays)| arrays) {
-            file.write_all(&((elements * array.bytes_per_element) as u64).to_le_bytes())?;
-            for element in 0..elements {
-                bytes.clear();
-                (array.element)(element, &mut bytes).map_err(io::Error::other)?;
-                file.write_all(&bytes)?;
-            }
+        for (start, array) in &mut self.arrays {
+            bytes.clear();
+            batch.clone().try_for_each(|element| (array.element)(element, &mut bytes))?;
+            file.write_at(*start + batch.start * array.bytes_per_element, &bytes)?;
         }
-        writeln!(file, "\n</AppendedData>\n</VTKFile>")
-    })
+        Ok(())
+    }
+}
+
+impl Grid {
+    fn topology<'a>(&self) -> Vec<Array<'a>> {
+        let &Self { elements, points, cells, corner } = self;
+        vec![
+            Array::of_indices("connectivity", 8 * cells, elements * points, corner),
+            Array::of_indices("offsets", cells, 8 * elements * cells, move |element, cell| {
+                8 * (element * cells + cell + 1)
+            }),
+            Array::new(r#"type="UInt8" Name="types""#.into(), cells, move |_, bytes| {
+                bytes.resize(bytes.len() + cells, VTK_HEXAHEDRON);
+                Ok(())
+            }),
+        ]
+    }
+
+    /// The XML that comes before the bytes of some arrays, which are listed under their tags.
+    fn head(&self, sections: &[(&str, Vec<Array>)]) -> String {
+        let mut text = format!(
+            "<?xml version=\"1.0\"?>\n\
+             <VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n\
+             <UnstructuredGrid><Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n",
+            self.elements * self.points,
+            self.elements * self.cells
+        );
+        let mut offset = 0;
+        for (tag, arrays) in sections {
+            text += &format!("<{tag}>\n");
+            for Array { attributes, bytes_per_element, .. } in arrays {
+                text +=
+                    &format!("<DataArray {attributes} format=\"appended\" offset=\"{offset}\"/>\n");
+                offset += size_of::<u64>() + self.elements * bytes_per_element;
+            }
+            text += &format!("</{tag}>\n");
+        }
+        text + "</Piece></UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_"
+    }
 }

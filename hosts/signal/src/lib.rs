@@ -17,7 +17,7 @@ mod recipe;
 pub mod recordings;
 mod resampling;
 pub mod response;
-mod sampling;
+pub mod sampling;
 mod shift;
 mod time;
 mod trace;

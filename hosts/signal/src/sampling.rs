@@ -51,6 +51,33 @@ struct AdjointSpectra<'a> {
     lost: &'a [f64],
 }
 
+/// Adjoint sources, which may be spread over several processes.
+#[derive(Clone, Copy)]
+pub struct Sources<'a> {
+    /// Those of this process.
+    pub own: &'a [&'a [f64]],
+    /// Replaces some values by their sums over all the processes.
+    pub add_up: &'a dyn Fn(&mut [f64]),
+}
+
+impl<'a> Sources<'a> {
+    /// Those of a process that has them all.
+    pub fn alone(own: &'a [&'a [f64]]) -> Self {
+        Self { own, add_up: &|_| () }
+    }
+
+    /// The sum of the amplitudes of every process's `spectra`.
+    fn amplitude_sum(
+        &self,
+        spectra: impl Iterator<Item = Vec<Complex64>>,
+        padded: usize,
+    ) -> Spectrum {
+        let mut sum = amplitude_sum(spectra, padded);
+        (self.add_up)(&mut sum);
+        sum
+    }
+}
+
 /// Chooses strides for one forward run.
 #[derive(Clone, Debug)]
 pub struct Sampler {
@@ -176,6 +203,7 @@ impl Sampler {
 
     /// An expected sampling, shortened if need be for adjoint sources like the `likely` ones.
     pub fn at_most(&self, expected: Sampling, likely: &[&[f64]]) -> Sampling {
+        let likely = Sources::alone(likely);
         let spectra = self.transform(likely);
         let shorter = strides(expected.stride - 1).map(|stride| self.with_overrun(stride));
         let passes = |sampling: &Sampling| {
@@ -185,7 +213,7 @@ impl Sampler {
     }
 
     /// The longest stride up to `limit` for which these adjoint sources can be made accurate.
-    pub fn longest(&self, sources: &[&[f64]], limit: usize) -> Sampling {
+    pub fn longest(&self, sources: Sources, limit: usize) -> Sampling {
         let spectra = self.transform(sources);
         let shorter = strides(self.steps / LEAST_STRIDES).filter(|&stride| stride < limit);
         let candidates = std::iter::once(limit).filter(|&limit| limit <= self.steps).chain(shorter);
@@ -210,7 +238,7 @@ impl Sampler {
 
     /// The adjoint sources with the least filtering that makes them accurate at `stride`, or
     /// failing that with the filter that does best. They overrun only if that is what they need.
-    pub fn smooth(&self, sources: &[&[f64]], stride: usize) -> Smoothed {
+    pub fn smooth(&self, sources: Sources, stride: usize) -> Smoothed {
         let spectra = self.transform(sources);
         let plain = self.smooth_spectra(sources, &spectra, Sampling::every(stride), 1.0);
         if plain.is_accurate() || stride * LEAST_STRIDES > self.steps {
@@ -221,25 +249,25 @@ impl Sampler {
         if longer.is_accurate() || 4.0 * longer.error < plain.error { longer } else { plain }
     }
 
-    fn transform(&self, sources: &[&[f64]]) -> Vec<Vec<Complex64>> {
-        sources.iter().map(|source| fourier::forward(source, padded(self.steps))).collect()
+    fn transform(&self, sources: Sources) -> Vec<Vec<Complex64>> {
+        sources.own.iter().map(|source| fourier::forward(source, padded(self.steps))).collect()
     }
 
     /// Tries ever lower corners until one is accurate, and returns the best. `spectra` are the
     /// transforms of `sources`, and `cutoff` is that of [`Self::error`].
     fn smooth_spectra(
         &self,
-        sources: &[&[f64]],
+        sources: Sources,
         spectra: &[Vec<Complex64>],
         Sampling { stride, overrun }: Sampling,
         cutoff: f64,
     ) -> Smoothed {
         let padded = padded(self.steps);
-        let whole = amplitude_sum(spectra.iter().cloned(), padded);
+        let whole = sources.amplitude_sum(spectra.iter().cloned(), padded);
         let zeros = vec![0.0; whole.len()];
         let adjoint = AdjointSpectra { whole: &whole, kept: &whole, lost: &zeros };
         let error = self.error(stride, &adjoint, cutoff);
-        let unfiltered = sources.iter().map(|source| source.to_vec()).collect();
+        let unfiltered = sources.own.iter().map(|source| source.to_vec()).collect();
         let mut best = Smoothed { sources: unfiltered, overrun: 0, error };
         let end = self.steps + overrun;
         // The transform is periodic, so its last samples lie before the run. They do no harm.
@@ -265,8 +293,8 @@ impl Sampler {
                 .iter()
                 .zip(spectra)
                 .map(|(kept, whole)| kept.iter().zip(whole).map(|(a, b)| a - b).collect());
-            let lost = amplitude_sum(lost, padded);
-            let kept = amplitude_sum(kept.into_iter(), padded);
+            let lost = sources.amplitude_sum(lost, padded);
+            let kept = sources.amplitude_sum(kept.into_iter(), padded);
             let adjoint = AdjointSpectra { whole: &whole, kept: &kept, lost: &lost };
             let error = self.error(stride, &adjoint, cutoff);
             if error < best.error {
@@ -369,14 +397,15 @@ mod tests {
         let sampler = Sampler::new(pulse.len(), [pulse.clone()].into_iter());
         let cut: Vec<f64> =
             pulse.iter().enumerate().map(|(i, x)| if i < 1020 { *x } else { 0.0 }).collect();
-        let stride = sampler.longest(&[&cut], usize::MAX).stride;
+        let stride = sampler.longest(Sources::alone(&[&cut]), usize::MAX).stride;
         let sum = |source: &[f64], stride: usize| {
             stride as f64
                 * pulse.iter().zip(source).step_by(stride).map(|(a, b)| a * b).sum::<f64>()
         };
         let error = |source: &[f64]| (sum(source, stride) / sum(&cut, 1) - 1.0).abs();
         assert!(
-            stride > 10 && error(&sampler.smooth(&[&cut], stride).sources[0]) < 1e-4,
+            stride > 10
+                && error(&sampler.smooth(Sources::alone(&[&cut]), stride).sources[0]) < 1e-4,
             "{stride}"
         );
         assert!(error(&cut) > 1e-2);
@@ -389,13 +418,13 @@ mod tests {
         // The forward field is still ringing when the run ends.
         let field = |step: usize| ricker(step) + ricker(step.saturating_sub(1680));
         let source: Vec<f64> = (0..2000).map(|step| (f64::from(step) / 30.0).cos()).collect();
-        let Sampling { stride, overrun } = sampler.longest(&[&source], usize::MAX);
+        let Sampling { stride, overrun } = sampler.longest(Sources::alone(&[&source]), usize::MAX);
         assert!(stride >= 10 && overrun <= 5 * stride, "{stride}, {overrun}");
         let sum = |source: &[f64], stride: usize| {
             let products = source.iter().enumerate().map(|(step, value)| field(step) * value);
             stride as f64 * products.step_by(stride).sum::<f64>()
         };
-        let smoothed = &sampler.smooth(&[&source], stride).sources[0];
+        let smoothed = &sampler.smooth(Sources::alone(&[&source]), stride).sources[0];
         let error = |sparse: &[f64]| (sum(sparse, stride) / sum(&source, 1) - 1.0).abs();
         let errors = [error(smoothed), error(&smoothed[..2000])];
         assert!(errors[0] < TOLERANCE && errors[1] > 1e-2, "{errors:?}");

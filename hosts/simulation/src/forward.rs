@@ -28,8 +28,8 @@ pub(crate) struct Forward<'a, T> {
     wave: Wave<'a, T>,
     recorder: Recorder<T>,
     seismograms: Seismograms,
-    /// The readings that all ranks have. Each later one is only on the rank of its receiver.
-    shared_readings: usize,
+    /// The steps whose readings have reached the ranks that keep their channels.
+    delivered: usize,
     counter: &'a StepCounter<'a>,
     /// The step that the schedule has reached. The wave follows only when its state is needed.
     goal: usize,
@@ -53,7 +53,7 @@ impl<'a, T: Real> Forward<'a, T> {
             wave: Wave::forward(domain)?,
             recorder: Recorder::new(domain),
             seismograms: Seismograms::empty(&domain.input),
-            shared_readings: 0,
+            delivered: 0,
             counter,
             goal: 0,
             scheduled_steps: 0,
@@ -98,8 +98,8 @@ impl<'a, T: Real> Forward<'a, T> {
             // The frames of the last chunk are lost with a run, so it is replayed anyway.
             self.restart_until = plan.steps - if plan.process.is_some() { plan.chunk } else { 0 };
         }
-        self.shared_readings = self.seismograms.readings().len();
         let recorded = self.seismograms.recorded();
+        self.delivered = recorded;
         if recorded > 0 && self.counter.taken().forward == 0 {
             let folder = directory.path().display();
             observer.note(&format!(
@@ -189,7 +189,8 @@ impl<'a, T: Real> Forward<'a, T> {
             self.advance(self.wave.domain.input.clock.count - self.goal);
             self.catch_up()?;
         }
-        self.share_readings()?;
+        let first = std::mem::replace(&mut self.delivered, self.seismograms.recorded());
+        self.seismograms.deliver(&self.wave.domain.input, first)?;
         self.restart_until = 0;
         Ok(&self.seismograms)
     }
@@ -244,18 +245,11 @@ impl<'a, T: Real> Forward<'a, T> {
         Ok(())
     }
 
-    fn share_readings(&mut self) -> Result<()> {
-        let readings = self.seismograms.readings_mut();
-        let known = std::mem::replace(&mut self.shared_readings, readings.len());
-        self.wave.domain.input.ranks.merge(&mut readings[known..])
-    }
-
+    /// This waits for all ranks, so none goes on to delete a restart point that a failed one still needs.
     fn log_traces(&mut self) -> Result<()> {
-        // This waits for all ranks, so none goes on to delete a restart point that a failed one still needs.
-        if self.traces.is_some() {
-            self.share_readings()?;
-        }
-        self.traces.as_mut().map_or(Ok(()), |log| log.write(&self.seismograms))
+        self.traces
+            .as_mut()
+            .map_or(Ok(()), |log| log.write(&self.wave.domain.input, &self.seismograms))
     }
 
     /// Brings the wave to the goal.
@@ -297,8 +291,7 @@ impl<'a, T: Real> Forward<'a, T> {
     fn step(&mut self) -> Result<()> {
         let is_new = self.wave.step() == self.seismograms.recorded() && !self.is_recorded();
         if is_new {
-            let samples = self.seismograms.readings_mut();
-            self.recorder.record(self.wave.frame(), self.wave.unit(), samples);
+            self.recorder.record(self.wave.frame(), self.wave.unit(), &mut self.seismograms);
         }
         match &mut self.boundary {
             Some(BoundaryLog { stack, entry }) => {

@@ -4,6 +4,7 @@ use crate::adjoint::{KernelPoint, Kernels, Objective};
 use crate::forward::Forward;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use zener_base::{Result, require};
 use zener_case::{Case, Parameter, numbers, positive};
@@ -48,7 +49,7 @@ impl GradientChecker {
             .map(|centre| numbers("gradcheck.centre", centre, "[x, y, z] in m"))
             .transpose()?;
         let element_size =
-            blocks.mesh.shape(source.location.element).volumes().iter().sum::<f64>().cbrt();
+            problem.source_mesh.shape(source.location.element).volumes().iter().sum::<f64>().cbrt();
         let radius = (norm(difference(source.position, receiver)) / 2.0).max(2.0 * element_size);
         let bump = Pattern::Bump {
             centre: centre.unwrap_or(scaled(sum(source.position, receiver), 0.5)),
@@ -56,7 +57,7 @@ impl GradientChecker {
         };
         let is_changed = |&element: &usize| {
             let has_exact_kernel =
-                case.kernel.boundary_terms || blocks.mesh.cells[element].absorbing.is_empty();
+                case.kernel.boundary_terms || blocks.mesh.cell(element).absorbing.is_empty();
             let is_in_bump = |&position: &[f64; 3]| bump.height(position) > 0.0;
             has_exact_kernel && blocks.mesh.shape(element).positions().iter().any(is_in_bump)
         };
@@ -165,17 +166,14 @@ impl GradientChecker {
         change: f64,
         contributions: &[Contribution],
     ) -> Result<Domain<f64>> {
-        let mut changes = vec![0.0; self.problem.summary.elements];
-        for contribution in contributions {
-            changes[contribution.element] = change * contribution.value.signum();
-        }
+        let mesh = &self.problem.blocks.mesh;
+        let here = contributions.iter().filter(|own| mesh.find(own.element).is_some());
+        let changes: BTreeMap<usize, f64> =
+            here.map(|own| (own.element, change * own.value.signum())).collect();
         let bump = self.bump;
         let start = self.problem.model.clone();
         let model = Changed(self.problem.model.clone(), move |site: Site| {
-            let change: f64 = changes[site.element];
-            if change == 0.0 {
-                return Vec::new();
-            }
+            let Some(&change) = changes.get(&site.element) else { return Vec::new() };
             let heights = site.shape.positions().map(|position| change * bump.height(position));
             let units = units(parameter, &start.materials(site));
             let heights: [f64; POINTS] = std::array::from_fn(|point| heights[point] * units[point]);

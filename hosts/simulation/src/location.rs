@@ -105,7 +105,7 @@ fn background_energy<T: Real>(
     // Those waves cancel by chance here and there, and barely reach some places. Dividing by so
     // little would make a false focus, so smoothing fills the gaps and a water level is added.
     let source_element = problem.sources[0].place.location.element;
-    let at_source = SampledElement::new(&problem.blocks.mesh, &*problem.model, source_element);
+    let at_source = SampledElement::new(&problem.source_mesh, &*problem.model, source_element);
     let wavelength = at_source.materials[0].vs() / problem.dominant_frequency;
     let smooth = Smoother::new(points, [wavelength / 4.0; 2])?.apply(points, &energy)?;
     let total = points.integral(|row, point| energy[row][point])?;
@@ -238,7 +238,10 @@ pub(crate) fn locate<T: Real>(
     let seismograms = Forward::new(domain, counter)?.complete()?.clone();
     let objective = objective.with_windows_for(&case.context, &seismograms)?;
     let misfit = objective.evaluate(&seismograms, None)?;
-    require!(!misfit.sources.is_empty(), "no window is left to use; loosen the limits");
+    require!(
+        problem.ranks.any(!misfit.sources.is_empty())?,
+        "no window is left to use; loosen the limits"
+    );
     counter.begin_adjoint_stage();
     let source_gradients = source_gradients(problem, domain, &misfit.sources, counter)?;
 

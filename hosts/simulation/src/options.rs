@@ -24,6 +24,7 @@ pub struct Options {
     /// The groups of ranks that run events side by side; `None` for as many as are of use.
     pub groups: Option<usize>,
     backend: Option<Opener>,
+    pub(crate) gathers_seismograms: bool,
 }
 
 /// What the runs of a job share.
@@ -44,6 +45,7 @@ impl Default for Options {
             ranks: Ranks::default(),
             groups: None,
             backend: None,
+            gathers_seismograms: true,
         }
     }
 }
@@ -58,6 +60,14 @@ impl Options {
         open: impl Fn(&str) -> io::Result<S> + Send + Sync + 'static,
     ) -> Self {
         Self { backend: Some(Arc::new(move |series| open(series).map(AnyStore::new))), ..self }
+    }
+
+    /// For a caller that only writes its outcomes. Each rank's then has just the seismograms and the adjoint
+    /// sources of its own receivers.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn only_to_write(self) -> Self {
+        Self { gathers_seismograms: false, ..self }
     }
 
     /// Starts the thread pool. If that fails on one rank, it fails on all.

@@ -10,11 +10,11 @@ use zener_measure::Worklist;
 use zener_problem::Problem;
 use zener_results::arrays::{self, KERNELS};
 use zener_results::{
-    Job, KernelArray, Report, STAND_IN, write_adjoint_source, write_for_paraview,
+    Job, KernelArray, Report, STAND_IN, write_adjoint_sources, write_for_paraview,
     write_measurements, write_seismograms,
 };
-use zener_signal::Trace;
-use zener_solver::Seismograms;
+use zener_signal::{Clock, Trace};
+use zener_solver::{Input, Seismograms};
 use zener_storage::Directory;
 
 /// What a job yields. Its scratch files are deleted when it is dropped.
@@ -56,8 +56,16 @@ impl Outcome {
         self.objective.as_ref()?.worklist()
     }
 
+    /// Gives every rank all seismograms and adjoint sources.
+    pub(crate) fn gather(&mut self, input: &Input) -> Result<()> {
+        for seismograms in [&mut self.seismograms].into_iter().chain(&mut self.stand_in) {
+            seismograms.gather(input)?;
+        }
+        self.misfit.as_mut().map_or(Ok(()), |misfit| misfit.gather(&input.ranks))
+    }
+
     /// Writes the seismograms, the measured adjoint sources and the kernels under `folder`, and
-    /// adds the kernels' integrals to the report. The other ranks only send theirs to the first.
+    /// adds the kernels' integrals to the report.
     pub(crate) fn write(&mut self, case: &Case, problem: &Problem, folder: &Path) -> Result<()> {
         if let Some(kernels) = &self.kernels {
             self.report.integrals = if case.gradient.is_conditioned() {
@@ -65,9 +73,7 @@ impl Outcome {
             } else {
                 write_plain(kernels, folder)?
             };
-        }
-        if !problem.ranks.is_first() {
-            return Ok(());
+            write_for_paraview(&case.output, &problem.ranks, folder)?;
         }
         let seismograms = &self.seismograms;
         write_seismograms(&case.output, problem, seismograms, folder)?;
@@ -77,13 +83,19 @@ impl Outcome {
         if let Some((misfit, worklist)) = self.misfit.as_ref().zip(self.worklist()) {
             let trace = |channel| seismograms.trace(channel).samples;
             write_measurements(&misfit.measurements, worklist, trace, folder)?;
-            for (channel, samples) in &misfit.sources {
-                let source = Trace { samples: samples.clone(), ..seismograms.trace(*channel) };
-                write_adjoint_source(folder, &seismograms.names()[*channel], &source)?;
-            }
-        }
-        if self.kernels.is_some() {
-            write_for_paraview(&case.output, &problem.ranks, folder)?;
+            let kept = problem.kept_channels();
+            let sources =
+                misfit.sources.iter().filter(|(channel, _)| kept.binary_search(channel).is_ok());
+            let (channels, sources): (Vec<usize>, Vec<_>) =
+                sources.map(|(channel, own)| (*channel, own)).unzip();
+            let Clock { start, step, .. } = problem.clock;
+            let source = |index: usize| {
+                (
+                    &seismograms.names()[channels[index]][..],
+                    Trace { start, step, samples: sources[index].clone() },
+                )
+            };
+            write_adjoint_sources(folder, &channels, source, &problem.ranks)?;
         }
         Ok(())
     }

@@ -52,7 +52,8 @@ impl Simulation {
         let set_up = || {
             check_shared(&case, ranks)?;
             let meshed = MeshedCase::of(&case, options.cpu, ranks, &*observer)?;
-            let problem = meshed.problem(&meshed.events[0])?;
+            let mut problem = meshed.problem(&meshed.events[0])?;
+            problem.gathers_seismograms = options.gathers_seismograms;
             let events = meshed.events.len();
             let event_case = meshed.events[0].case.clone();
             drop(meshed);
@@ -286,9 +287,9 @@ impl Simulation {
     /// How good its mesh is.
     #[doc(hidden)]
     pub fn quality(&self) -> Result<Quality> {
-        let Problem { blocks, region_names, .. } = &*self.problem;
+        let Problem { blocks, region_names, ranks, .. } = &*self.problem;
         self.install(|| {
-            Ok(Quality::new(&blocks.mesh, &self.problem.element_qualities()?, None, region_names))
+            Quality::new(blocks, &self.problem.element_qualities()?, None, region_names, ranks)
         })
     }
 
@@ -345,12 +346,16 @@ impl Simulation {
                 ));
         }
         // The user may be about to make the adjoint sources from the forward run.
-        if self.adjoint_source_folder().is_some_and(|folder| !folder.exists()) {
+        if self
+            .problem
+            .ranks
+            .any(self.adjoint_source_folder().is_some_and(|folder| !folder.exists()))?
+        {
             return Ok(planner.plans(Objective::usual_sampling(&self.case, &self.problem)));
         }
         let objective = Objective::new(&self.case, &self.problem)?;
         objective.announce(&self.problem, &*self.observer);
-        Ok(planner.plans(objective.expected_sampling(&self.case, &self.problem)))
+        Ok(planner.plans(objective.expected_sampling(&self.case, &self.problem)?))
     }
 
     /// Computes the seismograms.
@@ -379,7 +384,7 @@ impl Simulation {
         let seismograms =
             self.domain.forward(&plan, (saving, self.problem.horizon), &directory, &counter)?;
         let report = self.report(Job::Forward, &plan, &directory, &counter)?;
-        Ok(Outcome {
+        self.finish(Outcome {
             seismograms,
             stand_in: None,
             misfit: None,
@@ -388,6 +393,16 @@ impl Simulation {
             objective: None,
             scratch: Scratch { directory: Some(directory), has_saved: saving },
         })
+    }
+
+    fn finish(&self, mut outcome: Outcome) -> Result<Outcome> {
+        if self.problem.gathers_seismograms {
+            // After a failure the scratch files stay.
+            outcome
+                .gather(self.domain.input())
+                .inspect_err(|_| outcome.scratch.directory = None)?;
+        }
+        Ok(outcome)
     }
 
     /// Computes the seismograms, their misfit and its kernels.
@@ -406,7 +421,7 @@ impl Simulation {
 
     fn run_kernel(&self, scratch: &Path, checker: Option<GradientChecker>) -> Result<Outcome> {
         let objective = Objective::new(&self.case, &self.problem)?;
-        let sampling = objective.expected_sampling(&self.case, &self.problem);
+        let sampling = objective.expected_sampling(&self.case, &self.problem)?;
         let needs_whole_field = self.problem.illuminates || self.case.kernel.process == Process::B;
         let pruned = if needs_whole_field {
             None
@@ -454,7 +469,7 @@ impl Simulation {
             .with_misfit(misfit.value, &misfit.measurements, objective.worklist())
             .with_checks(checks.unwrap_or_default());
         let scratch = Scratch { directory: Some(directory), has_saved: false };
-        Ok(Outcome {
+        self.finish(Outcome {
             seismograms,
             stand_in,
             misfit: Some(misfit),

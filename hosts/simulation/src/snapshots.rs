@@ -49,7 +49,6 @@ pub(crate) fn write_snapshots<T: Real>(
 ) -> Result<Vec<f64>> {
     let arrays = folder.join(WAVEFIELD);
     let steps = steps(problem, interval)?;
-    let blocks = &problem.blocks;
     let has_vtu = case.output.vtu != Some(false);
     let element_bytes = ARRAY_BYTES + if has_vtu { VTU_BYTES } else { 0 };
     let needed = (steps.len() * problem.summary.elements) as u64 * element_bytes;
@@ -64,8 +63,7 @@ pub(crate) fn write_snapshots<T: Real>(
     arrays::write_with_geometry(problem, &arrays, &[], |_| Vec::new())?;
 
     // The three components of displacement, and the pressure if there is a fluid.
-    let has_fluid = blocks.mesh.cells.iter().any(|cell| cell.fluid);
-    let kinds = &SNAPSHOT_ARRAYS[..3 + usize::from(has_fluid)];
+    let kinds = &SNAPSHOT_ARRAYS[..3 + usize::from(problem.kinds.fluid)];
     let mut wave = Wave::forward(domain)?;
     counter.expect(steps[steps.len() - 1]);
     for (index, &step) in steps.iter().enumerate() {
@@ -79,8 +77,8 @@ pub(crate) fn write_snapshots<T: Real>(
         arrays::write(problem, &arrays, &borrowed, |element| {
             values_in(&wave, element, kinds.len())
         })?;
-        if has_vtu && problem.ranks.is_first() {
-            write_snapshot_vtu(folder, index, &names)?;
+        if has_vtu {
+            write_snapshot_vtu(folder, index, &names, &problem.ranks)?;
         }
     }
     let times: Vec<f64> = steps.iter().map(|&step| problem.clock.time(step)).collect();
@@ -98,7 +96,7 @@ fn values_in<T: Real>(wave: &Wave<T>, element: usize, count: usize) -> Vec<[f64;
     let Some((block, _)) = home else { return values };
     let sampled = input.blocks.sample(&*input.model, element);
     let range = wave.domain.field_range(block);
-    if input.blocks.mesh.cells[element].fluid {
+    if input.blocks.mesh.cell(element).fluid {
         let pressures = sampled.view().pressures_of(
             &wave.velocity()[range],
             input.scheme.components(true),

@@ -7,6 +7,7 @@ use crate::input::Input;
 use crate::program::Program;
 use std::sync::{Mutex, PoisonError};
 use zener_base::Result;
+use zener_base::system::release_free_memory;
 use zener_core::local::Patch;
 use zener_core::wave::{self, Domain as _, FluidResponse, Offsets, Probe};
 use zener_core::{Block, Correlator, Lanes, Quad, Real, Scratch, Stencil};
@@ -103,6 +104,7 @@ impl<T: Real> Domain<T> {
         let offsets = Offsets::of(views, &correlator).collect();
         let scratch = (0..rayon::current_num_threads()).map(|_| Buffer::zeroed(1).map(Mutex::new));
         let scratch = scratch.collect::<Result<_>>()?;
+        release_free_memory();
         Ok(Self { input, correlator, blocks, offsets, halo, patches, program, scratch })
     }
 
@@ -117,7 +119,7 @@ impl<T: Real> Domain<T> {
     /// What the series of a probe go through at one of this rank's locations, if that is in a fluid.
     pub(crate) fn fluid_response(&self, location: Location, probe: Probe) -> Option<FluidResponse> {
         let Input { blocks, model, scheme, .. } = &self.input;
-        let is_fluid = blocks.mesh.cells[location.element].fluid;
+        let is_fluid = blocks.mesh.cell(location.element).fluid;
         let element = is_fluid.then(|| blocks.sample(&**model, location.element))?;
         probe.in_fluid(&element.view(), location.at, scheme)
     }
@@ -125,6 +127,11 @@ impl<T: Real> Domain<T> {
     /// The greatest P speed in this rank's blocks, in m/s, if the input may be pruned.
     pub(crate) fn fastest(&self) -> f64 {
         self.blocks.iter().map(|block| block.fastest).fold(0.0, f64::max)
+    }
+
+    /// The number of ranks that this one exchanges forces with.
+    pub fn neighbour_ranks(&self) -> usize {
+        self.halo.neighbours()
     }
 
     /// Lends the calling thread's working memory.

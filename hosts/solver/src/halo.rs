@@ -2,8 +2,9 @@
 
 use crate::blocks::Blocks;
 use crate::buffer::pieces;
+use bytemuck::{Pod, Zeroable};
 use zener_base::Result;
-use zener_core::{Link, Quad, Real};
+use zener_core::{LANES, Link, Quad, Real};
 use zener_ranks::Ranks;
 
 /// What a block puts into its outbox for one of its nodes.
@@ -13,6 +14,43 @@ pub(crate) struct Post {
     pub node: u16,
     /// Its velocity, and not its force.
     pub is_velocity: bool,
+}
+
+/// A post as its own rank is asked for it, which numbers the block's nodes in another way.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Request {
+    /// One that has the node.
+    element: u32,
+    point: u16,
+    is_velocity: u16,
+}
+
+impl Request {
+    /// Those for some posts of one block.
+    fn all(blocks: &Blocks, posts: &[Post]) -> impl Iterator<Item = Self> {
+        let numbering = &blocks.numbering[&posts[0].block];
+        let mut by_node = vec![Self::zeroed(); numbering.groups * LANES];
+        for (&element, nodes) in
+            blocks.partition.blocks[posts[0].block].iter().zip(&numbering.nodes)
+        {
+            for (&node, point) in nodes.iter().zip(0..) {
+                by_node[usize::from(node)] = Self { element, point, is_velocity: 0 };
+            }
+        }
+        posts.iter().map(move |post| Self {
+            is_velocity: post.is_velocity.into(),
+            ..by_node[usize::from(post.node)]
+        })
+    }
+
+    fn post(self, blocks: &Blocks) -> Post {
+        let element = self.element as usize;
+        let (block, index) = blocks.home(element).expect("a request goes to the element's rank");
+        let block = blocks.own.start + block;
+        let node = blocks.numbering[&block].nodes[index][usize::from(self.point)];
+        Post { block, node, is_velocity: self.is_velocity == 1 }
+    }
 }
 
 /// Where one of this rank's posts lies.
@@ -49,26 +87,36 @@ impl Halo {
         slot: impl Fn(Post) -> Slot,
         is_scalar: impl Fn(Post) -> bool,
     ) -> Result<Self> {
-        let encode = |post: &Post| [post.block as u32, post.node.into(), post.is_velocity.into()];
-        let decode = |&[block, node, is_velocity]: &[u32; 3]| Post {
-            block: block as usize,
-            node: node as u16,
-            is_velocity: is_velocity == 1,
-        };
-        let requests: Vec<[u32; 3]> = wanted.iter().map(encode).collect();
-        let first = |block: usize| wanted.partition_point(|post| post.block < block);
-        let of_rank = |ends: &[usize]| &requests[first(ends[0])..first(ends[1])];
-        let by_rank: Vec<&[[u32; 3]]> = blocks.starts.windows(2).map(of_rank).collect();
-
-        let asked = ranks.all_to_all(&by_rank)?.into_iter().enumerate();
-        let asked = asked.filter(|(_, posts)| !posts.is_empty());
         let first_number = |post: Post| if is_scalar(post) { 3 } else { 0 };
-        let sent = |post: Post| (slot(post), first_number(post));
-        let sends = asked.map(|(rank, posts)| (rank, posts.iter().map(decode).map(sent).collect()));
-        let receives = by_rank.iter().enumerate().filter(|(_, posts)| !posts.is_empty());
-        let receives = receives
-            .map(|(rank, posts)| (rank, posts.iter().map(decode).map(first_number).collect()));
-        Ok(Self { sends: sends.collect(), receives: receives.collect() })
+        let mut requests = vec![Vec::new(); blocks.rank_count()];
+        let mut receives: Vec<(usize, Vec<u8>)> = Vec::new();
+        for of_rank in wanted.chunk_by(|a, b| blocks.owner(a.block) == blocks.owner(b.block)) {
+            let rank = blocks.owner(of_rank[0].block);
+            let by_block = of_rank.chunk_by(|a, b| a.block == b.block);
+            requests[rank].extend(by_block.flat_map(|posts| Request::all(blocks, posts)));
+            receives.push((rank, of_rank.iter().copied().map(first_number).collect()));
+        }
+        // In a rehearsal no other rank answers, and this one would send about what it receives.
+        if ranks.count() < blocks.rank_count() {
+            let slot = Slot { block: 0, place: 0, is_packed: false };
+            let mirrored = |(rank, firsts): &(usize, Vec<u8>)| {
+                (*rank, firsts.iter().map(|&first| (slot, first)).collect())
+            };
+            return Ok(Self { sends: receives.iter().map(mirrored).collect(), receives });
+        }
+        let asked = ranks.all_to_all(&requests)?.into_iter().enumerate();
+        let asked = asked.filter(|(_, requests)| !requests.is_empty());
+        let sent = |request: Request| {
+            let post = request.post(blocks);
+            (slot(post), first_number(post))
+        };
+        let sends = asked.map(|(rank, requests)| (rank, requests.into_iter().map(sent).collect()));
+        Ok(Self { sends: sends.collect(), receives })
+    }
+
+    /// The number of ranks that it receives from.
+    pub fn neighbours(&self) -> usize {
+        self.receives.len()
     }
 
     pub fn numbers_sent(&self) -> usize {

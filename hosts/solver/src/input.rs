@@ -55,8 +55,19 @@ pub struct Input {
 }
 
 impl Input {
-    pub(crate) fn medium_at(&self, location: Location) -> Medium {
-        if self.blocks.mesh.cells[location.element].fluid { Medium::Fluid } else { Medium::Solid }
+    /// For each term, the rank that keeps its channel.
+    pub(crate) fn keepers(&self) -> impl Iterator<Item = usize> {
+        self.channels.iter().flat_map(|channel| channel.terms.clone().map(|_| channel.rank))
+    }
+
+    /// The terms that this rank records, or whose channels it keeps.
+    pub(crate) fn held_terms(&self) -> Vec<usize> {
+        let ranks = self.terms.iter().zip(self.keepers()).map(|(term, keeper)| [term.rank, keeper]);
+        ranks
+            .enumerate()
+            .filter(|(_, ranks)| ranks.contains(&self.ranks.rank()))
+            .map(|(term, _)| term)
+            .collect()
     }
 
     /// A function that gives a source's factor at each step.
@@ -65,7 +76,7 @@ impl Input {
         move |source| {
             let value = |step: usize| source.pulse.value(self.clock.time(step));
             match &warp {
-                Some(warp) => warp(&value, self.medium_at(source.location)),
+                Some(warp) => warp(&value, source.medium),
                 None => (0..self.clock.count).map(value).collect(),
             }
         }
@@ -75,10 +86,10 @@ impl Input {
     /// seismograms with the index of their channel.
     pub fn adjoint_sources(&self, sources: &[(usize, Vec<f64>)]) -> Vec<(usize, Vec<f64>)> {
         let at_steps = |index: usize, samples: &[f64]| {
-            let Term { location, shift, .. } = self.terms[index];
+            let Term { medium, shift, .. } = self.terms[index];
             let own = shift.transpose(samples.to_vec(), self.clock.step);
             match &self.warp {
-                Some(warp) => (index, warp.adjoint_source(&own, self.medium_at(location))),
+                Some(warp) => (index, warp.adjoint_source(&own, medium)),
                 None => (index, own),
             }
         };
@@ -154,6 +165,8 @@ impl Pulse {
 pub struct Source {
     /// Where it lies.
     pub location: Location,
+    /// What is there.
+    pub medium: Medium,
     /// Its force or moment, along the mesh's axes.
     pub probe: Probe,
     /// What that is multiplied by.
@@ -167,6 +180,8 @@ pub struct Channel {
     pub name: String,
     /// The terms that it is the sum of.
     pub terms: Range<usize>,
+    /// The rank that keeps its seismogram, and measures it.
+    pub rank: usize,
 }
 
 /// What one point adds to a channel.
@@ -176,6 +191,10 @@ pub struct Term {
     pub position: [f64; 3],
     /// The same place in the mesh.
     pub location: Location,
+    /// The rank that has that element.
+    pub rank: usize,
+    /// What is there.
+    pub medium: Medium,
     /// What it reads.
     pub probe: Probe,
     /// What is then done to that.

@@ -4,6 +4,7 @@
 mod assembly;
 mod blocks;
 mod buffer;
+mod cost;
 mod domain;
 mod growth;
 mod halo;
@@ -13,18 +14,19 @@ mod local_steps;
 mod program;
 mod pruning;
 mod recorder;
+mod sampled;
 mod seismograms;
 mod stability;
 mod wave;
 
-pub use blocks::{
-    Blocks, Distribution, SampledElement, Surroundings, distribute, local_cost, pml_cost,
-};
+pub use blocks::{Blocks, Surroundings};
 pub use buffer::Buffer;
+pub use cost::{Costs, local_cost, pml_cost};
 pub use domain::{Domain, Sizes};
 pub use growth::GrowthWatch;
 pub use input::{Channel, Input, LocalSteps, Ocean, Pulse, Source, Term};
 pub use recorder::Recorder;
+pub use sampled::SampledElement;
 pub use seismograms::Seismograms;
 pub use stability::{LimitsRequest, StepLimits, ThinRegions};
 pub use wave::Wave;

@@ -1,7 +1,7 @@
 //! The loads of a forward or an adjoint wave on this rank's blocks.
 
 use crate::domain::Domain;
-use crate::input::{Pulse, Source, Term};
+use crate::input::{Input, Pulse, Source, Term};
 use rayon::prelude::*;
 use zener_base::Result;
 use zener_core::Real;
@@ -55,10 +55,16 @@ impl<T: Real> Loads<T> {
                 }
             })
         };
-        Self::new(domain, false, domain.input.sources.par_iter().map(load).collect())
+        let all = domain.input.sources.par_iter().enumerate();
+        Self::new(
+            domain,
+            false,
+            all.filter_map(|(index, source)| Some((index, load(source)?))).collect(),
+        )
     }
 
-    /// Those of adjoint sources in forward time, each with the index of its term.
+    /// Those of adjoint sources in forward time, each with the index of its term. Each rank gives those of
+    /// the channels that it keeps.
     pub fn adjoint(domain: &Domain<T>, sources: &[(usize, Vec<f64>)]) -> Result<Self> {
         let load = |(term, samples): &(usize, Vec<f64>)| {
             let Term { location, probe, .. } = domain.input.terms[*term];
@@ -70,24 +76,47 @@ impl<T: Real> Loads<T> {
                 })
             })
         };
-        Self::new(domain, true, sources.iter().map(load).collect())
+        let arrived = to_recorders(&domain.input, sources)?;
+        let here =
+            sources.iter().chain(&arrived).filter_map(|source| Some((source.0, load(source)?)));
+        Self::new(domain, true, here.collect())
     }
 
-    /// `all` has `None` for each load that another rank has.
+    /// From this rank's loads, each with its place among those of all ranks.
     fn new(
         domain: &Domain<T>,
         is_adjoint: bool,
-        all: Vec<Option<Load<T, Signal>>>,
+        mut loads: Vec<(usize, Load<T, Signal>)>,
     ) -> Result<Self> {
-        let impulse =
-            |load: &Option<Load<T, Signal>>| load.as_ref().map_or(0.0, |load| load.impulse(domain));
-        let mut impulses: Vec<f64> = all.iter().map(impulse).collect();
-        domain.input.ranks.merge(&mut impulses)?;
-        let mut own: Vec<_> = all.into_iter().flatten().collect();
+        loads.sort_by_key(|(place, _)| *place);
+        let impulses = domain
+            .input
+            .ranks
+            .merged(loads.iter().map(|(place, load)| (*place, load.impulse(domain))))?;
+        let mut own: Vec<_> = loads.into_iter().map(|(_, load)| load).collect();
         own.sort_by_key(|load| load.block);
         let excitation = Excitation::new(&domain.input.scheme, is_adjoint, impulses.iter().sum());
         Ok(Self { own, excitation })
     }
+}
+
+/// Sends the sources of the terms that lie on other ranks there, and returns those that were sent here.
+fn to_recorders(input: &Input, sources: &[(usize, Vec<f64>)]) -> Result<Vec<(usize, Vec<f64>)>> {
+    let mut lengths = vec![Vec::new(); input.ranks.count()];
+    let mut samples: Vec<Vec<f64>> = vec![Vec::new(); input.ranks.count()];
+    for (term, source) in
+        sources.iter().filter(|(term, _)| input.terms[*term].rank != input.ranks.rank())
+    {
+        let rank = input.terms[*term].rank;
+        lengths[rank].push([*term, source.len()]);
+        samples[rank].extend(source);
+    }
+    let lengths = input.ranks.all_to_all(&lengths)?.concat();
+    let mut samples = input.ranks.all_to_all(&samples)?.into_iter().flatten();
+    Ok(lengths
+        .into_iter()
+        .map(|[term, length]| (term, samples.by_ref().take(length).collect()))
+        .collect())
 }
 
 /// The load at a location, if this rank has it. `signal` is given the response of any fluid there.

@@ -1,7 +1,8 @@
 //! The longest stable time steps, with and without the implicit treatment of thin elements.
 
-use crate::blocks::{Blocks, SampledElement};
+use crate::blocks::Blocks;
 use crate::buffer::Buffer;
+use crate::sampled::SampledElement;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -22,7 +23,7 @@ pub struct StepLimits {
     pub local: f64,
     /// That of the thin elements alone, if they are implicit, in s.
     pub of_thin: f64,
-    /// The explicit one of each element, in s, if those were asked for.
+    /// The explicit one of each of this rank's [elements](Blocks::elements), in s, if those were asked for.
     pub by_element: Vec<f32>,
     thin: BTreeMap<u16, ThinLimit>,
 }
@@ -83,11 +84,7 @@ impl StepLimits {
         );
         let mut all = Self { explicit, local, of_thin, ..Self::NONE };
         if request.each_element {
-            all.by_element = vec![0.0; blocks.mesh.cells.len()];
-            let in_block_order = ranks.all_gather(&own.by_element)?.into_iter().flatten();
-            for (&element, step) in blocks.partition.blocks.iter().flatten().zip(in_block_order) {
-                all.by_element[element as usize] = step;
-            }
+            all.by_element = own.by_element;
         }
         for limit in ranks.all_gather(&Vec::from_iter(own.thin.into_values()))?.concat() {
             all.add_thin(limit);
@@ -110,14 +107,14 @@ impl StepLimits {
             let elements: Vec<_> = pack.iter().map(SampledElement::view).collect();
             let mut coefficients = vec![Lanes::default(); Pack::new(&elements).coefficient_len()];
             let steps = stable_time_step(&elements, scheme, &mut coefficients, scratch);
-            let has_thin = numbers.iter().any(|&number| blocks.mesh.cells[number as usize].thin);
+            let has_thin = numbers.iter().any(|&number| blocks.mesh.cell(number as usize).thin);
             let sharp = (request.is_sharp && has_thin)
                 .then(|| thin_time_steps(&elements, scheme, &mut coefficients, scratch));
             for (lane, (element, &number)) in elements.iter().zip(numbers).enumerate() {
                 let explicit = steps[lane];
                 let implicit =
                     || sharp.map_or_else(|| element.thin_time_step(scheme), |steps| steps[lane]);
-                let cell = &blocks.mesh.cells[number as usize];
+                let cell = blocks.mesh.cell(number as usize);
                 let local = if cell.thin { explicit.max(implicit()) } else { explicit };
                 let pml = blocks.pml(number as usize, element.materials);
                 let [explicit, local] = [explicit, local]

@@ -1,5 +1,5 @@
 //! The seismograms recorded so far, kept beside the checkpoints so that a resumed run need
-//! not record them again.
+//! not record them again. The first rank has the files, so that they serve any number of ranks.
 
 use super::{AnyStore, Directory, Kind, failure};
 use zener_base::{Observer, Result};
@@ -18,6 +18,9 @@ pub struct TraceLog {
 }
 
 impl TraceLog {
+    /// About the most bytes in a stretch, which the first rank holds for a moment.
+    pub const STRETCH_BYTES: usize = 16 << 20;
+
     /// Opens a series and extends `seismograms` with what it holds, up to the first gap.
     pub fn open(
         kind: Kind,
@@ -26,54 +29,57 @@ impl TraceLog {
         seismograms: &mut Seismograms,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let read = || Self::read(kind, input, directory, seismograms, observer);
-        let store = input.ranks.is_first().then(read).transpose()?;
-        // Every rank goes on from what the first has found.
-        let [found] = input.ranks.all_reduce([seismograms.readings().len()], usize::max)?;
-        seismograms.readings_mut().resize(found, 0.0);
-        input.ranks.merge(seismograms.readings_mut())?;
-        Ok(Self { store, logged: seismograms.recorded() })
-    }
-
-    fn read(
-        kind: Kind,
-        input: &Input,
-        directory: &Directory,
-        seismograms: &mut Seismograms,
-        observer: &dyn Observer,
-    ) -> Result<AnyStore> {
         let fingerprint = directory.identity().traces;
-        let channels = seismograms.width();
-        let mut store = directory.open(kind, fingerprint, BACKEND, 0)?;
-        let ends = directory.own_keys(kind, fingerprint, BACKEND);
-        let mut stretch = vec![0.0; if ends.is_empty() { 0 } else { input.clock.count * channels }];
-        for &end in ends.range(..=input.clock.count) {
-            let wanted = (end * channels).saturating_sub(seismograms.readings().len());
+        let is_first = input.ranks.is_first();
+        let mut store =
+            is_first.then(|| directory.open(kind, fingerprint, BACKEND, 0)).transpose()?;
+        let ends = if is_first {
+            directory.own_keys(kind, fingerprint, BACKEND)
+        } else {
+            Default::default()
+        };
+        let ends =
+            input.ranks.broadcast(&Vec::from_iter(ends.range(..=input.clock.count).copied()))?;
+        let width = input.terms.len();
+        // Only the pages that a stretch fills take memory.
+        let mut stretch =
+            vec![0.0; if is_first { ends.last().map_or(0, |last| last * width) } else { 0 }];
+        for end in ends {
+            let wanted = end.saturating_sub(seismograms.recorded()) * width;
             if wanted == 0 {
                 continue;
             }
-            let bytes = store.read(end, bytemuck::cast_slice_mut(&mut stretch));
-            match bytes.map(|bytes| bytes / size_of::<f64>()) {
-                Ok(length) if length >= wanted => {
-                    seismograms.readings_mut().extend(&stretch[length - wanted..length])
-                }
+            let read =
+                store.as_mut().map(|store| store.read(end, bytemuck::cast_slice_mut(&mut stretch)));
+            let rows = match read.transpose().map(|bytes| bytes.unwrap_or(0) / size_of::<f64>()) {
+                Ok(length) if length >= wanted => &stretch[length - wanted..length],
                 // A stretch that starts after a gap is of no use.
-                Ok(_) => {}
-                Err(cause) => observer
-                    .warn(&format!("stored seismograms are not used: {cause}; recomputing them")),
-            }
+                Ok(_) => &[],
+                Err(cause) => {
+                    observer.warn(&format!(
+                        "stored seismograms are not used: {cause}; recomputing them"
+                    ));
+                    &[]
+                }
+            };
+            seismograms.extend_from_first(input, rows)?;
         }
-        Ok(store)
+        Ok(Self { store, logged: seismograms.recorded() })
     }
 
-    /// Writes what has been recorded since the last call.
-    pub fn write(&mut self, seismograms: &Seismograms) -> Result<()> {
-        if let Some(store) = &mut self.store
-            && seismograms.recorded() > self.logged
-        {
-            let stretch = &seismograms.readings()[self.logged * seismograms.width()..];
-            store.write(seismograms.recorded(), bytemuck::cast_slice(stretch)).map_err(failure)?;
-            self.logged = seismograms.recorded();
+    /// Writes what has been recorded since the last call. It waits for all ranks.
+    pub fn write(&mut self, input: &Input, seismograms: &Seismograms) -> Result<()> {
+        let longest = Self::STRETCH_BYTES.div_ceil(input.terms.len() * size_of::<f64>());
+        if self.logged >= seismograms.recorded() {
+            return input.ranks.barrier();
+        }
+        while self.logged < seismograms.recorded() {
+            let end = seismograms.recorded().min(self.logged + longest);
+            let rows = seismograms.rows_on_first(input, self.logged..end)?;
+            if let Some(store) = &mut self.store {
+                store.write(end, bytemuck::cast_slice(&rows)).map_err(failure)?;
+            }
+            self.logged = end;
         }
         Ok(())
     }

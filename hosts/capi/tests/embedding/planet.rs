@@ -63,7 +63,7 @@ fn columns(material: &Material, position: [f64; 3]) -> [f64; 9] {
 impl<'a> Part<'a> {
     fn new(input: &'a Input, has: impl Fn(usize) -> bool) -> Self {
         let mesh = &input.blocks.mesh;
-        let elements: Vec<usize> = (0..mesh.cells.len()).filter(|&element| has(element)).collect();
+        let elements: Vec<usize> = (0..mesh.len()).filter(|&element| has(element)).collect();
         let sample = |&element: &usize| SampledElement::new(mesh, &*input.model, element);
         let sampled: Vec<_> = elements.iter().map(sample).collect();
         let mut numbers = HashMap::new();
@@ -93,7 +93,7 @@ impl<'a> Part<'a> {
     }
 
     fn put_mesh(&self, file: &mut Stream, halo: &[Key]) {
-        let cells = || self.elements.iter().map(|&element| &self.input.blocks.mesh.cells[element]);
+        let cells = || self.elements.iter().map(|&element| self.input.blocks.mesh.cell(element));
         let coupled: Vec<[i32; 2]> = (cells().zip(1..))
             .flat_map(|(cell, number)| {
                 cell.fluid_solid.iter().map(move |face| [number, face.number() as i32 + 1])
@@ -177,7 +177,7 @@ pub fn fortran_gets_the_commands_seismograms(folder: &Path, run: impl Fn(&str) -
     let is_first = |element: usize| {
         let centre = mesh.shape(element).position([0.0; 3]);
         let [x, y, _] = centre.map(|along| along / norm(centre));
-        x > 0.3 || (mesh.cells[element].fluid && y > 0.3)
+        x > 0.3 || (mesh.cell(element).fluid && y > 0.3)
     };
     let whole = Part::new(&input, |_| true);
     let first = Part::new(&input, is_first);

@@ -146,7 +146,7 @@ pub struct ClusterArguments {
     /// The memory of each rank [default: 4GiB for each thread]
     #[arg(long, value_name = "SIZE", requires = "ranks")]
     pub rank_memory: Option<bytesize::ByteSize>,
-    /// Build the mesh after all, and show how evenly it is cut
+    /// Cut the mesh, and build and measure the shares of a few ranks
     #[arg(long, requires = "ranks")]
     pub partition: bool,
 }

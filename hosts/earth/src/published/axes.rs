@@ -1,5 +1,7 @@
 //! The depths, latitudes and longitudes of a published model, and where a point lies among them.
 
+use serde::{Deserialize, Serialize};
+
 /// The length of a degree on the Earth, in m.
 pub(super) const DEGREE: f64 = 111_195.0;
 /// A model that starts within this many metres of the surface holds up to it.
@@ -9,7 +11,7 @@ pub(super) const NEAR_SURFACE: f64 = 5e3;
 pub type Place = [f64; 3];
 
 /// The values along each coordinate of a [`Place`], which never fall. Longitude is the fastest in a table.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(super) struct Axes(pub [Vec<f64>; 3]);
 
 /// The cell of the grid that is nearest to a place.

@@ -21,6 +21,7 @@ use std::sync::Arc;
 use zener_base::{Result, require};
 use zener_core::Material;
 use zener_core::gll::POINTS;
+use zener_ranks::{Ranks, SharedList};
 
 /// The default powers of vs that vp goes as, for absolute values and for relative ones. Crustal rocks keep
 /// their vp/vs, and heat changes the mantle's vp half as much as its vs.
@@ -42,11 +43,13 @@ pub struct Choices<'a> {
 
 /// A variable with its gaps filled.
 struct Field {
+    /// Without its values.
     table: Table,
+    values: SharedList<f32>,
     /// That of each point; empty if all are 1.
-    weights: Vec<f32>,
+    weights: SharedList<f32>,
     /// The least value at each depth.
-    least: Vec<f32>,
+    least: SharedList<f32>,
 }
 
 /// A published model.
@@ -60,20 +63,37 @@ pub struct Published {
 }
 
 impl Published {
-    /// Reads a NetCDF file.
-    pub fn read(path: &Path, choices: &Choices) -> Result<Self> {
-        let contents = netcdf::read(path, choices.variables, choices.units)
-            .map_err(|error| error.at(path.display()))?;
-        let netcdf::Contents { axes, tables, is_from_sea_level } = contents;
-        let blend = choices.blend.unwrap_or_else(|| Blend::usual(&axes));
-        let [levels, ..] = axes.counts();
-        let field = |mut table: Table| {
-            let weights = gaps::fill(&axes, &mut table.values, blend);
-            let maps = table.values.chunks(table.values.len() / levels);
-            let least = maps.map(|map| map.iter().copied().fold(f32::MAX, f32::min)).collect();
-            Field { table, weights, least }
+    /// Reads a NetCDF file, once on each node of some ranks.
+    pub fn read(path: &Path, choices: &Choices, ranks: &Ranks) -> Result<Self> {
+        let blend_for = |axes: &Axes| choices.blend.unwrap_or_else(|| Blend::usual(axes));
+        let read = || {
+            let mut contents = netcdf::read(path, choices.variables, choices.units)
+                .map_err(|error| error.at(path.display()))?;
+            let axes = &contents.axes;
+            let [levels, ..] = axes.counts();
+            let mut lists = Vec::new();
+            for table in &mut contents.tables {
+                let mut values = std::mem::take(&mut table.values);
+                let weights = gaps::fill(axes, &mut values, blend_for(axes));
+                let maps = values.chunks(values.len() / levels);
+                let least = maps.map(|map| map.iter().copied().fold(f32::MAX, f32::min)).collect();
+                lists.extend([values, weights, least]);
+            }
+            Ok((contents, lists))
         };
-        let fields: Vec<Field> = tables.into_iter().map(field).collect();
+        let (netcdf::Contents { axes, tables, is_from_sea_level }, lists) =
+            ranks.read_on_each_node(read)?;
+        let blend = blend_for(&axes);
+        let mut lists = lists.into_iter();
+        let field = |table| {
+            Some(Field {
+                table,
+                values: lists.next()?,
+                weights: lists.next()?,
+                least: lists.next()?,
+            })
+        };
+        let fields: Vec<Field> = tables.into_iter().filter_map(field).collect();
         let is_relative = fields
             .iter()
             .any(|field| field.is_shear() && matches!(field.table.unit, Unit::Relative(_)))
@@ -140,7 +160,7 @@ impl Published {
         let (Unit::Absolute(factor) | Unit::Relative(factor)) = field.table.unit;
         let weight = |index: usize| field.weights.get(index).map_or(1.0, |&weight| weight.into());
         Reading {
-            value: factor * self.axes.interpolate(cell, |index| field.table.values[index].into()),
+            value: factor * self.axes.interpolate(cell, |index| field.values[index].into()),
             is_relative: matches!(field.table.unit, Unit::Relative(_)),
             weight: weight_outside * self.axes.interpolate(cell, weight),
         }

@@ -3,6 +3,7 @@
 use super::axes::Axes;
 use crate::Parameter;
 use netcdf_reader::{NcFile, NcVariable};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
 use zener_base::{Result, bad_input, require};
@@ -29,6 +30,7 @@ const NAMES: [(Parameter, &[&str]); 10] = [
 const AXES: [&str; 3] = ["dep", "lat", "lon"];
 
 /// A variable of a file.
+#[derive(Deserialize, Serialize)]
 pub(super) struct Table {
     pub name: String,
     pub parameter: Parameter,
@@ -38,7 +40,7 @@ pub(super) struct Table {
 }
 
 /// What a variable's numbers are multiplied by.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub(super) enum Unit {
     /// To give SI units.
     Absolute(f64),
@@ -46,6 +48,7 @@ pub(super) enum Unit {
     Relative(f64),
 }
 
+#[derive(Deserialize, Serialize)]
 pub(super) struct Contents {
     pub axes: Axes,
     pub tables: Vec<Table>,

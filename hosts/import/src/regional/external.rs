@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use zener_base::text::TextFile;
 use zener_base::{FileContext, Result, bad_input, require};
-use zener_mesh::{BoundaryConditions, Bounds, Group, Imported, Locator, MeshFile, Partition};
+use zener_mesh::{BoundaryConditions, Group, Imported, Locator, MeshFile, Share};
 
 /// The group that Zener gives the elements of `absorbing_cpml_file`.
 const LAYER: &str = "cpml";
@@ -60,6 +60,8 @@ fn materials(
 pub(super) struct ExternalMesh<'a> {
     folder: PathBuf,
     imported: Imported,
+    /// The elements of each block.
+    blocks: Vec<Vec<u32>>,
     /// The group of each region.
     groups: Vec<Group>,
     materials: Vec<(i64, Material)>,
@@ -86,9 +88,11 @@ impl<'a> ExternalMesh<'a> {
             materials.iter().any(|(own, material)| *own == group.number && material.is_fluid())
         };
         let fluid: Vec<bool> = groups.iter().map(is_fluid).collect();
-        let imported = mesh_file.into_mesh(1.0, &fluid, &BoundaryConditions::default());
-        let imported = imported.map_err(|error| error.at(folder.display()))?;
-        Ok(Self { folder, imported, groups, materials, sides })
+        let whole = mesh_file.into_mesh(1.0, &fluid, &BoundaryConditions::default());
+        let whole = whole.map_err(|error| error.at(folder.display()))?;
+        let Share { mesh, partition, .. } = Share::whole(whole)?;
+        let imported = Imported::new(Some(mesh), groups.len(), &Default::default())?;
+        Ok(Self { folder, imported, blocks: partition.blocks, groups, materials, sides })
     }
 }
 
@@ -99,11 +103,10 @@ impl Body for ExternalMesh<'_> {
 
     fn sites(&self, positions: &[[f64; 3]]) -> Vec<Option<Site>> {
         let mesh = &self.imported.mesh;
-        let partition = Partition::new(mesh);
-        let bounds = partition.blocks.iter().map(|block| Bounds::of_block(mesh, block));
-        let locator = Locator::new(mesh, &partition, bounds.collect());
+        let bounds = Locator::bounds(mesh, &self.blocks);
+        let locator = Locator::new(mesh, &self.blocks, &bounds);
         let site = |&position| {
-            let cell = &mesh.cells[locator.locate(position)?.element];
+            let cell = mesh.cell(locator.locate(position)?.location().element);
             let is_in_layer =
                 self.sides.has_layer && self.groups[usize::from(cell.region)].is_called(LAYER);
             Some(Site { is_fluid: cell.fluid, is_in_layer })

@@ -2,6 +2,7 @@
 
 use super::relief::Lift;
 use super::{Extent, Flattening};
+use bytemuck::{Pod, Zeroable};
 use zener_core::algebra::{apply_transposed, dot, normalized, plus_scaled, scaled};
 
 /// The radius of the central cube's faces, as a share of the radius that it is blended out to.
@@ -10,7 +11,8 @@ pub(super) const CUBE_SHARE: f64 = 0.55;
 const ROUNDING: f64 = 0.35;
 
 /// A point as the mesher sees it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Coordinates {
     /// A point in the cube [-1, 1]³. Outside the central cube it lies on the cube's surface, and its
     /// coordinates are proportional to angles.

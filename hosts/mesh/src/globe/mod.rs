@@ -14,13 +14,15 @@ pub use relief::Relief;
 
 use crate::geography::local_frame;
 use crate::indices::grid_indices;
-use crate::{Location, Locator, Mesh};
+use crate::{Candidate, Locator, Mesh, Mesher};
 use builder::Builder;
 use layering::{Layer, Layering};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use zener_core::algebra::{
     IDENTITY, Matrix, apply, apply_transposed, normalized, plus_scaled, scaled,
 };
+use zener_ranks::Ranks;
 
 /// A function of the radius in m.
 pub type Profile = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
@@ -284,46 +286,41 @@ impl Globe {
         self.layers.iter().filter(|layer| layer.doubles).map(|layer| layer.radii[1]).collect()
     }
 
-    /// Builds the mesh. Elements run from the surface down, a layer at a time, and in a
-    /// layer chunk by chunk. ζ points up in all but the central cube.
+    /// What makes its elements. ζ points up in all but the central cube.
+    pub fn mesher(&self) -> impl Mesher + '_ {
+        Builder::new(self)
+    }
+
+    /// Builds the whole mesh.
     pub fn mesh(&self) -> Mesh {
-        let mut builder = Builder::new(self);
-        for (level, layer) in self.layers.iter().enumerate() {
-            let [across, along] = self.counts.map(|count| count / layer.step);
-            for [i, j, chunk] in grid_indices([across, along, self.chunks()]) {
-                builder.add_column(chunk, [i, j, level], layer);
-            }
-        }
-        if let Some((side, layer)) = self.cube() {
-            grid_indices([side; 3]).for_each(|at| builder.add_to_cube(at, layer));
-        }
-        let mut mesh = builder.finish();
-        // Every outer face absorbs but the top.
-        mesh.classify_faces(|_, _, face| (face.axis, face.upper) != (2, true));
-        mesh
+        self.mesher().piece(&Ranks::default())
     }
 
     /// A few columns of elements of each layer, the most distorted among them, and how many of the
     /// mesh's each stands for.
     pub fn sample(&self) -> (Mesh, Vec<f64>) {
-        let mut builder = Builder::new(self);
-        let mut counts = Vec::new();
+        let builder = Builder::new(self);
+        let mut counts: BTreeMap<u32, f64> = BTreeMap::new();
+        let mut add =
+            |element: usize, share: f64| *counts.entry(element as u32).or_default() += share;
         for (level, layer) in self.layers.iter().enumerate() {
-            let [across, along] = self.counts.map(|count| count / layer.step);
+            let [across, along, chunks] = self.columns(layer);
             let columns = [[0, 0], [1, 1], [across / 2, 0], [0, along / 2]];
+            let share = (across * along * chunks) as f64 / columns.len() as f64;
             for [i, j] in columns {
-                builder.add_column(0, [i.min(across - 1), j.min(along - 1), level], layer);
+                let column = builder.column([i.min(across - 1), j.min(along - 1), level]);
+                column.for_each(|element| add(element, share));
             }
-            let share = (across * along * self.chunks()) as f64 / columns.len() as f64;
-            counts.resize(builder.cells.len(), share);
         }
-        if let Some((side, layer)) = self.cube() {
-            [[0; 3], [side / 2, 0, 0]].into_iter().for_each(|at| builder.add_to_cube(at, layer));
-            counts.resize(builder.cells.len(), (side as f64).powi(3) / 2.0);
+        if let Some(layer) = self.layers.last().filter(|_| self.extent() == Extent::Whole) {
+            let [side, ..] = self.columns(layer);
+            for index in [0, side / 2] {
+                add(builder.first_in_cube() + index, (side as f64).powi(3) / 2.0);
+            }
         }
-        let mut sample = builder.finish();
-        sample.classify_faces(|_, _, face| face.axis < 2 && self.extent() != Extent::Whole);
-        (sample, counts)
+        let mut sample = builder.build(counts.keys().copied().collect());
+        sample.classify_faces(0, |_, _, face| face.axis < 2 && self.extent() != Extent::Whole);
+        (sample, counts.into_values().collect())
     }
 
     /// The number of element faces that absorb, about.
@@ -334,25 +331,20 @@ impl Globe {
         if self.mapping.extent == Extent::Whole { 0.0 } else { sides.chain(base).sum() }
     }
 
-    fn chunks(&self) -> usize {
-        if self.mapping.extent == Extent::Whole { 6 } else { 1 }
+    /// The elements of a layer's base along each side of a chunk, and the number of chunks.
+    fn columns(&self, layer: &Layer) -> [usize; 3] {
+        let [across, along] = self.counts.map(|count| count / layer.step);
+        [across, along, if self.extent() == Extent::Whole { 6 } else { 1 }]
     }
 
-    /// The elements along the central cube's side, and the layer around it.
-    fn cube(&self) -> Option<(usize, &Layer)> {
-        let layer = self.layers.last().filter(|_| self.mapping.extent == Extent::Whole)?;
-        Some((self.counts[0] / layer.step, layer))
+    /// The position at a mean `radius` in a `direction` from the centre.
+    pub fn position(&self, direction: [f64; 3], radius: f64) -> [f64; 3] {
+        self.mapping.flatten(scaled(direction, radius))
     }
 
-    /// The position at a mean `radius` in a `direction` from the centre, and where it lies.
-    /// A point on a discontinuity belongs to the shell below it.
-    pub fn locate(
-        &self,
-        locator: &Locator,
-        direction: [f64; 3],
-        radius: f64,
-    ) -> ([f64; 3], Option<Location>) {
-        let position = self.mapping.flatten(scaled(direction, radius));
+    /// Where that position lies. A point on a discontinuity belongs to the shell below it.
+    pub fn locate(&self, locator: &Locator, direction: [f64; 3], radius: f64) -> Option<Candidate> {
+        let position = self.position(direction, radius);
         let shell = self.shells.iter().rposition(|shell| shell.radii[1] >= radius - 1e-3);
         // Curved elements only approximate the spheres, so ζ comes from the radius where it can.
         let adjust = |mesh: &Mesh, element: usize, [xi, eta, zeta]: [f64; 3]| {
@@ -360,13 +352,14 @@ impl Globe {
                 [base, _, _, _, top] => [xi, eta, (2.0 * radius - base - top) / (top - base)],
                 _ => [xi, eta, zeta],
             };
-            (Some(mesh.cells[element].region.into()) == shell).then_some(at)
+            (Some(mesh.cell(element).region.into()) == shell).then_some(at)
         };
         // A coarse element, or one under a relief, may be off by more than a thin layer is thick.
-        let offsets = (0..40).map(|i: i32| 1e3 * f64::from(if i % 2 == 0 { i } else { -i }));
-        let location = offsets
-            .map(|offset| plus_scaled(position, direction, offset))
-            .find_map(|near| locator.locate_with(near, adjust));
-        (position, location)
+        (0..40).find_map(|attempt: u32| {
+            let offset =
+                1e3 * f64::from(attempt) * if attempt.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let found = locator.locate_with(plus_scaled(position, direction, offset), adjust)?;
+            Some(found.after(attempt))
+        })
     }
 }

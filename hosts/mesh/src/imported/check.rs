@@ -1,6 +1,6 @@
 //! Turning what a mesh's files hold into a checked mesh.
 
-use super::{Imported, ListedElement, ListedFace, MeshFile, conformity, near};
+use super::{ListedElement, ListedFace, MeshFile, conformity, near};
 use crate::{Bounds, Cell, Faces, Mesh};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -30,22 +30,14 @@ impl MeshFile {
         scale: f64,
         fluid: &[bool],
         conditions: &BoundaryConditions,
-    ) -> Result<Imported> {
+    ) -> Result<Mesh> {
         self.require_hexahedra()?;
         let cell = |&ListedElement { region, corners, .. }: &ListedElement| {
             Cell::new(corners, region.into(), fluid[usize::from(region)], [0; 3])
         };
-        let mut mesh = Mesh {
-            vertices: self
-                .vertices
-                .iter()
-                .map(|vertex| vertex.map(|along| scale * along))
-                .collect(),
-            cells: self.elements.iter().map(cell).collect(),
-            curvature: None,
-            layer: Default::default(),
-            curved: self.curved,
-        };
+        let vertices = self.vertices.iter().map(|vertex| vertex.map(|along| scale * along));
+        let straight = Mesh::new(vertices.collect(), self.elements.iter().map(cell).collect());
+        let mut mesh = Mesh { curved: self.curved, ..straight };
         let name = |mesh: &Mesh, element: usize| {
             format!(
                 "element {}, {},",
@@ -72,7 +64,7 @@ impl MeshFile {
                 name(&mesh, other)
             ));
         }
-        Ok(Imported::placed(mesh, bounds))
+        Ok(mesh.placed())
     }
 }
 
@@ -101,12 +93,12 @@ fn apply_conditions(
         })
     };
     let absorbing = faces_of(&conditions.absorbing_surfaces);
-    mesh.classify_faces(|mesh, element, face| {
+    mesh.classify_faces(0, |mesh, element, face| {
         let corners = mesh.face_vertices(element, face);
         is_among(&absorbing, corners) || is_on(mesh, conditions.absorbing_sides, corners)
     });
     let free = conditions.free_surfaces.as_ref().map(faces_of);
-    mesh.make_rigid(|mesh, element, face| {
+    mesh.make_rigid(0, |mesh, element, face| {
         let corners = mesh.face_vertices(element, face);
         is_on(mesh, conditions.rigid_sides, corners)
             || free.as_ref().is_some_and(|free| !is_among(free, corners))

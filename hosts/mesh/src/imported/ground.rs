@@ -3,7 +3,10 @@
 use crate::{Bounds, Mesh};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
+use zener_base::Result;
+use zener_core::algebra::norm;
 use zener_core::{Face, Shape};
+use zener_ranks::Ranks;
 
 /// A face on the boundary of the mesh, or between a fluid and a solid.
 #[derive(Clone, Copy, Debug)]
@@ -23,49 +26,67 @@ struct Crossing {
     height: f64,
 }
 
-/// The faces that bound the mesh or its solid.
+/// The faces that bound the mesh or its solid, and that do not stand upright.
 #[derive(Clone, Debug)]
-pub(super) struct Ground(RTree<Patch>);
+pub(super) struct Ground {
+    /// The piece that has their elements.
+    mesh: Mesh,
+    patches: RTree<Patch>,
+}
+
+/// Those faces of an element.
+fn boundary_faces(mesh: &Mesh, element: usize) -> impl Iterator<Item = BoundaryFace> {
+    let cell = mesh.cell(element);
+    let outer = cell.absorbing.iter().chain(cell.free.iter()).map(|face| (face, !cell.fluid));
+    let has_shadow = move |&(face, _): &(Face, bool)| {
+        let shape = mesh.shape(element);
+        face.points()
+            .map(|point| shape.area(face, point))
+            .any(|area| area[2].abs() > 1e-9 * norm(area))
+    };
+    let all = outer.chain(cell.fluid_solid.iter().map(|face| (face, true)));
+    all.filter(has_shadow).map(move |(face, bounds_solid)| BoundaryFace {
+        element,
+        face,
+        bounds_solid,
+    })
+}
 
 impl Ground {
-    pub fn new(mesh: &Mesh) -> Self {
-        let mut patches = Vec::new();
-        for (element, cell) in mesh.cells.iter().enumerate() {
-            let mut add = |face: Face, bounds_solid: bool| {
-                let Bounds { low, high } = Bounds::of_element(&mesh.shape(element));
-                let extent = Rectangle::from_corners([low[0], low[1]], [high[0], high[1]]);
-                patches.push(Patch::new(extent, BoundaryFace { element, face, bounds_solid }));
-            };
-            for face in cell.absorbing.iter().chain(cell.free.iter()) {
-                add(face, !cell.fluid);
-            }
-            for face in cell.fluid_solid.iter() {
-                add(face, true);
-            }
-        }
-        Self(RTree::bulk_load(patches))
+    /// That of all ranks' pieces.
+    pub fn new(piece: &Mesh, ranks: &Ranks) -> Result<Self> {
+        let elements = piece.cells().map(|(element, _)| element);
+        let mesh = piece
+            .gather(elements.filter(|&own| boundary_faces(piece, own).next().is_some()), ranks)?;
+        let patch = |face: BoundaryFace| {
+            let Bounds { low, high } = Bounds::of_element(&mesh.shape(face.element));
+            Patch::new(Rectangle::from_corners([low[0], low[1]], [high[0], high[1]]), face)
+        };
+        let patches =
+            mesh.cells().flat_map(|(element, _)| boundary_faces(&mesh, element)).map(patch);
+        Ok(Self { patches: RTree::bulk_load(patches.collect()), mesh })
     }
 
     /// Where the vertical line through `at` meets the faces.
-    fn crossings(&self, mesh: &Mesh, at: [f64; 2]) -> impl Iterator<Item = Crossing> {
-        self.0.locate_all_at_point(at).filter_map(move |patch| {
+    fn crossings(&self, at: [f64; 2]) -> impl Iterator<Item = Crossing> {
+        self.patches.locate_all_at_point(at).filter_map(move |patch| {
             let BoundaryFace { element, face, bounds_solid } = patch.data;
-            let height = face_height(&mesh.shape(element), face, at)?;
+            let height = face_height(&self.mesh.shape(element), face, at)?;
             Some(Crossing { bounds_solid, height })
         })
     }
 
     /// The height of the solid's top, or where there is no solid of the fluid's, in m.
-    pub fn elevation(&self, mesh: &Mesh, at: [f64; 2]) -> Option<f64> {
+    pub fn elevation(&self, at: [f64; 2]) -> Option<f64> {
         let highest = self
-            .crossings(mesh, at)
+            .crossings(at)
             .max_by(|a, b| a.bounds_solid.cmp(&b.bounds_solid).then(a.height.total_cmp(&b.height)));
         highest.map(|crossing| crossing.height)
     }
 
     /// The height of the mesh's top, in m.
-    pub fn top(&self, mesh: &Mesh, at: [f64; 2]) -> Option<f64> {
-        self.crossings(mesh, at).map(|crossing| crossing.height).reduce(f64::max)
+    pub fn top(&self, at: [f64; 2]) -> Option<f64> {
+        self.crossings(at).map(|crossing| crossing.height).reduce(f64::max)
     }
 }
 

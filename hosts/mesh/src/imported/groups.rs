@@ -1,11 +1,12 @@
 //! The groups that a mesh's file puts its elements and its faces in.
 
+use serde::{Deserialize, Serialize};
 use zener_base::{Result, require};
 
 const MAX_GROUPS: usize = 10_000;
 
 /// A set of elements or of faces in a mesh's file, such as a physical group of Gmsh.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Group {
     /// Its number in the file.
     pub number: i64,

@@ -1,6 +1,7 @@
 //! Meshes that other programs made.
 
 mod check;
+mod checked;
 mod conformity;
 mod gmsh;
 mod ground;
@@ -10,17 +11,16 @@ mod specfem;
 mod tetrahedra;
 
 pub use check::BoundaryConditions;
+pub use checked::{Counts, Imported};
 pub use groups::Group;
 
-use crate::{Bounds, Mesh};
-use ground::Ground;
 use groups::Groups;
 use rustc_hash::FxHashMap;
 use std::path::Path;
 use tetrahedra::{Tetrahedron, Triangle};
 use zener_base::text::{Line, short};
 use zener_base::{Result, bad_input, require};
-use zener_core::{Face, partition};
+use zener_core::Face;
 
 /// A hexahedron as a file lists it.
 #[derive(Clone, Debug)]
@@ -98,7 +98,7 @@ impl MeshFile {
         let is_kept = |element: &ListedElement| !regions.contains(&element.region.into());
         for ListedElement { corners, .. } in self.elements.iter().filter(|own| !is_kept(own)) {
             for face in Face::all() {
-                let mut corners = crate::incidence::face_corners(*corners, face);
+                let mut corners = crate::indices::face_corners(*corners, face);
                 corners.sort_unstable();
                 self.faces.push(ListedFace { surface, corners });
             }
@@ -188,48 +188,5 @@ impl MeshFile {
         corners.sort_unstable();
         self.faces.push(ListedFace { surface, corners });
         Ok(())
-    }
-}
-
-/// A file's mesh, checked.
-#[derive(Clone, Debug)]
-pub struct Imported {
-    /// Its elements are in the file's order.
-    pub mesh: Mesh,
-    /// The box around its corners.
-    pub bounds: Bounds,
-    ground: Ground,
-}
-
-impl Imported {
-    /// Gives each cell of a sound mesh its place in a grid.
-    fn placed(mut mesh: Mesh, bounds: Bounds) -> Self {
-        let mut places = vec![[0.0; 3]; mesh.cells.len()];
-        partition::place_on_grid(|element| mesh.shape(element), &mut places);
-        for (cell, place) in mesh.cells.iter_mut().zip(places) {
-            cell.place = place;
-        }
-        Self { ground: Ground::new(&mesh), mesh, bounds }
-    }
-
-    /// The elevation at `[x, y]` of the top of the mesh, in m.
-    pub fn top(&self, at: [f64; 2]) -> Option<f64> {
-        self.ground.top(&self.mesh, at)
-    }
-
-    /// The box around the corners of each of `count` regions.
-    pub fn region_bounds(&self, count: usize) -> Vec<Bounds> {
-        let mut bounds = vec![Bounds::around([]); count];
-        for cell in &self.mesh.cells {
-            let corners = cell.corners.map(|vertex| self.mesh.vertices[vertex as usize]);
-            let region = &mut bounds[usize::from(cell.region)];
-            *region = region.with(Bounds::around(corners));
-        }
-        bounds
-    }
-
-    /// The elevation at `[x, y]` of the top of the solid, or where there is none of the fluid, in m.
-    pub fn surface(&self, at: [f64; 2]) -> Option<f64> {
-        self.ground.elevation(&self.mesh, at)
     }
 }

@@ -1,6 +1,5 @@
 //! Cutting each element of a file's mesh into eight.
 
-use super::Imported;
 use crate::{Cell, Faces, Mesh};
 use rustc_hash::FxHashMap;
 use zener_core::Shape;
@@ -46,14 +45,13 @@ fn child(parent: &Cell, half: [usize; 3], corners: [u32; 8]) -> Cell {
     }
 }
 
-impl Imported {
-    /// The same body, in elements of half the size.
-    #[must_use]
-    pub fn refined(&self) -> Self {
-        let mut mesh = Mesh::new(Vec::new(), Vec::new());
+impl Mesh {
+    /// The same whole body, in elements of half the size.
+    pub(super) fn refined(&self) -> Self {
+        let mut mesh = Self::new(Vec::new(), Vec::new());
         let mut numbers: FxHashMap<Vec<u32>, u32> = FxHashMap::default();
-        for (element, parent) in self.mesh.cells.iter().enumerate() {
-            let shape = self.mesh.shape(element);
+        for (element, parent) in self.cells.iter().enumerate() {
+            let shape = self.shape(element);
             for half in (0..8).map(halves) {
                 let mut add_vertex = |quarters: [usize; 3]| {
                     mesh.vertices.push(at_quarters(&shape, quarters));
@@ -64,7 +62,7 @@ impl Imported {
                     let quarters = node.map(|index| 2 * index);
                     *numbers.entry(name(parent, node)).or_insert_with(|| add_vertex(quarters))
                 });
-                if !self.mesh.curved.is_empty() {
+                if !self.curved.is_empty() {
                     let nodes = std::array::from_fn(|node| {
                         let within = [node % 3, node / 3 % 3, node / 9];
                         add_vertex([0, 1, 2].map(|axis| 2 * half[axis] + within[axis]))
@@ -74,6 +72,6 @@ impl Imported {
                 mesh.cells.push(child(parent, half, corners));
             }
         }
-        Self::placed(mesh, self.bounds)
+        Self { curved: mesh.curved, ..Self::new(mesh.vertices, mesh.cells) }.placed()
     }
 }

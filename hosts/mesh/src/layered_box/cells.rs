@@ -1,15 +1,18 @@
-//! Making a box's elements and their vertices.
+//! Making a box's elements from their numbers. Columns run along x first, then y, and then the rows up
+//! from the base.
 
 use super::regions::Footprint;
 use super::rows::PlacedRow;
 use super::spacing::Spacing;
 use super::{LayeredBox, vertex_height};
-use crate::doubling::Corner;
-use crate::indices::{corner_of, grid_indices};
+use crate::doubling::{self, Corner};
+use crate::indices::{face_corners, grid_index, grid_indices};
+use crate::mesher::{Mesher, Name, Sketch, Vertices};
 use crate::stacks::{self, ElementLayer, Role};
 use crate::{Cell, Mesh};
-use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use zener_core::Face;
+use zener_ranks::Ranks;
 
 /// The groups of the zones of wider elements count down from here, and those of stacks up from 1.
 const LAST_GROUP: u16 = u16::MAX;
@@ -25,6 +28,9 @@ struct Builder<'a> {
     footprints: Vec<Vec<Footprint>>,
     /// The role of each row, from the top down.
     roles: Vec<Role>,
+    /// The first element of each row, followed by the number of elements.
+    firsts: Vec<usize>,
+    brick: [[Corner; 8]; doubling::ELEMENTS],
 }
 
 impl<'a> Builder<'a> {
@@ -45,12 +51,45 @@ impl<'a> Builder<'a> {
                 }
             };
         let layers: Vec<_> = rows.iter().zip(&footprints).rev().map(element_layer).collect();
-        Self { layout, spacings, rows, footprints, roles: stacks::roles(&layers) }
+        let mut firsts = vec![0];
+        rows.iter()
+            .for_each(|row| firsts.push(firsts[firsts.len() - 1] + row.element_count() as usize));
+        let brick = doubling::brick(doubling::HIGH_IN_BOX);
+        Self { layout, spacings, rows, footprints, roles: stacks::roles(&layers), firsts, brick }
+    }
+
+    /// The row of an element, and the number of that row's elements before it.
+    fn row_of(&self, element: usize) -> (usize, usize) {
+        let k = self.firsts.partition_point(|&first| first <= element) - 1;
+        (k, element - self.firsts[k])
+    }
+
+    /// An element's cell, its corners and its row.
+    fn element(&self, element: usize) -> (Cell, [Corner; 8], usize) {
+        let (k, index) = self.row_of(element);
+        let row = &self.rows[k];
+        let in_column = doubling::in_column(row.row.doubles);
+        let [i, j, _] = grid_index([row.columns[0], row.columns[1], 1], index / in_column);
+        let pattern =
+            if row.row.doubles { &self.brick[index % in_column] } else { &doubling::PLAIN };
+        let corners = row.corners(pattern, [i, j]);
+        let mut cell = self.cell([i, j, k]);
+        self.classify_faces(&mut cell, &corners, [i, j, k]);
+        (cell, corners, k)
+    }
+
+    /// The region of column `[i, j]` of row `k`.
+    fn region(&self, [i, j, k]: [usize; 3]) -> usize {
+        let PlacedRow { row, step, .. } = self.rows[k];
+        let covers = |Footprint { columns, .. }: &&Footprint| {
+            columns[0].contains(&(i * step)) && columns[1].contains(&(j * step))
+        };
+        self.footprints[k].iter().rfind(covers).map_or(row.layer, |own| own.region)
     }
 
     /// A cell in column `[i, j]` of row `k`.
-    fn cell(&self, corners: [u32; 8], [i, j, k]: [usize; 3]) -> Cell {
-        let PlacedRow { row, step, .. } = self.rows[k];
+    fn cell(&self, at @ [i, j, k]: [usize; 3]) -> Cell {
+        let step = self.rows[k].step;
         let top = self.rows.len() - 1;
         let role = self.roles[top - k];
         let place = [i, j, role.stack.map_or(k, |first| top - first)];
@@ -59,12 +98,57 @@ impl<'a> Builder<'a> {
             None if step == 1 => 0,
             None => LAST_GROUP - step.ilog2() as u16,
         };
-        let covers = |Footprint { columns, .. }: &&Footprint| {
-            columns[0].contains(&(i * step)) && columns[1].contains(&(j * step))
-        };
-        let region = self.footprints[k].iter().rfind(covers).map_or(row.layer, |own| own.region);
-        let cell = Cell::new(corners, region, self.layout.is_fluid(region), place);
+        let region = self.region(at);
+        let cell = Cell::new([0; 8], region, self.layout.is_fluid(region), place);
         Cell { thin: role.is_thin, group, ..cell }
+    }
+
+    /// Finds the faces of a cell, in the column `at` some place, that lie on the box's sides or on a solid.
+    fn classify_faces(&self, cell: &mut Cell, corners: &[Corner; 8], at @ [i, j, k]: [usize; 3]) {
+        let PlacedRow { columns: [across, along], step, .. } = self.rows[k];
+        for side @ Face { axis, upper } in Face::all() {
+            let mut next = at;
+            next[axis] = if upper { at[axis] + 1 } else { at[axis].wrapping_sub(1) };
+            let is_outer = next[axis] >= [across, along, self.rows.len()][axis];
+            if !(is_outer || cell.fluid) {
+                continue;
+            }
+            let Some(face) = doubling::face_on(side, corners, [i, j], step) else { continue };
+            if is_outer && self.layout.absorbing.contains(side) {
+                cell.absorbing.insert(face);
+            } else if is_outer {
+                cell.free.insert(face);
+                if cell.fluid && self.layout.rigid.contains(side) {
+                    cell.rigid.insert(face);
+                }
+            } else if !self.layout.is_fluid(self.region_beyond(corners, face, next, axis)) {
+                cell.fluid_solid.insert(face);
+            }
+        }
+    }
+
+    /// The region beyond a face. `next` is the column that follows along an axis, if all rows were alike.
+    fn region_beyond(
+        &self,
+        corners: &[Corner; 8],
+        face: Face,
+        next: [usize; 3],
+        axis: usize,
+    ) -> usize {
+        if axis < 2 {
+            return self.region(next);
+        }
+        let [.., k] = next;
+        let column = |along: fn(Corner) -> usize| {
+            face_corners(*corners, face).map(along).into_iter().min().unwrap_or(0)
+                / self.rows[k].step
+        };
+        self.region([column(|corner| corner.x), column(|corner| corner.y), k])
+    }
+
+    /// That of a corner in row `k`.
+    fn name(&self, Corner { x, y, height }: Corner, k: usize) -> Name {
+        [(x + (self.layout.elements[0] + 1) * y) as u64, (k as f64 + height).to_bits(), 0]
     }
 
     fn vertex(&self, row: &PlacedRow, Corner { x, y, height }: Corner) -> [f64; 3] {
@@ -99,45 +183,36 @@ impl<'a> Builder<'a> {
         }
         columns
     }
+}
 
-    fn even_mesh(&self) -> Mesh {
-        let rows = &self.rows;
-        let counts = [self.layout.elements[0], self.layout.elements[1], rows.len()];
-        let vertices = grid_indices(counts.map(|count| count + 1)).map(|[x, y, level]| {
-            let k = level.min(rows.len() - 1);
-            self.vertex(&rows[k], Corner { x, y, height: (level - k) as f64 })
-        });
-        let cells = grid_indices(counts).map(|at| {
-            let vertex = |corner: usize| {
-                let [i, j, k] = corner_of(at, corner);
-                (i + (counts[0] + 1) * (j + (counts[1] + 1) * k)) as u32
-            };
-            self.cell(std::array::from_fn(vertex), at)
-        });
-        Mesh::new(vertices.collect(), cells.collect())
+impl Mesher for Builder<'_> {
+    fn count(&self) -> usize {
+        self.firsts[self.rows.len()]
     }
 
-    fn graded_mesh(&self) -> Mesh {
-        let cells = Vec::with_capacity(self.layout.element_count() as usize);
-        let mut mesh = Mesh::new(Vec::new(), cells);
-        // The vertices of a row, by their x, y and height.
-        let mut numbers = FxHashMap::default();
-        for (k, row) in self.rows.iter().enumerate() {
-            for [i, j, _] in grid_indices([row.columns[0], row.columns[1], 1]) {
-                for corners in row.elements_over([i, j]) {
-                    let corners = corners.map(|corner @ Corner { x, y, height }| {
-                        *numbers.entry((x, y, height.to_bits())).or_insert_with(|| {
-                            mesh.vertices.push(self.vertex(row, corner));
-                            mesh.vertices.len() as u32 - 1
-                        })
-                    });
-                    mesh.cells.push(self.cell(corners, [i, j, k]));
-                }
-            }
-            let of_top = numbers.into_iter().filter(|((.., height), _)| *height == 1_f64.to_bits());
-            numbers = of_top.map(|((x, y, _), number)| ((x, y, 0_f64.to_bits()), number)).collect();
-        }
-        mesh
+    fn sketch(&self, element: usize) -> Sketch {
+        let (cell, corners, k) = self.element(element);
+        Sketch { cell, names: corners.map(|corner| self.name(corner, k)) }
+    }
+
+    fn sheet(&self, element: usize) -> usize {
+        let (k, index) = self.row_of(element);
+        k * doubling::ELEMENTS + index % doubling::in_column(self.rows[k].row.doubles)
+    }
+
+    fn build(&self, elements: Vec<u32>) -> Mesh {
+        let mut vertices = Vertices::default();
+        let mut positions = Vec::new();
+        let mut make = |&element: &u32| {
+            let (cell, corners, k) = self.element(element as usize);
+            let index = |corner: Corner| {
+                let add = || positions.push(self.vertex(&self.rows[k], corner));
+                vertices.index(self.name(corner, k), add)
+            };
+            Cell { corners: corners.map(index), ..cell }
+        };
+        let cells = elements.iter().map(&mut make).collect();
+        Mesh::new_piece((positions, vertices.names), (cells, elements), self.count())
     }
 }
 
@@ -145,35 +220,29 @@ impl LayeredBox {
     /// A few columns of elements, and how many of the mesh's each element stands for.
     pub fn sample(&self) -> (Mesh, Vec<f64>) {
         let builder = Builder::new(self);
-        let mut mesh = Mesh::new(Vec::new(), Vec::new());
+        let mut elements = Vec::new();
         let mut counts = Vec::new();
-        let mut numbers = FxHashMap::default();
         for (k, row) in builder.rows.iter().enumerate() {
+            let in_column = doubling::in_column(row.row.doubles);
             for ([j, i], share) in builder.sampled_columns(k) {
-                for corners in row.elements_over([i, j]) {
-                    let corners = corners.map(|corner| {
-                        let position = builder.vertex(row, corner);
-                        *numbers.entry(position.map(f64::to_bits)).or_insert_with(|| {
-                            mesh.vertices.push(position);
-                            mesh.vertices.len() as u32 - 1
-                        })
-                    });
-                    mesh.cells.push(builder.cell(corners, [i, j, k]));
-                    counts.push(share);
-                }
+                let first = builder.firsts[k] + in_column * (i + row.columns[0] * j);
+                elements.extend((first..first + in_column).map(|element| element as u32));
+                counts.resize(elements.len(), share);
             }
         }
-        mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
+        let mut mesh = builder.build(elements);
+        mesh.classify_faces(0, |_, _, face| self.absorbing.contains(face));
         (mesh, counts)
     }
 
-    /// Builds the mesh. Columns run along x first, then y, and then the rows up from the base.
+    /// What makes its elements.
+    pub fn mesher(&self) -> impl Mesher + '_ {
+        Builder::new(self)
+    }
+
+    /// Builds the whole mesh.
     pub fn mesh(&self) -> Mesh {
-        let builder = Builder::new(self);
-        let mut mesh = if self.is_even() { builder.even_mesh() } else { builder.graded_mesh() };
-        mesh.classify_faces(|_, _, face| self.absorbing.contains(face));
-        mesh.make_rigid(|_, _, face| self.rigid.contains(face));
-        mesh
+        self.mesher().piece(&Ranks::default())
     }
 }
 

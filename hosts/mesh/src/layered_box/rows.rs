@@ -3,7 +3,6 @@
 use super::spacing::Spacing;
 use super::{BoxLayer, LayeredBox};
 use crate::doubling::{self, Corner};
-use crate::indices::corner_of;
 use zener_core::Face;
 
 /// A doubling shows three faces on one side and five on the other.
@@ -56,8 +55,8 @@ impl PlacedRow {
         -(self.base.flat_height + self.top.flat_height) / 2.0
     }
 
-    fn element_count(&self) -> f64 {
-        let in_column = if self.row.doubles { doubling::ELEMENTS } else { 1 };
+    pub fn element_count(&self) -> f64 {
+        let in_column = doubling::in_column(self.row.doubles);
         self.columns[0] as f64 * self.columns[1] as f64 * in_column as f64
     }
 
@@ -66,28 +65,19 @@ impl PlacedRow {
         self.columns[1 - axis] as f64 * if self.row.doubles { SIDE_FACES_OF_DOUBLING } else { 1.0 }
     }
 
-    /// The corners of the elements over one element of its base. Their x and y count the elements of
-    /// the surface, and each element's ξ and η run along them.
-    pub fn elements_over(&self, [i, j]: [usize; 2]) -> Vec<[Corner; 8]> {
-        let step = self.step;
-        if !self.row.doubles {
-            return vec![std::array::from_fn(|corner| {
-                let [x, y, z] = corner_of([i, j, 0], corner);
-                Corner { x: x * step, y: y * step, height: z as f64 }
-            })];
-        }
+    /// The corners of the element that is made from a `pattern` in column `[i, j]`. Their x and y count the
+    /// elements of the surface, and its ξ and η run along them.
+    pub fn corners(&self, pattern: &[Corner; 8], [i, j]: [usize; 2]) -> [Corner; 8] {
         // Neighbouring bricks mirror each other.
-        let along = |index: usize, offset: usize| {
-            (2 * index + if index % 2 == 1 { 2 - offset } else { offset }) * step / 2
+        let is_mirrored = |column: usize| self.row.doubles && column % 2 == 1;
+        let along = |column: usize, offset: usize| {
+            (2 * column + if is_mirrored(column) { 2 - offset } else { offset }) * self.step / 2
         };
-        let mirrored_axes = (i % 2) | ((j % 2) << 1);
-        let placed = |corners: [Corner; 8]| {
-            std::array::from_fn(|corner| {
-                let Corner { x, y, height } = corners[corner ^ mirrored_axes];
-                Corner { x: along(i, x), y: along(j, y), height }
-            })
-        };
-        doubling::brick(doubling::HIGH_IN_BOX).map(placed).to_vec()
+        let mirrored_axes = usize::from(is_mirrored(i)) | usize::from(is_mirrored(j)) << 1;
+        std::array::from_fn(|corner| {
+            let Corner { x, y, height } = pattern[corner ^ mirrored_axes];
+            Corner { x: along(i, x), y: along(j, y), height }
+        })
     }
 }
 
@@ -148,7 +138,7 @@ impl LayeredBox {
     }
 
     /// Whether all its rows have as many elements as the top one, and no grading chose them.
-    pub(super) fn is_even(&self) -> bool {
+    fn is_even(&self) -> bool {
         self.grading.is_empty() && !self.layers.iter().any(|layer| layer.doubles)
     }
 

@@ -4,9 +4,12 @@
 //! sides before it have added along its edges, which fills the edges and the corners.
 
 mod extrusion;
+mod planes;
 mod sides;
+mod skin;
 
 pub use sides::{Side, Sweep};
+pub use skin::Skin;
 
 use crate::Mesh;
 use zener_core::gll::{self, EDGE, POINTS};
@@ -41,9 +44,28 @@ struct Offset {
 
 /// An element of the layer. It is turned like the user's element that it grows from, its root.
 #[derive(Clone, Copy, Debug)]
-struct Extrusion {
+pub(crate) struct Extrusion {
     root: u32,
     offsets: [Option<Offset>; 3],
+}
+
+impl Extrusion {
+    /// As plain data.
+    pub fn pack(self) -> [u32; 4] {
+        let word = |Offset { side, level, is_outward }| {
+            u32::from_le_bytes([1, side, level, is_outward.into()])
+        };
+        let [xi, eta, zeta] = self.offsets.map(|offset| offset.map_or(0, word));
+        [self.root, xi, eta, zeta]
+    }
+
+    pub fn unpack([root, words @ ..]: [u32; 4]) -> Self {
+        let offset = |word: u32| {
+            let [is_given, side, level, outward] = word.to_le_bytes();
+            (is_given == 1).then_some(Offset { side, level, is_outward: outward == 1 })
+        };
+        Self { root, offsets: words.map(offset) }
+    }
 }
 
 /// The layer of a mesh.
@@ -51,8 +73,23 @@ struct Extrusion {
 pub(crate) struct Layer {
     sweeps: Vec<Sweep>,
     coatings: Vec<Coating>,
-    /// One for each of the mesh's last cells.
-    extrusions: Vec<Extrusion>,
+    /// The number of its elements in the whole mesh.
+    pub elements: usize,
+    /// One for each of the piece's last cells.
+    pub extrusions: Vec<Extrusion>,
+}
+
+impl Layer {
+    /// That of a piece with no element.
+    pub fn emptied(&self) -> Self {
+        let Self { sweeps, coatings, elements, .. } = self;
+        Self {
+            sweeps: sweeps.clone(),
+            coatings: coatings.clone(),
+            elements: *elements,
+            extrusions: Vec::new(),
+        }
+    }
 }
 
 /// What a mesh knows of an element of its layer.
@@ -66,11 +103,6 @@ impl LayerElement<'_> {
     /// The user's element that it grows from, and whose material it continues.
     pub fn root(&self) -> usize {
         self.extrusion.root as usize
-    }
-
-    /// Which of its axes are stretched.
-    pub fn stretched_axes(&self) -> [bool; 3] {
-        self.extrusion.offsets.map(|offset| offset.is_some())
     }
 
     /// The point of the root that one of its points grows from.
@@ -153,14 +185,18 @@ impl LayerElement<'_> {
 }
 
 impl Mesh {
-    /// The number of the user's elements. Those of a perfectly matched layer follow them.
-    pub fn user_elements(&self) -> usize {
-        self.cells.len() - self.layer.extrusions.len()
+    pub(crate) fn extrusion(&self, element: usize) -> Option<Extrusion> {
+        let first = self.cells.len() - self.layer.extrusions.len();
+        (element >= self.user_elements).then(|| self.layer.extrusions[self.index(element) - first])
     }
 
     /// What an element is, if it is part of the layer.
     pub fn layer_element(&self, element: usize) -> Option<LayerElement<'_>> {
-        let extrusion = self.layer.extrusions[element.checked_sub(self.user_elements())?];
-        Some(LayerElement { layer: &self.layer, extrusion })
+        Some(LayerElement { layer: &self.layer, extrusion: self.extrusion(element)? })
+    }
+
+    /// Which of an element's axes are stretched, if it is part of the layer.
+    pub fn stretched_axes(&self, element: usize) -> Option<[bool; 3]> {
+        Some(self.extrusion(element)?.offsets.map(|offset| offset.is_some()))
     }
 }

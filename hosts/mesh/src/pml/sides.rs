@@ -2,21 +2,10 @@
 
 use crate::Mesh;
 use crate::globe::Extent;
-use zener_base::text::short;
-use zener_base::{Result, require};
+use zener_core::Face;
 use zener_core::algebra::{
     IDENTITY, apply_transposed, cross, difference, dot, norm, normalized, plus_scaled, scaled,
 };
-use zener_core::{Face, gll};
-
-/// The most planes that a file's absorbing faces may lie in.
-const MOST_SIDES: usize = 8;
-/// A point this close to a plane lies in it, as a share of its element's size. Files round their
-/// coordinates.
-const FLATNESS: f64 = 1e-3;
-/// The cosine between the normals of two sides that meet may be this far from 0, as at the corners of
-/// a hexagon.
-const MOST_OBLIQUE: f64 = 0.51;
 
 /// How a side moves outward.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -117,19 +106,20 @@ impl Side {
         Self::straight(scaled(IDENTITY[face.axis], if face.upper { 1.0 } else { -1.0 }))
     }
 
-    fn straight(normal: [f64; 3]) -> Self {
+    pub(super) fn straight(normal: [f64; 3]) -> Self {
         Self { sweep: Sweep::Straight(normal), step: normal.map(|x| x as f32), faces: Vec::new() }
     }
 }
 
 impl Mesh {
-    fn absorbing_faces(&self) -> impl Iterator<Item = (usize, Face)> {
-        let cells = self.cells.iter().enumerate();
-        cells.flat_map(|(element, cell)| cell.absorbing.iter().map(move |face| (element, face)))
+    /// Each with its element.
+    pub(super) fn absorbing_faces(&self) -> impl Iterator<Item = (usize, Face)> {
+        self.cells()
+            .flat_map(|(element, cell)| cell.absorbing.iter().map(move |face| (element, face)))
     }
 
-    /// Shares the absorbing faces among some sides, and drops the sides that get none.
-    fn sort_faces(
+    /// Shares the absorbing faces among some sides.
+    pub(super) fn sort_faces(
         &self,
         mut sides: Vec<Side>,
         side_of: impl Fn(usize, Face) -> usize,
@@ -137,24 +127,22 @@ impl Mesh {
         for (element, face) in self.absorbing_faces() {
             sides[side_of(element, face)].faces.push((element, face));
         }
-        sides.retain(|side| !side.faces.is_empty());
         sides
     }
 
     /// The sides of a box, whose elements are turned like it.
-    pub fn box_sides(&self) -> Vec<Side> {
+    pub(super) fn box_sides(&self) -> Vec<Side> {
         self.sort_faces(Face::all().map(Side::along).collect(), |_, face| face.number())
     }
 
     /// The four sides of a chunk, and its base. A whole planet has none.
-    pub fn chunk_sides(&self) -> Vec<Side> {
+    pub(super) fn chunk_sides(&self) -> Vec<Side> {
         let Some(curvature) = &self.curvature else { return Vec::new() };
         let extent = curvature.mapping.extent;
         let (Extent::Chunk { width, .. }, Some(frame)) = (extent, extent.frame()) else {
             return Vec::new();
         };
-        let radii = || curvature.coordinates.iter().map(|point| point.radius);
-        let radius = radii().fold(0.0, f64::max);
+        let [least_radius, radius] = curvature.radii;
         let wall = |Face { axis, upper }: Face| {
             let outward = scaled(IDENTITY[axis], if upper { 1.0 } else { -1.0 });
             let (sine, cosine) = libm::sincos(width[axis] / 2.0);
@@ -167,10 +155,7 @@ impl Mesh {
             Side { sweep, ..Side::straight(outward) }
         };
         // The grid of a planet counts its layers downward.
-        let base = Side {
-            sweep: Sweep::Inward(radii().fold(radius, f64::min)),
-            ..Side::straight(IDENTITY[2])
-        };
+        let base = Side { sweep: Sweep::Inward(least_radius), ..Side::straight(IDENTITY[2]) };
         let walls = || Face::all().filter(|face| face.axis < 2);
         self.sort_faces(walls().map(wall).chain([base]).collect(), |element, face| {
             let corners = self.face_vertices(element, face);
@@ -186,72 +171,12 @@ impl Mesh {
 
     /// The absorbing faces of any mesh, by the axis that each looks along most nearly. No layer can
     /// grow from such sides.
-    pub fn nearly_flat_sides(&self) -> Vec<Side> {
+    pub(super) fn nearly_flat_sides(&self) -> Vec<Side> {
         self.sort_faces(Face::all().map(Side::along).collect(), |element, face| {
             let area = self.shape(element).area(face, face.points().nth(12).unwrap_or(0));
             let axis = (0..3).max_by(|&a, &b| area[a].abs().total_cmp(&area[b].abs())).unwrap_or(0);
             Face { axis, upper: area[axis] > 0.0 }.number()
         })
-    }
-
-    /// The sides of any mesh. They must be flat, with the whole mesh behind each.
-    pub fn flat_sides(&self) -> Result<Vec<Side>> {
-        let mut planes: Vec<Plane> = Vec::new();
-        let mut sides: Vec<Side> = Vec::new();
-        for (element, face) in self.absorbing_faces() {
-            let shape = self.shape(element);
-            let points: Vec<_> =
-                face.points().map(|point| shape.position(gll::coordinates(point))).collect();
-            let own = Plane::of_face(shape.area(face, face.points().nth(12).unwrap_or(0)), &points);
-            let near = || own.centre.map(short).join(", ");
-            require!(own.holds(&points), "the absorbing face near [{}] is not flat", near());
-            let index = planes.iter().position(|plane| plane.is_like(&own)).unwrap_or_else(|| {
-                planes.push(own);
-                sides.push(Side::straight(own.normal));
-                planes.len() - 1
-            });
-            require!(
-                planes.len() <= MOST_SIDES,
-                "the absorbing faces lie in over {MOST_SIDES} planes, such as that near [{}]",
-                near()
-            );
-            sides[index].faces.push((element, face));
-        }
-        // A file may have nodes that belong to no element.
-        let corners = || {
-            self.cells
-                .iter()
-                .flat_map(|cell| cell.corners)
-                .map(|vertex| self.vertices[vertex as usize])
-        };
-        for plane in &planes {
-            require!(
-                !corners().any(|corner| plane.height(corner) > plane.tolerance(corner)),
-                "the mesh reaches beyond the plane of its absorbing face near [{}]",
-                plane.centre.map(short).join(", ")
-            );
-        }
-        self.check_corners(&sides, &planes)?;
-        Ok(sides)
-    }
-
-    /// Refuses sides that meet far from a right angle, where a layer would be unstable.
-    fn check_corners(&self, sides: &[Side], planes: &[Plane]) -> Result<()> {
-        for (vertex, &mask) in self.side_masks(sides).iter().enumerate() {
-            let normals = || {
-                (0..planes.len())
-                    .filter(|side| mask >> side & 1 == 1)
-                    .map(|side| planes[side].normal)
-            };
-            let is_square =
-                |a: [f64; 3]| normals().all(|b| a == b || dot(a, b).abs() <= MOST_OBLIQUE);
-            require!(
-                normals().all(is_square) && mask.count_ones() <= 3,
-                "the absorbing faces that meet at [{}] are not within 30 degrees of a right angle",
-                self.vertices[vertex].map(short).join(", ")
-            );
-        }
-        Ok(())
     }
 
     /// For each vertex, a bit for each side that it lies on.
@@ -265,39 +190,5 @@ impl Mesh {
             }
         }
         masks
-    }
-}
-
-/// The plane of a face.
-#[derive(Clone, Copy)]
-struct Plane {
-    centre: [f64; 3],
-    normal: [f64; 3],
-    /// The face's width, in m.
-    size: f64,
-}
-
-impl Plane {
-    /// From an outward vector, and the face's 25 points.
-    fn of_face(outward: [f64; 3], points: &[[f64; 3]]) -> Self {
-        let size = norm(difference(points[0], points[points.len() - 1]));
-        Self { centre: points[points.len() / 2], normal: normalized(outward), size }
-    }
-
-    fn height(&self, position: [f64; 3]) -> f64 {
-        dot(self.normal, difference(position, self.centre))
-    }
-
-    /// The rounding of one face tilts its plane, so the tolerance grows with the distance.
-    fn tolerance(&self, position: [f64; 3]) -> f64 {
-        FLATNESS * (self.size + norm(difference(position, self.centre)))
-    }
-
-    fn holds(&self, points: &[[f64; 3]]) -> bool {
-        points.iter().all(|&point| self.height(point).abs() <= self.tolerance(point))
-    }
-
-    fn is_like(&self, other: &Self) -> bool {
-        norm(difference(self.normal, other.normal)) < 10.0 * FLATNESS && self.holds(&[other.centre])
     }
 }

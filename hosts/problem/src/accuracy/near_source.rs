@@ -12,7 +12,7 @@ use zener_solver::SampledElement;
 
 /// The error that each receiver has beside that of the problem's summary.
 pub fn near_source_errors(problem: &Problem) -> Vec<f64> {
-    let mesh = &problem.blocks.mesh;
+    let mesh = &*problem.source_mesh;
     let of_source = |source: &Source| {
         let element = source.place.location.element;
         let [_, size] = mesh.edge_range(element);

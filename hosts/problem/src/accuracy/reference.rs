@@ -3,6 +3,7 @@
 use crate::geometry::Geometry;
 use crate::planet::{DEEPEST_CHUNK, WIDEST_CHUNK};
 use crate::summary::Summary;
+use zener_base::Result;
 use zener_case::{Boundary, Case, Precision};
 use zener_mesh::{Extent, Resolution};
 
@@ -38,7 +39,7 @@ pub fn reference_case(case: &Case, summary: &Summary) -> Case {
 }
 
 /// Makes a mesh finer, and a chunk larger.
-pub(super) fn refine(geometry: &mut Geometry) {
+pub(super) fn refine(geometry: &mut Geometry) -> Result<()> {
     match geometry {
         Geometry::Box(layout) => {
             // A layer that doubles needs an even count.
@@ -64,6 +65,7 @@ pub(super) fn refine(geometry: &mut Geometry) {
             }
             *globe = globe.resized(extent, Resolution::Period(globe.period() / REFINEMENT));
         }
-        Geometry::File(imported) => *imported = imported.refined(),
+        Geometry::File(imported) => **imported = imported.refined()?,
     }
+    Ok(())
 }

@@ -12,15 +12,14 @@ use zener_accuracy::{
 use zener_base::{Fingerprint, Observer, Result, bad_input, require};
 use zener_case::{Boundary, Case};
 use zener_core::algebra::{cross, dot};
-use zener_core::{Face, Material, Stretch};
+use zener_core::{Material, Stretch};
 use zener_earth::Model;
-use zener_mesh::{Mesh, Side, Sweep};
+use zener_mesh::{Mesh, Side, Skin, Sweep};
+use zener_ranks::Ranks;
 use zener_solver::{SampledElement, Surroundings};
 
 /// What a layer is designed for in a case without an accuracy.
 const DEFAULT_ACCURACY: f64 = 0.01;
-/// About the most faces of a side whose materials are looked at.
-const MOST_SAMPLES: usize = 400;
 /// The most that `mesh.pml_damping` may be.
 const MOST_DAMPING: f64 = 2.0;
 /// The plain elements that a test of convergence puts between the mesh and its layer.
@@ -28,6 +27,8 @@ const MARGIN: usize = 2;
 
 /// The absorbing sides of a mesh.
 pub struct Sides {
+    skin: Skin,
+    /// Each with a sample of its faces.
     sides: Vec<Side>,
     /// What lies before each side.
     surrounds: Vec<Surround>,
@@ -37,22 +38,22 @@ pub struct Sides {
 }
 
 impl Sides {
-    /// `mesh` is that of the geometry, or a coarse copy.
+    /// `piece` is this rank's run of the geometry's elements, or of a coarse copy's.
     pub(crate) fn new(
         case: &Case,
         geometry: &Geometry,
-        mesh: &Mesh,
+        (piece, ranks): (&Mesh, &Ranks),
         model: &Arc<dyn Model>,
         target: &Target,
         observer: &dyn Observer,
     ) -> Result<Self> {
         check_keys(case)?;
         let mut wants_layer = case.boundary() == Boundary::Pml;
-        let sides = match geometry {
-            Geometry::Box(_) => mesh.box_sides(),
-            Geometry::Planet(..) => mesh.chunk_sides(),
-            Geometry::File(_) => match mesh.flat_sides() {
-                Ok(sides) => sides,
+        let skin = match geometry {
+            Geometry::Box(_) => Skin::of_box(piece, ranks)?,
+            Geometry::Planet(..) => Skin::of_planet(piece, ranks)?,
+            Geometry::File(_) => match Skin::flat(piece, ranks) {
+                Ok(skin) => skin,
                 Err(cause) if wants_layer && case.context.reference_accuracy.is_none() => {
                     return Err(bad_input!(
                         "mesh.file: no perfectly matched layer can be added, since {cause}; set mesh.boundary = \"stacey\""
@@ -60,12 +61,17 @@ impl Sides {
                 }
                 Err(_) => {
                     wants_layer = false;
-                    mesh.nearly_flat_sides()
+                    Skin::nearly_flat(piece, ranks)?
                 }
             },
         };
+        let (mesh, sides) = &skin.sample(ranks)?;
         let surround = |side: &Side| {
-            let media = samples(side).map(|(element, _)| media_of(mesh, &**model, element, case));
+            let media = side
+                .faces
+                .iter()
+                .copied()
+                .map(|(element, _)| media_of(mesh, &**model, element, case));
             Surround {
                 media: media.fold(Media::NONE, Media::merged),
                 echoes: target.routes.echoes(|position| side.clearance(mesh, position)),
@@ -76,12 +82,18 @@ impl Sides {
             }
         };
         let surrounds: Vec<Surround> = sides.par_iter().map(surround).collect();
-        let mut own = Self { sides, surrounds, layers: Vec::new(), model: model.clone() };
+        let mut own = Self {
+            skin,
+            sides: sides.clone(),
+            surrounds,
+            layers: Vec::new(),
+            model: model.clone(),
+        };
         // Where no material is possible, the survey refuses the model.
         let is_possible =
             |surround: &Surround| surround.media.has_solid() || surround.media.has_fluid();
         if wants_layer && own.surrounds.iter().all(is_possible) {
-            let coarseness = libm::cbrt(geometry.element_count() / mesh.cells.len() as f64);
+            let coarseness = libm::cbrt(geometry.element_count() / mesh.user_elements() as f64);
             own.layers = own.design(case, mesh, coarseness, target, observer);
         }
         Ok(own)
@@ -110,8 +122,12 @@ impl Sides {
             let side = &self.sides[index];
             let surround = &self.surrounds[index];
             let guided = damping_share(&surround.media, is_plate(normals[index], &normals));
-            let thinnest =
-                samples(side).map(|face| side.thickness(mesh, face)).fold(f64::MAX, f64::min);
+            let thinnest = side
+                .faces
+                .iter()
+                .copied()
+                .map(|face| side.thickness(mesh, face))
+                .fold(f64::MAX, f64::min);
             let mesh_thickness = thinnest / coarseness;
             // Beside a mesh that is finer than the waves need, thicker elements serve as well.
             let largest = largest_element(&target.waves, surround.media.envelope, budget);
@@ -140,7 +156,8 @@ impl Sides {
             let is_searched = materials[0].stiffness.is_some();
             materials.into_iter().take(if is_searched { 1 } else { usize::MAX })
         };
-        let mut materials: Vec<Material> = samples(side).flat_map(of_element).collect();
+        let mut materials: Vec<Material> =
+            side.faces.iter().copied().flat_map(of_element).collect();
         materials.dedup();
         let normal = side.normal(mesh);
         materials
@@ -154,18 +171,25 @@ impl Sides {
         if self.layers.is_empty() { Boundary::Stacey } else { Boundary::Pml }
     }
 
-    /// Adds their layer, if they have one, to the mesh that they are of.
-    pub(crate) fn add_layer(&self, mesh: &mut Mesh) {
-        if !self.layers.is_empty() {
-            mesh.add_layer(
-                &self.sides,
-                self.layers.iter().map(|layer| layer.coating.clone()).collect(),
-            );
+    /// Whether they have a perfectly matched layer.
+    pub fn has_layer(&self) -> bool {
+        !self.layers.is_empty()
+    }
+
+    /// The piece of the mesh that they are of, with their layer if they have one.
+    pub fn add_layer(&self, piece: Mesh, ranks: &Ranks) -> Result<Mesh> {
+        if !self.has_layer() {
+            return Ok(piece);
         }
+        self.skin.coat(
+            piece,
+            self.layers.iter().map(|layer| layer.coating.clone()).collect(),
+            ranks,
+        )
     }
 
     /// What the solver needs of that layer.
-    pub(crate) fn surroundings(&self) -> Option<Surroundings> {
+    pub fn surroundings(&self) -> Option<Surroundings> {
         let rates: Vec<f64> = self.layers.iter().map(|layer| layer.damping).collect();
         let damping = move |side: usize, material: &Material| {
             if material.is_fluid() { 0.0 } else { rates[side] }
@@ -175,21 +199,20 @@ impl Sides {
     }
 
     /// About how many elements the layer adds to a geometry's mesh. They are the sides of `coarse`.
-    pub(crate) fn added_elements(&self, geometry: &Geometry, coarse: &Mesh) -> f64 {
+    pub(crate) fn added_elements(&self, geometry: &Geometry, coarse: &Mesh) -> Result<f64> {
         let levels = || self.layers.iter().map(|layer| layer.coating.stretches.len() as f64);
         if let Geometry::Box(layout) = geometry {
-            return layout.added_elements(|face| {
+            return Ok(layout.added_elements(|face| {
                 let outside = self.sides.iter().zip(levels());
                 outside.filter(|(side, _)| side.faces[0].1 == face).map(|(_, levels)| levels).sum()
-            });
+            }));
         }
-        let mut coated = coarse.clone();
-        self.add_layer(&mut coated);
-        let faces = self.sides.iter().map(|side| side.faces.len() as f64);
-        let on_faces: f64 = faces.clone().zip(levels()).map(|(faces, levels)| faces * levels).sum();
-        let on_edges = (coated.cells.len() - coarse.cells.len()) as f64 - on_faces;
-        let growth = geometry.absorbing_faces() / faces.sum::<f64>().max(1.0);
-        on_faces * growth + on_edges * growth.sqrt()
+        let coated = self.add_layer(coarse.clone(), &Ranks::default())?;
+        let faces: Vec<f64> = self.skin.face_counts().map(|count| count as f64).collect();
+        let on_faces: f64 = faces.iter().zip(levels()).map(|(faces, levels)| faces * levels).sum();
+        let on_edges = (coated.len() - coarse.len()) as f64 - on_faces;
+        let growth = geometry.absorbing_faces() / faces.iter().sum::<f64>().max(1.0);
+        Ok(on_faces * growth + on_edges * growth.sqrt())
     }
 
     /// The error that their echoes cause.
@@ -211,12 +234,6 @@ impl Sides {
         }
         hash
     }
-}
-
-/// Some of a side's faces, each with its element. The stride is odd, so that it follows no row.
-fn samples(side: &Side) -> impl Iterator<Item = (usize, Face)> {
-    let stride = (side.faces.len() / MOST_SAMPLES) | 1;
-    side.faces.iter().step_by(stride).chain(side.faces.last()).copied()
 }
 
 /// Whether the section of the mesh behind a side is a plate's or a bar's: closed along some direction.

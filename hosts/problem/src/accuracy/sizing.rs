@@ -9,7 +9,7 @@ use zener_accuracy::{Media, Medium, Scene, Waves, greatest, largest_element, sur
 use zener_case::Case;
 use zener_core::Face;
 use zener_earth::{Model, RadialModel};
-use zener_mesh::{ELEMENT_WAVELENGTHS, Globe, Imported, LayeredBox, Mesh, Resolution, Style};
+use zener_mesh::{ELEMENT_WAVELENGTHS, Globe, LayeredBox, Mesh, Resolution, Style};
 use zener_solver::SampledElement;
 
 /// About the most elements that a model is sampled in.
@@ -27,7 +27,7 @@ const FLATNESS: f64 = 0.02;
 pub(super) fn media_of(mesh: &Mesh, model: &dyn Model, element: usize, case: &Case) -> Media {
     let materials = SampledElement::new(mesh, model, element).materials;
     // What is impossible is refused when the whole mesh is surveyed.
-    if !materials.iter().all(|material| material.is_possible(mesh.cells[element].fluid)) {
+    if !materials.iter().all(|material| material.is_possible(mesh.cell(element).fluid)) {
         return Media::NONE;
     }
     Media::of_element(&materials, mesh.edge_range(element)[1], case.may_attenuate())
@@ -45,8 +45,8 @@ pub(super) fn probe(
     Layout { geometry, base, .. }: &Layout,
     waves: &Waves,
 ) -> Vec<Media> {
-    let by_region = |mesh: &Mesh, stride: usize, region_of: &(dyn Fn(usize) -> usize + Sync)| {
-        let elements = (0..mesh.cells.len()).into_par_iter().step_by(stride);
+    let by_region = |mesh: &Mesh, region_of: &(dyn Fn(usize) -> usize + Sync)| {
+        let elements = mesh.elements().par_iter().map(|&element| element as usize);
         let sampled: Vec<_> = elements
             .map(|element| (region_of(element), media_of(mesh, &**base, element, case)))
             .collect();
@@ -62,12 +62,10 @@ pub(super) fn probe(
             let probed = probed_box(case, layout);
             let rows = probed.rows();
             let in_row = probed.elements[0] * probed.elements[1];
-            by_region(&probed.mesh(), 1, &|element| rows[rows.len() - 1 - element / in_row].layer)
+            by_region(&probed.mesh(), &|element| rows[rows.len() - 1 - element / in_row].layer)
         }
-        Geometry::File(Imported { mesh, .. }) => {
-            by_region(mesh, mesh.cells.len().div_ceil(MOST_PROBES), &|element| {
-                mesh.cells[element].region.into()
-            })
+        Geometry::File(imported) => {
+            by_region(&imported.probes, &|element| imported.probes.cell(element).region.into())
         }
         Geometry::Planet(globe, model) => {
             vec![Media::like(planet_medium(globe, model, waves))]

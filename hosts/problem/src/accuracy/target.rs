@@ -77,7 +77,7 @@ impl Target {
     }
 
     /// Sizes the elements for the case's accuracy, where its keys do not.
-    pub fn resize(&mut self, case: &Case, layout: &mut Layout) {
+    pub fn resize(&mut self, case: &Case, layout: &mut Layout) -> Result<()> {
         let sizer = case.accuracy.map(|accuracy| Sizer {
             waves: &self.waves,
             routes: &self.routes,
@@ -93,7 +93,7 @@ impl Target {
         let mut refinement = 1.0;
         // The values of `model.points` belong to one mesh.
         if case.context.reference_accuracy.is_some() && case.model.points.is_none() {
-            reference::refine(&mut layout.geometry);
+            reference::refine(&mut layout.geometry)?;
             refinement = reference::REFINEMENT;
         }
         if let (Some(sizer), Geometry::Box(own)) = (&sizer, &mut layout.geometry)
@@ -102,6 +102,7 @@ impl Target {
         {
             self.slack.by_depth = sizer.grade(case, &*layout.base, refinement, own);
         }
+        Ok(())
     }
 }
 
@@ -152,7 +153,7 @@ fn may_have_hydrophones(geometry: &Geometry, routes: &Routes) -> bool {
                 || layout.regions.iter().any(|region| region.fluid)
                 || (layout.layers[0].fluid && routes.receivers().any(is_afloat))
         }
-        Geometry::File(imported) => imported.mesh.cells.iter().any(|cell| cell.fluid),
+        Geometry::File(imported) => imported.counts.fluid > 0,
         Geometry::Planet(..) => false,
     }
 }

@@ -12,11 +12,12 @@ use mpi::datatype::PartitionMut;
 use mpi::environment::{self, Universe, processor_name};
 use mpi::raw::FromRaw;
 use mpi::topology::{Color, SimpleCommunicator};
-use mpi::traits::{Communicator, CommunicatorCollectives};
+use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use mpi::{Threading, ffi};
 use std::ffi::c_void;
 use std::mem::ManuallyDrop;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 use vote::Vote;
 use zener_base::{Error, Result, require};
 
@@ -24,6 +25,9 @@ use zener_base::{Error, Result, require};
 const MAX_BYTES: usize = i32::MAX as usize;
 /// The most words in one reduction, which needs a copy of them.
 const MAX_REDUCED: usize = 1 << 20;
+/// The range of the pauses while a rank waits for a vote.
+const SHORTEST_NAP: Duration = Duration::from_micros(20);
+const LONGEST_NAP: Duration = Duration::from_millis(2);
 
 struct Mpi {
     communicator: ManuallyDrop<SimpleCommunicator>,
@@ -177,8 +181,16 @@ impl Transport for Mpi {
     fn end_vote(&self, arrivals: Arrivals) -> Option<u64> {
         let _guard = self.lock_calls();
         let mut vote = lock(&self.vote).take()?;
-        while arrivals == Arrivals::Refuse && !vote.has_ended() {
-            refuse_arrivals(&self.communicator);
+        let started = Instant::now();
+        while !vote.has_ended() {
+            if arrivals == Arrivals::Refuse {
+                refuse_arrivals(&self.communicator);
+            }
+            // MPI would spin, on a core that another rank's threads may need. A nap adds an eighth at most.
+            let nap = started.elapsed() / 8;
+            if nap >= SHORTEST_NAP {
+                std::thread::sleep(nap.min(LONGEST_NAP));
+            }
         }
         Some(vote.end())
     }
@@ -188,6 +200,21 @@ impl Transport for Mpi {
         for words in words.chunks_mut(MAX_REDUCED) {
             let own = words.to_vec();
             self.communicator.all_reduce_into(&own[..], words, SystemOperation::bitwise_or());
+        }
+    }
+
+    fn add_up(&self, values: &mut [f64]) {
+        let _guard = self.lock_calls();
+        // MPI does not promise all ranks the same rounding in a reduction that they all get.
+        let root = self.communicator.process_at_rank(0);
+        for values in values.chunks_mut(MAX_REDUCED) {
+            let own = values.to_vec();
+            if self.communicator.rank() == 0 {
+                root.reduce_into_root(&own[..], values, SystemOperation::sum());
+            } else {
+                root.reduce_into(&own[..], SystemOperation::sum());
+            }
+            root.broadcast_into(values);
         }
     }
 

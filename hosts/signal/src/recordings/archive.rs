@@ -2,10 +2,10 @@
 
 use crate::formats::{self, Format, Quantity, Recording};
 use crate::{Instant, Trace};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use zener_base::files::files_in;
-use zener_base::{Error, Result, bad_input};
+use zener_base::{Error, Fingerprint, Result, bad_input};
 
 /// Recordings, with their times counted from one origin.
 #[derive(Clone, Debug)]
@@ -14,18 +14,38 @@ pub struct Archive {
     /// By `NET.STA` in upper case.
     stations: BTreeMap<String, Vec<Recording>>,
     unreadable: Vec<(PathBuf, Error)>,
+    contents: Fingerprint,
 }
 
 impl Archive {
     /// Reads a file, or the seismograms of a folder. Where a trace is there in several formats
     /// under one name, it takes the most precise.
     pub fn read(path: &Path) -> Result<Self> {
-        let mut archive =
-            Self { path: path.to_owned(), stations: BTreeMap::new(), unreadable: Vec::new() };
+        Self::read_for(path, |_| true)
+    }
+
+    /// The same, with only the headers of the stations whose codes are not `wanted`.
+    fn read_for(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self> {
+        let mut archive = Self {
+            path: path.to_owned(),
+            stations: BTreeMap::new(),
+            unreadable: Vec::new(),
+            contents: Fingerprint::default(),
+        };
         let files = if path.is_dir() { list(path)? } else { vec![path.to_owned()] };
         for file in files {
             match formats::read(&file) {
-                Ok(recordings) => recordings.into_iter().for_each(|new| archive.add(new)),
+                Ok(recordings) => {
+                    for mut new in recordings {
+                        archive.count_in(&new);
+                        // A lone text file serves any station.
+                        let is_lone_text = file == path && new.header.zero.is_none();
+                        if !(is_lone_text || wanted(&new.header.station)) {
+                            new.segments = Vec::new();
+                        }
+                        archive.add(new);
+                    }
+                }
                 Err(cause) => archive.unreadable.push((file, cause)),
             }
         }
@@ -35,6 +55,19 @@ impl Archive {
             return Err(bad_input!("{path} holds no SAC, miniSEED or NET.STA.CHA.sem.ascii file"));
         }
         Ok(archive)
+    }
+
+    fn count_in(&mut self, Recording { header, segments, .. }: &Recording) {
+        let with_segment =
+            |hash: Fingerprint, own: &Trace| hash.with(&[own.start, own.step]).with(&own.samples);
+        self.contents = segments
+            .iter()
+            .fold(self.contents.with_bytes(format!("{header:?}").as_bytes()), with_segment);
+    }
+
+    /// A hash of all that was read.
+    pub fn contents(&self) -> Fingerprint {
+        self.contents
     }
 
     /// A recording that continues another file's channel, in the same direction, joins it.
@@ -75,8 +108,18 @@ impl Archive {
 
     /// Like [`Self::read`], but a run's folder stands for its `seismograms` folder.
     pub fn read_results(path: &Path) -> Result<Self> {
-        let seismograms = path.join("seismograms");
-        Self::read(if seismograms.is_dir() { &seismograms } else { path })
+        Self::read(&seismograms_in(path))
+    }
+
+    /// The same, with the samples of only what may serve some stations, each named `NET.STA`.
+    pub fn read_results_of<'a>(
+        path: &Path,
+        stations: impl Iterator<Item = &'a str>,
+    ) -> Result<Self> {
+        let code = |station: &str| station.split('.').next().unwrap_or_default().to_uppercase();
+        let codes: HashSet<String> =
+            stations.filter_map(|name| Some(code(name.split_once('.')?.1))).collect();
+        Self::read_for(&seismograms_in(path), |station| codes.contains(&code(station)))
     }
 
     /// All the recordings, station by station.
@@ -123,6 +166,11 @@ impl Archive {
             }
         }
     }
+}
+
+/// A run's folder stands for its `seismograms` folder.
+fn seismograms_in(path: &Path) -> PathBuf {
+    Some(path.join("seismograms")).filter(|inner| inner.is_dir()).unwrap_or(path.to_owned())
 }
 
 /// A file of seismograms. Files sort by these members, in this order.

@@ -51,22 +51,37 @@ fn read_at_steps(path: &Path, problem: &Problem) -> Result<Vec<f64>> {
     Ok(trace.resample(clock))
 }
 
-/// The `.adj` files of a folder, by channel. A missing component is zero.
-pub(super) fn adjoint_sources(folder: &Path, problem: &Problem) -> Result<Vec<(usize, Vec<f64>)>> {
-    let mut sources = BTreeMap::new();
+/// The `.adj` files of a folder, by channel.
+fn by_channel(folder: &Path, problem: &Problem) -> Result<BTreeMap<usize, PathBuf>> {
+    let mut files = BTreeMap::new();
     for (path, channel) in list(folder, problem)? {
         let channel = channel.ok_or_else(|| {
             let example = &problem.channel_names()[0];
             bad_input!("{} matches no receiver and component; name it like {example}.adj, or add its receiver", path.display())
         })?;
-        let earlier = sources.insert(channel, read_at_steps(&path, problem)?);
         require!(
-            earlier.is_none(),
+            files.insert(channel, path.clone()).is_none(),
             "{} is a second file for {}; keep one",
             path.display(),
             problem.channel_names()[channel]
         );
     }
-    require!(!sources.is_empty(), "{} has no NET.STA.CHA.adj file", folder.display());
-    Ok(sources.into_iter().collect())
+    require!(!files.is_empty(), "{} has no NET.STA.CHA.adj file", folder.display());
+    Ok(files)
+}
+
+/// The sources in a folder, of the channels that this rank keeps. A missing component is zero.
+pub(super) fn adjoint_sources(folder: &Path, problem: &Problem) -> Result<Vec<(usize, Vec<f64>)>> {
+    let files = by_channel(folder, problem)?;
+    problem.ranks.agree("data or windows", format!("{:?}", files.keys()))?;
+    let own = problem
+        .kept_channels()
+        .into_iter()
+        .filter_map(|channel| Some((channel, files.get(&channel)?)));
+    let read = |(channel, path): (usize, &PathBuf)| {
+        read_at_steps(path, problem)
+            .map(|source| (channel, source))
+            .map_err(|error| (channel, error))
+    };
+    problem.ranks.earliest_error(own.map(read).collect())
 }

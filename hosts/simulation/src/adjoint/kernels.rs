@@ -71,7 +71,7 @@ impl Kernels {
             let blocks = &domain.input.blocks;
             let (block, index) = blocks.home(element).expect("this rank holds the element");
             let sampled = blocks.sample(&*domain.input.model, element);
-            let absorbing = blocks.mesh.cells[element].absorbing.iter();
+            let absorbing = blocks.mesh.cell(element).absorbing.iter();
             let absorbing: Vec<Face> = absorbing.filter(|_| has_boundary_terms).collect();
             let evaluation = Evaluation { perturbation, scale, absorbing: &absorbing };
 

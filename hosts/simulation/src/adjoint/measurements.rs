@@ -21,7 +21,7 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
         .enumerate()
         .map(|(index, (receiver, own))| ((&receiver.name, own.sensor, own.letter), index))
         .collect();
-    let mut worklist = Worklist::default();
+    let mut worklist = Worklist::among(&problem.ranks);
     let mut archives = HashMap::new();
     for (index, settings) in entries.iter().enumerate() {
         let key = |name: &str| format!("measurements[{index}].{name}");
@@ -36,7 +36,9 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
             settings.kind
         );
         if let Some(path) = settings.observed.as_ref().filter(|path| !archives.contains_key(path)) {
-            let archive = Archive::read_results(&case.resolve(path));
+            let kept = problem.receivers.iter().filter(|receiver| problem.keeps(receiver));
+            let archive =
+                Archive::read_results_of(&case.resolve(path), kept.map(|own| &own.name[..]));
             let mut archive = archive.map_err(|error| error.at(key("observed")))?;
             archive.count_from(problem.origin.unwrap_or_default());
             archives.insert(path, archive);
@@ -45,7 +47,7 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
         let data = archive.map(|archive| Data { archive, origin: problem.origin });
         worklist.add(&entry, &sites, data, |site, letter| {
             let sensor = case.sensor(settings, letter);
-let channel = channels.get(&(&sites.all[site].name, sensor, letter)).copied();
+            let channel = channels.get(&(&sites.all[site].name, sensor, letter)).copied();
             // An entry for all receivers skips those that lack a component, if some have it. Only a
             // receiver in a fluid has a pressure, for example.
             let may_lack = settings.receiver.is_none() && recorded.contains(&(sensor, letter));
@@ -68,6 +70,7 @@ let channel = channels.get(&(&sites.all[site].name, sensor, letter)).copied();
                 channel,
                 name: names[channel].clone(),
                 clock: problem.clock,
+                is_here: problem.keeps(&problem.receivers[site]),
             }))
         })?;
     }

@@ -7,6 +7,7 @@ mod measurements;
 mod objective;
 mod process;
 mod run;
+mod sources;
 
 pub use kernels::{KernelPoint, Kernels, kernel_columns};
 pub use measurements::require_data;

@@ -1,10 +1,13 @@
 //! The misfit that a kernel is the gradient of.
 
+use super::sources::{with_all_sources, with_sources};
 use super::{files, measurements};
+use std::collections::BTreeMap;
 use zener_base::{Fingerprint, Observer, Result, require};
 use zener_case::{Case, Context};
-use zener_measure::{Measured, Task, Worklist};
+use zener_measure::{Measured, Worklist};
 use zener_problem::Problem;
+use zener_ranks::Ranks;
 use zener_signal::Sampling;
 use zener_solver::Seismograms;
 
@@ -21,10 +24,31 @@ pub struct Misfit {
     pub sources: Vec<(usize, Vec<f64>)>,
 }
 
+impl Misfit {
+    /// Gives every rank the adjoint sources of all.
+    pub(crate) fn gather(&mut self, ranks: &Ranks) -> Result<()> {
+        let lengths = self.sources.iter().map(|(channel, own)| (*channel, [*channel, own.len()]));
+        let all = ranks.merged(lengths)?;
+        let mut own: BTreeMap<usize, Vec<f64>> =
+            std::mem::take(&mut self.sources).into_iter().collect();
+        let or_zeros = |&[channel, length]: &[usize; 2]| {
+            own.remove(&channel).unwrap_or_else(|| vec![0.0; length])
+        };
+        let mut samples: Vec<f64> = all.iter().flat_map(or_zeros).collect();
+        ranks.merge(&mut samples)?;
+        let mut samples = samples.into_iter();
+        self.sources = all
+            .iter()
+            .map(|&[channel, length]| (channel, samples.by_ref().take(length).collect()))
+            .collect();
+        Ok(())
+    }
+}
+
 #[derive(Clone, Debug)]
 enum Terms {
-    /// The user's adjoint sources, each with the index of its channel.
-    Given(Vec<(usize, Vec<f64>)>),
+    /// The user's adjoint sources of the channels that this one of some ranks keeps, each with the channel's index.
+    Given(Vec<(usize, Vec<f64>)>, Ranks),
     /// The measurements that Zener takes.
     Measured(Worklist),
 }
@@ -44,6 +68,7 @@ impl Objective {
             let sources = files::adjoint_sources(&case.resolve(folder), problem);
             return Ok(Self(Terms::Given(
                 sources.map_err(|error| error.at("kernel.adjoint_sources"))?,
+                problem.ranks.clone(),
             )));
         }
         Ok(Self(Terms::Measured(measurements::worklist(case, problem)?)))
@@ -70,7 +95,7 @@ impl Objective {
     ) -> Result<Self> {
         let mut fixed = self.clone();
         match (&mut fixed.0, &context.fixed_windows) {
-            (Terms::Given(_), _) => {}
+            (Terms::Given(..), _) => {}
             (Terms::Measured(worklist), Some(folder)) => worklist.select_as_before(folder)?,
             (Terms::Measured(worklist), None) => {
                 worklist.select(|channel| seismograms.trace(channel).samples)?;
@@ -110,13 +135,17 @@ impl Objective {
         stand_in: Option<&Seismograms>,
     ) -> Result<Misfit> {
         match &self.0 {
-            Terms::Given(sources) => {
+            Terms::Given(sources, ranks) => {
                 let integral = |(channel, source): &(usize, Vec<f64>)| {
                     let trace = seismograms.trace(*channel);
-                    trace.step * source.iter().zip(&trace.samples).map(|(a, s)| a * s).sum::<f64>()
+                    (
+                        *channel,
+                        trace.step
+                            * source.iter().zip(&trace.samples).map(|(a, s)| a * s).sum::<f64>(),
+                    )
                 };
                 Ok(Misfit {
-                    value: sources.iter().map(integral).sum(),
+                    value: ranks.merged(sources.iter().map(integral))?.iter().sum(),
                     measurements: Vec::new(),
                     sources: sources.clone(),
                 })
@@ -136,48 +165,32 @@ impl Objective {
     }
 
     /// Adds its data and its windows to a hash.
-    pub fn fingerprint(&self, mut hash: Fingerprint) -> Fingerprint {
+    pub fn fingerprint(&self, hash: Fingerprint) -> Result<Fingerprint> {
         match &self.0 {
-            Terms::Given(sources) => {
-                for (channel, source) in sources {
-                    hash = hash.with(&[*channel as f64]).with(source);
-                }
-            }
-            Terms::Measured(Worklist { tasks, unpicked, .. }) => {
-                for Task { label, weight, measurement, .. } in tasks.iter().chain(unpicked) {
-                    let window = measurement.window();
-                    hash = hash.with(&[label.channel as f64, *weight, window.start, window.end]);
-                    hash = hash.with(measurement.observed().map_or(&[], |trace| &trace.samples));
-                }
-            }
+            Terms::Given(sources, ranks) => with_sources(hash, sources, ranks),
+            Terms::Measured(worklist) => worklist.fingerprint(hash),
         }
-        hash
     }
 
     /// The steps to record frames at, before the seismograms are known.
-    pub(crate) fn expected_sampling(&self, case: &Case, problem: &Problem) -> Sampling {
-        match (&self.0, case.kernel.stride) {
-            (Terms::Given(sources), None) => {
+    pub(crate) fn expected_sampling(&self, case: &Case, problem: &Problem) -> Result<Sampling> {
+        Ok(match (&self.0, case.kernel.stride) {
+            (Terms::Given(sources, ranks), None) => {
                 let at_steps = problem.solver_input().adjoint_sources(sources);
-                problem.sampler.longest(&without_channels(&at_steps), usize::MAX)
+                with_all_sources(&at_steps, ranks, |all| problem.sampler.longest(all, usize::MAX))?
             }
             (Terms::Measured(worklist), None) => {
                 let usual = Self::usual_sampling(case, problem);
-                let likely = worklist.likely_sources();
+                let likely = worklist.likely_sources()?;
                 let likely: Vec<&[f64]> = likely.iter().map(Vec::as_slice).collect();
                 problem.sampler.at_most(usual, &likely)
             }
             _ => Self::usual_sampling(case, problem),
-        }
+        })
     }
 
     /// The steps to record frames at, when only the filters of the adjoint sources are known.
     pub(crate) fn usual_sampling(case: &Case, problem: &Problem) -> Sampling {
         zener_measure::usual_sampling(case, &problem.sampler, problem.clock.step)
     }
-}
-
-/// Adjoint sources without their channels.
-pub(super) fn without_channels(sources: &[(usize, Vec<f64>)]) -> Vec<&[f64]> {
-    sources.iter().map(|(_, samples)| &samples[..]).collect()
 }

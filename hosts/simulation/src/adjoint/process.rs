@@ -1,14 +1,14 @@
 //! A kernel run: following a schedule with a forward and an adjoint wave.
 
 use super::follow::{follow, follow_to_turn};
-use super::objective::without_channels;
 use super::run::Adjoint;
+use super::sources::with_all_sources;
 use super::{Kernels, Misfit, Objective};
 use crate::forward::Forward;
 use crate::plan::{Plan, Planner};
 use std::sync::Arc;
 use zener_base::text::short;
-use zener_base::{Error, Fingerprint, Result, require};
+use zener_base::{Error, Result, require};
 use zener_case::{Case, Process, positive};
 use zener_core::schedule::Action;
 use zener_core::{Real, RelaxationMechanisms};
@@ -56,12 +56,6 @@ impl KernelJob<'_> {
     /// Computes the kernels by the case's process.
     pub fn run<T: Real>(&self, domain: &Arc<Domain<T>>) -> Result<KernelRun> {
         let Self { case, problem, objective, mut sampling, counter, .. } = *self;
-        if problem.ranks.count() > 1 {
-            problem.ranks.agree(
-                "data or windows",
-                objective.fingerprint(Fingerprint::default()).to_string(),
-            )?;
-        }
         let needs_stand_in = case.kernel.process == Process::B && problem.summary.solids > 0;
         let mut attenuated = None;
         loop {
@@ -135,11 +129,13 @@ impl KernelJob<'_> {
         objective.review(&misfit, &case.context, counter.observer)?;
 
         let at_steps = domain.input.adjoint_sources(&misfit.sources);
-        let unsmoothed = without_channels(&at_steps);
-        let smoothed = problem.sampler.smooth(&unsmoothed, plan.stride);
+        let Problem { sampler, ranks, .. } = &**problem;
+        let smoothed = with_all_sources(&at_steps, ranks, |all| sampler.smooth(all, plan.stride))?;
         if !smoothed.is_accurate() && case.kernel.stride.is_none() {
             counter.expect_fewer(plan.steps_run.replay + plan.steps_run.adjoint);
-            return Ok(Attempt::NeedsStride(problem.sampler.longest(&unsmoothed, plan.stride)));
+            return with_all_sources(&at_steps, ranks, |all| {
+                Attempt::NeedsStride(sampler.longest(all, plan.stride))
+            });
         }
         if smoothed.error > NOTABLE_ERROR {
             let percent = (100.0 * smoothed.error).min(100.0);
@@ -154,7 +150,7 @@ impl KernelJob<'_> {
         let mut adjoint =
             Adjoint::new(domain, &sources, smoothed.overrun, &plan, directory, counter)?;
         if problem.may_prune && !problem.illuminates {
-            adjoint.skip_silence(&sources);
+            adjoint.skip_silence(&sources)?;
         }
         // A run that is not resumed has followed its schedule past the turn already.
         let actions = (!is_resumed).then_some(Action::Turn).into_iter().chain(schedule);

@@ -1,5 +1,6 @@
 //! The adjoint run, and the sums that it builds up.
 
+use super::sources::with_sources;
 use crate::forward::Forward;
 use crate::plan::Plan;
 use std::time::Instant;
@@ -39,7 +40,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
         let steps = plan.steps + overrun;
         let mut wave = Wave::adjoint(domain, sources)?;
         let mut sums = Buffer::zeroed(domain.lengths().sums)?;
-        let fingerprint = fingerprint(domain, sources, plan, directory);
+        let fingerprint = fingerprint(domain, sources, plan, directory)?;
         let mut progress = plan
             .resumable
             .then(|| Progress::open(directory, fingerprint, plan.checkpoints))
@@ -61,7 +62,7 @@ impl<'a, T: Real> Adjoint<'a, T> {
     }
 
     /// Starts a new run where its `sources` first rise above rounding, so that no frame before that is needed.
-    pub fn skip_silence(&mut self, sources: &[(usize, Vec<f64>)]) {
+    pub fn skip_silence(&mut self, sources: &[(usize, Vec<f64>)]) -> Result<()> {
         let epsilon =
             if size_of::<T>() == size_of::<f32>() { f32::EPSILON.into() } else { f64::EPSILON };
         let silent_steps = |(_, samples): &(usize, Vec<f64>)| {
@@ -72,12 +73,15 @@ impl<'a, T: Real> Adjoint<'a, T> {
                 .take_while(|sample| sample.abs() <= SILENCE * epsilon * peak)
                 .count()
         };
+        let own = sources.iter().map(silent_steps).min().unwrap_or(usize::MAX);
+        let [silent] = self.wave.domain.input.ranks.all_reduce([own], usize::min)?;
         // A load in a fluid is a central difference, which starts a step sooner.
-        let skipped = sources.iter().map(silent_steps).min().unwrap_or(0).saturating_sub(1);
+        let skipped = if silent == usize::MAX { 0 } else { silent.saturating_sub(1) };
         if self.wave.step() == 0 {
             self.wave.skip_to(skipped);
             self.counter.expect_fewer(skipped);
         }
+        Ok(())
     }
 
     /// Whether any frame from forward step `step` on is still to be used.
@@ -149,14 +153,11 @@ fn fingerprint<T: Real>(
     sources: &[(usize, Vec<f64>)],
     plan: &Plan,
     directory: &Directory,
-) -> Fingerprint {
+) -> Result<Fingerprint> {
     let mut hash = directory.identity().traces;
     hash = hash.with(&[plan.stride as f64, plan.frame_error.unwrap_or(0.0)]);
     if domain.input.illuminates {
         hash = hash.with(&[1.0]);
     }
-    for (channel, source) in sources {
-        hash = hash.with(&[*channel as f64]).with(source);
-    }
-    hash
+    with_sources(hash, sources, &domain.input.ranks)
 }

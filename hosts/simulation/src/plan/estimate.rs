@@ -1,19 +1,21 @@
 //! The plan of a job on a cluster, from a few sample elements in place of the mesh.
 
 use super::Plans;
-use super::resources::{Planner, Resources};
+use super::resources::{Planner, Readings, Resources};
 use zener_base::system::Memory;
-use zener_base::{Observer, Result, Silent, require};
+use zener_base::{Observer, Result, require};
 use zener_case::{Case, Precision};
 use zener_core::gll::POINTS;
+use zener_core::partition::block_elements;
 use zener_core::{Block, BoundaryNode, Correlator, Cpu, LANES, Link, Pack};
-use zener_mesh::Mesh;
+use zener_mesh::{Mesh, Share};
 use zener_problem::{
-    CheckedCase, Discretisation, Quality, Summary, check_count, count_readings, element_qualities,
+    BuiltShare, CheckedCase, Discretisation, Quality, Rehearsed, Sample, Summary, check_count,
+    count_readings, element_qualities,
 };
 use zener_ranks::Ranks;
 use zener_signal::Clock;
-use zener_solver::{Blocks, Sizes, distribute, local_cost, pml_cost};
+use zener_solver::{Blocks, Sizes, local_cost, pml_cost};
 
 /// The side of a typical block, as a share of the side of the largest cube of elements that a block may be.
 const BLOCK_SIDE: f64 = 0.75;
@@ -27,8 +29,8 @@ const RAGGEDNESS: f64 = 1.3;
 const IMBALANCE: f64 = 1.02;
 /// The memory of the program and of MPI, in bytes.
 const PROGRAM_BYTES: f64 = 40e6;
-/// The bytes that every rank keeps for each element of the mesh.
-const MESH_BYTES: f64 = 150.0;
+/// The bytes that every rank keeps for each block of the mesh.
+const BLOCK_BYTES: f64 = 24.0;
 /// The bytes that a rank keeps for each of its own elements, beside the data of its blocks.
 const NUMBERING_BYTES: f64 = 1400.0;
 
@@ -45,7 +47,7 @@ pub struct Cluster {
     pub threads: usize,
     /// The memory of each, in bytes.
     pub memory_bytes: u64,
-    /// Whether to build the mesh after all, and cut it as a run would.
+    /// Whether to cut the mesh as a run would, and build the shares of a few ranks.
     pub partition: bool,
 }
 
@@ -53,6 +55,17 @@ impl Cluster {
     /// Ranks of one thread and 4 GiB.
     pub fn new(ranks: usize) -> Self {
         Self { ranks, threads: 1, memory_bytes: 4 << 30, partition: false }
+    }
+
+    /// What a rank has that holds so many bytes before any wave.
+    fn resources(&self, resident: u64) -> Resources {
+        Resources {
+            memory: Memory { free: self.memory_bytes.saturating_sub(resident), resident },
+            disk_room: u64::MAX / 4,
+            folder: String::new(),
+            ranks: self.ranks as u64,
+            threads: self.threads as u64,
+        }
     }
 }
 
@@ -71,6 +84,9 @@ pub struct Estimate {
     /// That of the sample elements.
     #[doc(hidden)]
     pub quality: Quality,
+    /// The shares that were built if the mesh was cut, each with the ways to run it.
+    #[doc(hidden)]
+    pub shares: Vec<(BuiltShare, Plans)>,
 }
 
 /// The elements of the mesh that one sample element stands for.
@@ -103,8 +119,7 @@ struct NodesPerElement {
 impl NodesPerElement {
     /// In a mesh of so many elements.
     fn new(elements: f64) -> Self {
-        let block_elements = zener_core::partition::block_elements(elements as usize);
-        let side = BLOCK_SIDE * (block_elements as f64).cbrt();
+        let side = BLOCK_SIDE * (block_elements(elements as usize) as f64).cbrt();
         Self { all: (4.0 + 1.0 / side).powi(3), shared: 81.0 / side }
     }
 }
@@ -159,7 +174,7 @@ impl BusiestRank {
             halo: halo as u64,
         };
         let resident = PROGRAM_BYTES
-            + MESH_BYTES * (elements + added)
+            + BLOCK_BYTES * (elements + added) / block_elements(elements as usize) as f64
             + NUMBERING_BYTES * own_elements
             + constants;
         Self { sizes, resident: resident as u64 }
@@ -179,7 +194,7 @@ impl Estimate {
         require!(cluster.ranks > 0, "a cluster needs at least one rank");
         check_count(elements)?;
         let (sample, counts): (Mesh, _) = checked.geometry.sample();
-        let blocks = Blocks::new(sample, &*checked.models.own, checked.may_attenuate(), &alone);
+        let blocks = Blocks::from(Share::whole(sample)?);
         let (sides, added) = checked.likely_sides(observer)?;
         let own = &*checked.models.own;
         let discretisation = checked.discretise(
@@ -195,28 +210,41 @@ impl Estimate {
         let groups = element_groups(&checked, &blocks, &counts, &discretisation, scalar);
         let BusiestRank { sizes, resident } =
             BusiestRank::new(&checked, added, &groups, cluster.ranks, scalar);
-        let resources = Resources {
-            memory: Memory { free: cluster.memory_bytes.saturating_sub(resident), resident },
-            disk_room: u64::MAX / 4,
-            folder: String::new(),
-            ranks: cluster.ranks as u64,
-            threads: cluster.threads as u64,
-        };
         let qualities = element_qualities(&blocks, own, &discretisation.scheme, &alone)?;
         let quality =
-            Quality::new(&blocks.mesh, &qualities, Some(&counts), &checked.models.region_names);
-        let Discretisation { summary, clock, .. } = discretisation;
+            Quality::new(&blocks, &qualities, Some(&counts), &checked.models.region_names, &alone)?;
+        let Discretisation { summary, clock, .. } = &discretisation;
         let event = &checked.events[0];
-        let sampler = event.sampler(Clock { count: summary.run_steps(), ..clock });
+        let sampler = event.sampler(Clock { count: summary.run_steps(), ..*clock });
         let sampling = zener_measure::usual_sampling(&event.case, &sampler, clock.step);
-        let channels = count_readings(&event.case, event.origin, &checked.geometry)?;
-        let plans =
-            Planner::with_resources(case, &summary, channels, sizes, resources)?.plans(sampling);
-        let whole = cluster.partition.then(|| checked.mesh(&Silent)).transpose()?;
-        let imbalance = whole.map(|(mesh, _)| {
-            distribute(&mesh, own, checked.may_attenuate(), cluster.ranks).imbalance
-        });
-        Ok(Self { summary, plans, halo_bytes: sizes.halo, imbalance, quality })
+        let all = count_readings(&event.case, event.origin, &checked.geometry)?;
+        // The receivers are taken to be spread over the ranks along one edge of the mesh.
+        let readings =
+            Readings { all, held: (all as f64 / (cluster.ranks as f64).cbrt()).ceil() as usize };
+        let plans = |sizes: Sizes, resident: u64| -> Result<Plans> {
+            let resources = cluster.resources(resident);
+            Ok(Planner::with_resources(case, summary, readings, sizes, resources)?.plans(sampling))
+        };
+        let mut estimate = Self {
+            summary: summary.clone(),
+            plans: plans(sizes, resident)?,
+            halo_bytes: sizes.halo,
+            imbalance: None,
+            quality,
+            shares: Vec::new(),
+        };
+        if cluster.partition {
+            let sample =
+                Sample { blocks: &blocks, weights: &counts, discretisation: &discretisation };
+            let Rehearsed { imbalance, shares } = checked.rehearse(sample, cluster.ranks)?;
+            estimate.imbalance = Some(imbalance);
+            for share in shares {
+                estimate
+                    .shares
+                    .push((share, plans(share.sizes, PROGRAM_BYTES as u64 + share.resident)?));
+            }
+        }
+        Ok(estimate)
     }
 }
 
@@ -232,13 +260,14 @@ fn element_groups(
         if survey.kinds.radial { Correlator::anisotropic(scheme) } else { Correlator::new(scheme) };
     let nodes = NodesPerElement::new(checked.geometry.element_count());
     let sums_per_node = if checked.events[0].case.illuminates() { 5.0 } else { 2.0 };
-    let group = |(element, &count): (usize, &f64)| {
+    let group = |(index, element): (usize, usize)| {
+        let count = counts[sample.mesh.index(element)];
         let sampled = sample.sample(&*checked.models.own, element);
         let attenuates = sampled.materials.iter().any(|material| material.attenuates());
         let mechanisms = if attenuates { scheme.solids.count() } else { 0 };
         let packs = [Pack::in_scheme(&[sampled.view()][..], scheme)];
         let block: Block<f32> = Block { packs: &packs, solids: mechanisms, ..Block::EMPTY };
-        let level = levels.as_ref().map_or(0, |levels| usize::from(levels.by_element[element]));
+        let level = levels.as_ref().map_or(0, |levels| usize::from(levels.by_element[index]));
         let field = block.components() as f64 * scalar * nodes.all;
         let frame = if level > 0 { 2.0 * field } else { field };
         // The displacement, the velocity, and a memory variable for each mechanism.
@@ -266,7 +295,7 @@ fn element_groups(
             bytes,
         }
     };
-    let mut groups: Vec<ElementGroup> = counts.iter().enumerate().map(group).collect();
+    let mut groups: Vec<ElementGroup> = sample.elements().enumerate().map(group).collect();
     // The layer continues the mesh's materials. It has no frames and no sums.
     let in_layer = |ElementGroup { count, cost, bytes }: &ElementGroup| {
         let components = bytes.field / (scalar * nodes.all);

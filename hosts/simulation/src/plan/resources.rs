@@ -8,7 +8,7 @@ use zener_case::{Backend, Budget, Case, Medium, Process, Storage};
 use zener_problem::{Problem, Summary, advice_on_size};
 use zener_signal::Sampling;
 use zener_solver::Sizes;
-use zener_storage::{Existing, Kind, check_built_in, without_hdf5};
+use zener_storage::{Existing, Kind, TraceLog, check_built_in, without_hdf5};
 
 /// The share of what is free that an automatic budget takes.
 const AUTO_SHARE: f64 = 0.75;
@@ -35,6 +35,14 @@ pub(super) struct Resources {
     pub threads: u64,
 }
 
+/// The numbers that are recorded at each step.
+#[derive(Clone, Copy)]
+pub(super) struct Readings {
+    pub all: usize,
+    /// The most that a rank has.
+    pub held: usize,
+}
+
 /// Plans the jobs of one case. All sizes are those of one rank.
 pub(crate) struct Planner<'a> {
     pub(super) case: &'a Case,
@@ -45,7 +53,7 @@ pub(crate) struct Planner<'a> {
     pub(super) checkpoints: Backend,
     /// The states that `forward --save` left.
     pub(super) saved: Existing,
-    channels: usize,
+    readings: Readings,
     resources: Resources,
 }
 
@@ -71,9 +79,10 @@ impl<'a> Planner<'a> {
             ranks: count,
             threads,
         };
-        let channels = problem.readings();
+        let [held] = ranks.all_reduce([problem.held_readings()], usize::max)?;
+        let readings = Readings { all: problem.readings(), held };
         let sizes = sizes.greatest(ranks)?;
-        let mut planner = Self::with_resources(case, &problem.summary, channels, sizes, resources)?;
+        let mut planner = Self::with_resources(case, &problem.summary, readings, sizes, resources)?;
         if ranks.any(is_in_memory(folder))? {
             planner.take_disk_from_memory(saved.bytes + scratch.bytes);
         }
@@ -95,7 +104,7 @@ impl<'a> Planner<'a> {
     pub(super) fn with_resources(
         case: &'a Case,
         summary: &'a Summary,
-        channels: usize,
+        readings: Readings,
         sizes: Sizes,
         resources: Resources,
     ) -> Result<Self> {
@@ -129,7 +138,7 @@ impl<'a> Planner<'a> {
             steps,
             checkpoints,
             saved: Existing::default(),
-            channels,
+            readings,
             resources,
         })
     }
@@ -154,7 +163,7 @@ impl<'a> Planner<'a> {
     }
 
     pub(super) fn traces_bytes(&self) -> u64 {
-        (self.steps * self.channels * size_of::<f64>()) as u64
+        (self.steps * self.readings.held * size_of::<f64>()) as u64
     }
 
     /// The memory that a forward run adds to what the process holds now.
@@ -196,8 +205,9 @@ impl<'a> Planner<'a> {
 
     /// The seismograms' records: their samples, and a header for each stretch.
     pub(super) fn traces_on_disk(&self, stretches: usize) -> u64 {
-        (self.traces_bytes() + HEADER_BYTES * (stretches as u64 + 64))
-            .div_ceil(self.resources.ranks)
+        let bytes = self.steps * self.readings.all * size_of::<f64>();
+        let stretches = stretches + bytes / TraceLog::STRETCH_BYTES + 64;
+        (bytes as u64 + HEADER_BYTES * stretches as u64).div_ceil(self.resources.ranks)
     }
 
     /// A plan that stores nothing, for a solver that takes `solver` bytes.

@@ -6,10 +6,10 @@ mod patches;
 mod pml;
 mod roles;
 
-use crate::blocks::SampledElement;
 use crate::buffer::pieces;
 use crate::halo::{Halo, Post, Slot};
 use crate::input::Input;
+use crate::sampled::SampledElement;
 use copies::{Copies, NodeCopy};
 use own_terms::OwnTerms;
 pub(crate) use patches::{PatchData, Patches};

@@ -2,9 +2,10 @@
 
 use super::copies::{Copies, NodeCopy};
 use super::{pack_all, roles};
-use crate::blocks::{Blocks, SampledElement};
+use crate::blocks::Blocks;
 use crate::halo::{Halo, Post, Slot};
 use crate::input::{Input, LocalSteps};
+use crate::sampled::SampledElement;
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

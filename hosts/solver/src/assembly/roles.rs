@@ -15,7 +15,7 @@ pub(super) fn of_block(input: &Input, block: usize, elements: &[Element]) -> Vec
 
 fn role(input: &Input, number: usize, element: &Element) -> ElementRole {
     let mesh = &input.blocks.mesh;
-    let cell = &mesh.cells[number];
+    let cell = mesh.cell(number);
     let fixed: Faces =
         mesh.layer_element(number).map(|part| part.outer_faces().collect()).unwrap_or_default();
     let is_open = |&face: &_| !cell.rigid.contains(face) && !fixed.contains(face);
