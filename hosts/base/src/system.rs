@@ -66,6 +66,42 @@ pub fn release_free_memory() {
     }
 }
 
+/// Measures the memory that this process takes from some moment on.
+#[derive(Clone, Copy, Debug)]
+pub struct Growth {
+    resident: u64,
+    heap: u32,
+}
+
+impl Growth {
+    /// Starts now.
+    pub fn start() -> Self {
+        release_free_memory();
+        Self { resident: Memory::now().resident, heap: heap_in_use() }
+    }
+
+    /// The bytes that were taken and are still held.
+    pub fn bytes(self) -> u64 {
+        // Pages that the allocator kept from before are used again without becoming resident.
+        let heap = heap_in_use().wrapping_sub(self.heap).cast_signed();
+        let resident = Memory::now().resident.saturating_sub(self.resident);
+        resident.max(u64::try_from(heap).unwrap_or(0))
+    }
+}
+
+/// The bytes that the allocator has given out, modulo 2^32. The wider `mallinfo2` is too new for many clusters.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn heap_in_use() -> u32 {
+    // SAFETY: it only reads the allocator's counts.
+    let counts = unsafe { libc::mallinfo() };
+    counts.uordblks.wrapping_add(counts.hblkhd).cast_unsigned()
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn heap_in_use() -> u32 {
+    0
+}
+
 /// The folder whose file system has `path`, or would have it.
 fn nearest_existing(path: &Path) -> &Path {
     path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."))

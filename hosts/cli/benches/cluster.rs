@@ -1,12 +1,17 @@
-//! Ranks against threads, the memory of a rank, and the partition of the paper's mesh.
+//! Ranks against threads, the memory and set-up of a rank, and the shares of large jobs.
 
 mod common;
 
 use bytesize::ByteSize;
-use common::{median, reference, run, run_on, workspace};
+use common::{median, reference, run, run_on, run_parts, workspace};
+use std::time::Instant;
 use zener_run::{Case, Cluster, Estimate, Silent};
 
 fn main() {
+    run_parts(&[("threads", threads), ("ranks", ranks), ("shares", shares)]);
+}
+
+fn threads() {
     let hill = reference("hill");
     let folder = workspace();
     let ratios = (0..5).map(|_| {
@@ -15,30 +20,74 @@ fn main() {
         ranks.seconds.forward / threads.seconds.forward
     });
     println!("hill: two ranks take {:.3} of the time of two threads\n", median(ratios));
+}
 
-    println!(
-        "{:>5} {:>10} {:>10} {:>10} {:>10} {:>10}",
-        "ranks", "memory", "modelled", "halo", "modelled", "imbalance"
-    );
-    let case = Case::load(&hill, &[]).expect("hill loads");
-    for ranks in [1, 2, 4, 8] {
-        let report = run_on(ranks, "forward --threads=1 --set time.steps=5", &hill, folder.path());
-        let model = Estimate::new(&case, Cluster::new(ranks), &Silent).expect("hill is planned");
-        let memory = model.plans.forward.expect("hill fits").memory_bytes;
-        let sizes = [report.peak_memory_bytes, memory, report.halo_bytes, model.halo_bytes];
-        let [a, b, c, d] = sizes.map(|bytes| ByteSize(bytes).to_string());
-        println!("{ranks:5} {a:>10} {b:>10} {c:>10} {d:>10} {:10.3}", report.imbalance);
+/// The CPU time of all the processes that have ended under this one, in s.
+fn childrens_seconds() -> f64 {
+    // SAFETY: `rusage` is plain numbers, which the call fills in.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + 1e-6 * time.tv_usec as f64;
+    seconds(usage.ru_utime) + seconds(usage.ru_stime)
+}
+
+fn globe(settings: &[&str]) -> Case {
+    let settings = Vec::from_iter(settings.iter().map(|setting| setting.to_string()));
+    Case::load(&reference("prem-paper"), &settings).expect("the globe loads")
+}
+
+/// Three steps of every element touch all memory, and cost little beside the set-up.
+fn ranks() {
+    let settings = ["mesh.elements=64", "time.steps=3", "time.skip_quiet=false"];
+    let command = format!("forward --threads=1 --set {}", settings.join(" --set "));
+    let folder = workspace();
+    println!("ranks     memory over share   modelled       halo   modelled  imbalance  CPU, s");
+    let mut whole = None;
+    for ranks in [1, 2, 4, 8, 16, 32] {
+        let before = childrens_seconds();
+        let report = run_on(ranks, &command, &reference("prem-paper"), folder.path());
+        let seconds = childrens_seconds() - before;
+        let model = Estimate::new(&globe(&settings), Cluster::new(ranks), &Silent).expect("a plan");
+        let peak = report.peak_memory_bytes;
+        let share = *whole.get_or_insert(peak) / ranks as u64;
+        let modelled = model.plans.forward.expect("the globe fits").memory_bytes;
+        let sizes =
+            [peak, peak.saturating_sub(share), modelled, report.halo_bytes, model.halo_bytes];
+        let sizes = sizes.map(|bytes| format!("{:>10}", ByteSize(bytes).to_string())).join(" ");
+        println!("{ranks:5} {sizes} {:10.3} {seconds:7.1}", report.imbalance);
     }
+}
 
-    let paper =
-        Case::load(&reference("prem-paper"), &["mesh.elements=256".into()]).expect("it loads");
-    let mut cluster = Cluster::new(384);
-    cluster.partition = true;
-    let Estimate { summary, imbalance, .. } =
-        Estimate::new(&paper, cluster, &Silent).expect("a plan");
-    let imbalance = imbalance.expect("the mesh was cut");
-    println!(
-        "\n{} elements on 384 ranks: the busiest has {imbalance:.3} of the mean",
-        summary.elements
-    );
+fn shares() {
+    for (side, ranks) in [(256, 384), (512, 6144)] {
+        let mut cluster = Cluster::new(ranks);
+        cluster.partition = true;
+        cluster.memory_bytes = 2 << 30;
+        let case = globe(&[&format!("mesh.elements={side}")]);
+        let started = Instant::now();
+        let estimate = Estimate::new(&case, cluster, &Silent).expect("a plan");
+        println!(
+            "\n{} elements on {ranks} ranks: planned in {:.0} s, imbalance {:.3}",
+            estimate.summary.elements,
+            started.elapsed().as_secs_f64(),
+            estimate.imbalance.expect("the mesh was cut"),
+        );
+        for (share, plans) in estimate.shares {
+            let kernel = plans.chosen.expect("a kernel run fits");
+            println!(
+                "rank {}: {} elements in {:.1} s and {}, a halo of {} to {} ranks; forward {}, kernel {}",
+                share.rank,
+                share.elements,
+                share.seconds,
+                ByteSize(share.resident),
+                ByteSize(share.sizes.halo),
+                share.neighbours,
+                ByteSize(plans.forward.expect("a forward run fits").memory_bytes),
+                ByteSize(kernel.memory_bytes),
+            );
+        }
+    }
 }

@@ -32,7 +32,10 @@ pub fn draw(folder: &Path, report: &Report) -> Result<()> {
     let pictures = folder.join("pictures");
     match report.job {
         Job::Forward | Job::Kernel | Job::Gradcheck if report.events.is_empty() => {
-            seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+            // One sample makes no curve.
+            if report.summary.steps > 1 {
+                seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;
+            }
             fit::draw(folder, report)?;
         }
         Job::Converge => convergence::draw(folder, report, &pictures.join("convergence.png"))?,

@@ -6,7 +6,7 @@ use super::survey::Survey;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
-use zener_base::system::{Memory, release_free_memory};
+use zener_base::system::Growth;
 use zener_base::{Result, Silent};
 use zener_case::Precision;
 use zener_core::Real;
@@ -104,8 +104,7 @@ impl CheckedCase<'_> {
         chosen.dedup();
         let build = |rank: usize| {
             let found = rehearsal.find(rank);
-            release_free_memory();
-            let before = Memory::now().resident;
+            let growth = Growth::start();
             let started = Instant::now();
             let mut blocks = Blocks::from(rehearsal.build(rank, found));
             blocks.surroundings = sides.surroundings();
@@ -114,7 +113,7 @@ impl CheckedCase<'_> {
                 Precision::F32 => measure::<f32>,
                 _ => measure::<f64>,
             };
-            measure(input, rank, started, before)
+            measure(input, rank, started, growth)
         };
         let shares = chosen.into_iter().map(build).collect::<Result<_>>()?;
         Ok(Rehearsed { imbalance: rehearsal.imbalance, shares })
@@ -152,12 +151,12 @@ impl CheckedCase<'_> {
     }
 }
 
-/// Assembles a share, which was `started` when the process held so many bytes.
+/// Assembles a share, whose time and memory count from when it was `started`.
 fn measure<T: Real>(
     input: Input,
     rank: usize,
     started: Instant,
-    before: u64,
+    growth: Growth,
 ) -> Result<BuiltShare> {
     let domain = Domain::<T>::new(input)?;
     Ok(BuiltShare {
@@ -165,7 +164,7 @@ fn measure<T: Real>(
         elements: domain.input.blocks.elements().count(),
         neighbours: domain.neighbour_ranks(),
         seconds: started.elapsed().as_secs_f64(),
-        resident: Memory::now().resident.saturating_sub(before),
+        resident: growth.bytes(),
         sizes: domain.sizes(),
     })
 }

@@ -4,7 +4,7 @@ use crate::killing::start_until;
 use crate::{Folder, mpirun, python, stderr};
 use std::io::Read;
 use std::path::Path;
-use std::process::{Command, Output};
+use std::process::Command;
 use zener_run::output::Report;
 
 /// Ten blocks. The source and a receiver are on a vertex in the plane where two ranks meet,
@@ -39,10 +39,6 @@ fn planet() -> String {
 }
 
 impl Folder {
-    fn on_ranks(&self, ranks: usize, arguments: &str) -> Output {
-        mpirun(ranks, self.command(arguments)).output().unwrap()
-    }
-
     /// Runs a command into `name`, and checks that it gives the bits of the run in `serial`.
     fn matches_serial(&self, ranks: usize, arguments: &str, name: &str) -> (Report, String) {
         let output = self.on_ranks(ranks, &format!("{arguments} -o {name}"));

@@ -210,3 +210,12 @@ fn each_of_some_copies_that_cannot_work_together_fails_unless_told_to_run_alone(
         assert_eq!(folder.report(&format!("out{number}")).ranks, 1);
     }
 }
+
+#[test]
+fn a_run_of_one_step_writes_its_sample() {
+    let folder = Folder::new();
+    folder.edit("case.toml", "end = ", "steps = 1 # ");
+    folder.run("forward case.toml -o out --set measurements=[]");
+    assert_eq!(folder.report("out").summary.steps, 1);
+    assert!(!folder.list("out/seismograms").is_empty());
+}

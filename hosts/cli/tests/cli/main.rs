@@ -26,6 +26,8 @@ mod paper;
 mod published;
 mod recordings;
 mod reference;
+#[cfg(feature = "mpi")]
+mod shares;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -90,6 +92,11 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_zener"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command
+    }
+
+    #[cfg(feature = "mpi")]
+    fn on_ranks(&self, ranks: usize, arguments: &str) -> Output {
+        mpirun(ranks, self.command(arguments)).output().unwrap()
     }
 
     /// Runs a command that must succeed, and returns its standard output.
