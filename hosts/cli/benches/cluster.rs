@@ -61,22 +61,30 @@ fn ranks() {
     }
 }
 
+/// The terms of the model of efficiency in docs/clusters.md: the time of an element and step in s, and the
+/// network's latency in s and its bytes a second for each rank.
+const ELEMENT_TIME: f64 = 2.4e-6;
+const LATENCY: f64 = 5e-6;
+const BANDWIDTH: f64 = 100e6;
+
 fn shares() {
-    for (side, ranks) in [(256, 384), (512, 6144)] {
+    for (side, ranks) in
+        [(256, 384), (256, 1536), (256, 6144), (256, 10_000), (512, 6144), (512, 10_000)]
+    {
         let mut cluster = Cluster::new(ranks);
         cluster.partition = true;
         cluster.memory_bytes = 2 << 30;
         let case = globe(&[&format!("mesh.elements={side}")]);
         let started = Instant::now();
         let estimate = Estimate::new(&case, cluster, &Silent).expect("a plan");
+        let seconds = started.elapsed().as_secs_f64();
+        let elements = estimate.summary.elements;
+        let imbalance = estimate.imbalance.expect("the mesh was cut");
         println!(
-            "\n{} elements on {ranks} ranks: planned in {:.0} s, imbalance {:.3}",
-            estimate.summary.elements,
-            started.elapsed().as_secs_f64(),
-            estimate.imbalance.expect("the mesh was cut"),
+            "\n{elements} elements on {ranks} ranks: cut in {seconds:.0} s, imbalance {imbalance:.3}"
         );
+        let (mut halo, mut neighbours) = (0, 0);
         for (share, plans) in estimate.shares {
-            let kernel = plans.chosen.expect("a kernel run fits");
             println!(
                 "rank {}: {} elements in {:.1} s and {}, a halo of {} to {} ranks; forward {}, kernel {}",
                 share.rank,
@@ -86,8 +94,19 @@ fn shares() {
                 ByteSize(share.sizes.halo),
                 share.neighbours,
                 ByteSize(plans.forward.expect("a forward run fits").memory_bytes),
-                ByteSize(kernel.memory_bytes),
+                ByteSize(plans.chosen.expect("a kernel run fits").memory_bytes),
             );
+            halo = halo.max(share.sizes.halo);
+            neighbours = neighbours.max(share.neighbours);
         }
+        let work = ELEMENT_TIME * elements as f64 / ranks as f64;
+        let exchange = LATENCY * neighbours as f64 + halo as f64 / BANDWIDTH;
+        println!(
+            "by the model: {:.1} ms of work, {:.1} ms of exchange; efficiency {:.2} hidden, {:.2} if not",
+            1e3 * work,
+            1e3 * exchange,
+            work / exchange.max(imbalance * work),
+            work / (imbalance * work + exchange),
+        );
     }
 }
