@@ -3,6 +3,7 @@
 Usage, as root: delay_line.py SECONDS DEVICE DEVICE
 """
 
+import errno
 import fcntl
 import os
 import select
@@ -47,4 +48,10 @@ def carry(delay: float, first: int, second: int) -> None:
 
 
 if __name__ == "__main__":
-    carry(float(sys.argv[1]), open_tap(sys.argv[2]), open_tap(sys.argv[3]))
+    taps = open_tap(sys.argv[2]), open_tap(sys.argv[3])
+    try:
+        carry(float(sys.argv[1]), *taps)
+    except OSError as error:
+        # The line ends when its devices are removed with their hosts.
+        if error.errno != errno.EBADFD:
+            raise
