@@ -165,8 +165,8 @@ fn process_b_and_lossy_frames_work_with_them() {
     assert!(errors.iter().all(|&error| error < 1e-3), "{errors:?}");
 }
 
-/// The energy of a lossless run's last third, over that of the third before.
-fn late_energy(media: [&str; 2], boundary: &str, steps: usize) -> f64 {
+/// The energy of each third of a lossless run's seismograms.
+fn energies(media: [&str; 2], boundary: &str, steps: usize) -> [f64; 3] {
     // The small elements lie at a free face, or else as near to the layer as they may.
     let pinched = Pinched::new([if boundary == "pml" { 3 } else { 0 }, 4, 3], media, boundary);
     let time = format!("time={{ step = 0.002, steps = {steps} }}");
@@ -180,24 +180,26 @@ fn late_energy(media: [&str; 2], boundary: &str, steps: usize) -> f64 {
             .map(|x| x * x)
             .sum()
     };
-    println!("{boundary}: {:?}", [0, 1, 2].map(energy));
-    energy(2) / energy(if boundary == "pml" { 0 } else { 1 })
+    [0, 1, 2].map(energy)
 }
 
 #[test]
 fn a_closed_lossless_box_keeps_its_energy() {
-    assert!((0.5..1.5).contains(&late_energy([ROCK, WATER], "stacey", 4000)));
+    let [_, middle, last] = energies([ROCK, WATER], "stacey", 4000);
+    assert!((0.5..1.5).contains(&(last / middle)), "{middle} {last}");
 }
 
 #[test]
 fn an_open_one_loses_it() {
-    let energy = late_energy([ROCK; 2], "pml", 1500);
-    assert!(energy < 1e-4, "{energy}");
+    let [first, _, last] = energies([ROCK; 2], "pml", 1500);
+    assert!(last < 1e-4 * first, "{first} {last}");
 }
 
 #[test]
 #[ignore = "it takes minutes; scripts/validate runs it"]
 fn nothing_grows_in_200_000_steps() {
-    assert!((0.9..1.1).contains(&late_energy([ROCK, WATER], "stacey", 200_000)));
-    assert!(late_energy([ROCK; 2], "pml", 200_000) < 1e-9);
+    let [_, middle, last] = energies([ROCK, WATER], "stacey", 200_000);
+    assert!((0.9..1.1).contains(&(last / middle)), "{middle} {last}");
+    let [first, middle, last] = energies([ROCK; 2], "pml", 200_000);
+    assert!(last <= middle && middle < 3e-9 * first, "{first} {middle} {last}");
 }
