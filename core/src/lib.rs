@@ -14,6 +14,8 @@ pub mod algebra;
 pub mod assembly;
 mod attenuation;
 mod block;
+#[doc(hidden)]
+pub mod born;
 mod boundary;
 mod element;
 pub mod gll;

@@ -5,6 +5,7 @@ mod pinched;
 pub use pinched::PinchedBox;
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use zener_problem::{MeshedCase, Problem};
 use zener_run::output::Report;
@@ -161,6 +162,8 @@ pub struct Witness {
     /// The warnings so far.
     pub warnings: Mutex<Vec<String>>,
     stop_after: Option<usize>,
+    stops_once: bool,
+    has_stopped: AtomicBool,
     done: Mutex<usize>,
 }
 
@@ -171,6 +174,16 @@ impl Witness {
         let mut options = Options::default();
         (options.threads, options.observer) = (Some(1), witness.clone());
         (Simulation::new(case, options).unwrap(), witness)
+    }
+
+    /// One that stops the first run after some steps, and no later one.
+    pub fn stopping_once(steps: usize) -> Self {
+        Self { stop_after: Some(steps), stops_once: true, ..Self::default() }
+    }
+
+    /// The steps of the last run.
+    pub fn steps(&self) -> usize {
+        *self.done.lock().unwrap()
     }
 
     /// Whether no warning was given but that of a case with no accuracy.
@@ -198,7 +211,8 @@ impl Observer for Witness {
     }
 
     fn should_stop(&self) -> bool {
-        self.stop_after.is_some_and(|steps| *self.done.lock().unwrap() >= steps)
+        let is_due = self.stop_after.is_some_and(|steps| self.steps() >= steps);
+        is_due && !(self.stops_once && self.has_stopped.swap(true, Ordering::Relaxed))
     }
 }
 

@@ -1,7 +1,9 @@
 //! Local time steps, for elements that are too small for the step of the rest.
 
 use crate::accuracy::error_between;
+use crate::hessian::Probe;
 use tempfile::TempDir;
+use zener_run::case::Parameter;
 use zener_tests::{
     PLANET, PinchedBox, c_equals_a, forward, gradient_error, kernel, refusal, simulation,
 };
@@ -144,6 +146,14 @@ fn so_are_they_in_a_turning_planet() {
     ];
     assert!(!simulation(PLANET, &sets, 1).summary().local_elements.is_empty());
     assert!(gradient_error(PLANET, &sets) < 1e-7);
+}
+
+#[test]
+#[ignore = "takes half a minute"]
+fn the_born_run_is_exact() {
+    let marine = Pinched::new([3, 4, 3], [ROCK, WATER], "stacey");
+    let parameters = [Parameter::Rho, Parameter::Vp, Parameter::QMu];
+    Probe::exact(&marine.text, &[LONG_STEP, "time.end=0.35"], &parameters).assert_born_is_exact();
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod fluid_loss;
 mod full_space;
 mod gradient;
 mod grading;
+mod hessian;
 mod identity;
 mod lateral;
 mod layout;

@@ -5,8 +5,8 @@ use zener_core::Band;
 use zener_signal::formats::Quantity;
 use zener_signal::response::PreFilter;
 use zener_signal::{
-    BandPass, Clock, Formula, Kind, Measurement, Pairing, Part, Processing, Reading, Recipe, Trace,
-    Window,
+    BandPass, Beside, Clock, Formula, Kind, Measurement, Pairing, Part, Processing, Reading,
+    Recipe, Trace, Window,
 };
 use zener_tests::{HILL, Results, kernel, relative_difference, simulation};
 
@@ -79,6 +79,44 @@ fn gradient_error(measurement: &Measurement, synthetic: &[f64]) -> f64 {
         .map(error)
         .into_iter()
         .fold(0.0, f64::max)
+}
+
+#[test]
+fn each_hessian_is_symmetric_and_at_no_residual_is_the_slope_of_the_adjoint_source() {
+    let synthetic = packet(|f| 300.0 * f, |_| 1.0);
+    let changes = [packet(|f| 9.0 - 100.0 * f, |f| 20.0 * f), packet(|f| 500.0 * f - 4.0, |_| 0.7)];
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let band_pass = Some(BandPass { band: BAND, order: 4 });
+    let processing =
+        Processing { detrend: true, taper: 0.1, band_pass, pre_filter: None, step: Some(1.7) };
+    for (kind, name) in KINDS {
+        let recipe = Recipe { processing, ..plain(kind, Formula::Exact) };
+        let product = |measurement: &Measurement, change: &[f64]| {
+            measurement
+                .take_for(&synthetic, Beside { change: Some(change), stand_in: None })
+                .unwrap()
+                .1
+        };
+        let unlike = measurement(recipe, Some(packet(|f| 3.0 + 380.0 * f, |f| 0.5 + 20.0 * f)));
+        let [u, v] = &changes;
+        let asymmetry = dot(u, &product(&unlike, v)) / dot(v, &product(&unlike, u)) - 1.0;
+        assert!(
+            asymmetry.abs() < 1e-10 && dot(v, &product(&unlike, v)) > 0.0,
+            "{name}: {asymmetry}"
+        );
+
+        let alike = measurement(recipe, Some(synthetic.clone()));
+        let [ahead, behind] = [1e-5, -1e-5].map(|step| {
+            alike
+                .take(&synthetic.iter().zip(v).map(|(s, v)| s + step * v).collect::<Vec<_>>())
+                .unwrap()
+                .1
+        });
+        let slope: Vec<f64> =
+            ahead.iter().zip(behind).map(|(ahead, behind)| (ahead - behind) / 2e-5).collect();
+        let error = relative_difference(&slope, &product(&alike, v));
+        assert!(error < 1e-6, "{name}: {error}");
+    }
 }
 
 #[test]

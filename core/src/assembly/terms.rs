@@ -179,6 +179,17 @@ impl<'a> TermsBuilder<'a> {
     pub fn add(
         &mut self,
         element: &Element,
+        role: ElementRole,
+        ocean: impl Fn(usize) -> f64,
+        scheme: &Scheme,
+    ) {
+        self.add_with_interface([element; 2], role, ocean, scheme);
+    }
+
+    /// The same, with the element's fluid-solid faces taken from a copy that has other materials.
+    pub fn add_with_interface(
+        &mut self,
+        [element, at_interface]: [&Element; 2],
         ElementRole { faces, thin_modulus, pml }: ElementRole,
         ocean: impl Fn(usize) -> f64,
         scheme: &Scheme,
@@ -208,7 +219,7 @@ impl<'a> TermsBuilder<'a> {
             }
         });
         self.add_faces(element, faces.fluid_solid, |face, point| {
-            let FaceTerms { coupling, spring, .. } = element.fluid_solid(face, point, units);
+            let FaceTerms { coupling, spring, .. } = at_interface.fluid_solid(face, point, units);
             let gain = face_gain(face);
             Term::Interface { coupling: scaled(coupling, gain), spring: gain * spring }
         });

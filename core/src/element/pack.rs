@@ -136,22 +136,57 @@ impl Pack {
         scheme: &Scheme,
         coefficients: &mut [Lanes<T>],
     ) {
-        let own = &mut coefficients[..self.coefficient_len()];
-        let (of_geometry, of_materials) = own.split_at_mut(self.geometry.len());
-        of_materials.fill(Lanes::default());
+        let (of_geometry, of_materials) = self.cleared(coefficients);
         elements.for_each(|lane, element| {
-            for lane in lanes_of(lane) {
-                self.geometry.write(&element.shape, scheme.units.length, lane, of_geometry);
-            }
+            self.write_shape(element, lane, scheme, of_geometry);
             let mut next = 0;
-            for sample in 0..self.samples {
-                let material = element.material(sample * POINTS / self.samples);
-                self.medium.coefficients(material, scheme, |value| {
+            for point in self.sampled_points() {
+                self.medium.coefficients(element.material(point), scheme, |value| {
                     of_materials[next].0[lane] = T::from_f64(value);
                     next += 1;
                 });
             }
         });
+    }
+
+    /// Writes those of the geometry alone, and returns those of the materials, which are zero.
+    pub(crate) fn write_geometry<'c, T: Real>(
+        &self,
+        elements: &[Element],
+        scheme: &Scheme,
+        coefficients: &'c mut [Lanes<T>],
+    ) -> &'c mut [Lanes<T>] {
+        let (of_geometry, of_materials) = self.cleared(coefficients);
+        elements.for_each(|lane, element| self.write_shape(element, lane, scheme, of_geometry));
+        of_materials
+    }
+
+    /// The coefficients of the geometry, and those of the materials, set to zero.
+    fn cleared<'c, T: Real>(
+        &self,
+        coefficients: &'c mut [Lanes<T>],
+    ) -> (&'c mut [Lanes<T>], &'c mut [Lanes<T>]) {
+        let own = &mut coefficients[..self.coefficient_len()];
+        let (of_geometry, of_materials) = own.split_at_mut(self.geometry.len());
+        of_materials.fill(Lanes::default());
+        (of_geometry, of_materials)
+    }
+
+    fn write_shape<T: Real>(
+        &self,
+        element: &Element,
+        lane: usize,
+        scheme: &Scheme,
+        of_geometry: &mut [Lanes<T>],
+    ) {
+        for lane in lanes_of(lane) {
+            self.geometry.write(&element.shape, scheme.units.length, lane, of_geometry);
+        }
+    }
+
+    /// The points whose materials it stores.
+    pub(crate) fn sampled_points(&self) -> impl Iterator<Item = usize> {
+        (0..POINTS).step_by(POINTS / self.samples)
     }
 }
 

@@ -17,7 +17,7 @@ mod patch;
 pub(crate) use operations::Kind;
 pub use operations::Operation;
 pub use patch::{Patch, PatchLevel};
-pub(crate) use patch::{from_room, to_room};
+pub(crate) use patch::{add_to_room, from_room, to_room};
 
 /// The most levels. They allow 90 times the step of the smallest element.
 pub const MAX_LEVELS: usize = 5;

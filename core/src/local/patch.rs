@@ -176,3 +176,14 @@ pub(crate) fn to_room<T: Real>(components: usize, field: &[Quad<T>], room: &mut 
         *value = quad[0];
     }
 }
+
+/// Adds it to what the room holds. It may be empty.
+pub(crate) fn add_to_room<T: Real>(components: usize, field: &[Quad<T>], room: &mut Nodal<T>) {
+    if components == 3 {
+        let pairs = room.as_flattened_mut().iter_mut().zip(field.as_flattened());
+        return pairs.for_each(|(sum, &term)| *sum = *sum + term);
+    }
+    for (value, quad) in scalars_mut(room).iter_mut().zip(field) {
+        *value = *value + quad[0];
+    }
+}

@@ -61,3 +61,14 @@ pub(crate) struct PointIntegrals<Values> {
     /// In a fluid, the same with the weighted sum of the memory variables of a†.
     pub creep: f64,
 }
+
+/// The part that a coefficient plays in a solid's stress, C ε(s - l z) and other terms. The forces are linear in
+/// every coefficient but l.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// An entry of C.
+    Stiffness,
+    /// l, which is δμ/μ.
+    ShearLoss,
+    Other,
+}

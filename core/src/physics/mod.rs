@@ -13,7 +13,8 @@ mod relaxations;
 mod solid;
 
 pub(crate) use interface::{
-    ADJOINT, Correlation, DISPLACEMENT, FORWARD, Law, MEMORY, PointIntegrals, UsesLaw, VELOCITY,
+    ADJOINT, Correlation, DISPLACEMENT, FORWARD, Law, MEMORY, PointIntegrals, Role, UsesLaw,
+    VELOCITY,
 };
 pub(crate) use relaxations::RelaxationCache;
 
@@ -95,6 +96,15 @@ impl Medium {
             Self::Solid(terms) => solid::coefficients(terms, material, scheme).for_each(put),
             Self::General => general::coefficients(material, scheme).for_each(put),
             Self::Fluid(terms) => fluid::coefficients(terms, material, scheme).for_each(put),
+        }
+    }
+
+    /// What one of those coefficients is.
+    pub fn role(self, index: usize) -> Role {
+        match self {
+            Self::Solid(terms) => terms.role(index),
+            Self::General => general::role(index),
+            Self::Fluid(_) => Role::Other,
         }
     }
 

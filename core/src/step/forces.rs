@@ -19,10 +19,21 @@ impl Stepper {
         state: &mut State<T>,
         scratch: &mut Scratch<T>,
     ) {
-        let how = self.how(block.solids > 0);
         let (of_relaxation, of_pml) = state.memory.split_at_mut(block.relaxation_len());
-        let fields = [&*state.displacement, &*state.velocity, &*state.velocity];
-        let mut memory = Memory::Advance(of_relaxation);
+        let fields = [&*state.displacement, &*state.velocity];
+        self.forces_of(block, fields, (Memory::Advance(of_relaxation), of_pml), scratch);
+    }
+
+    /// Sets them for these fields, with the `memory` of the relaxation mechanisms and that of any layer.
+    pub(super) fn forces_of<T: Real>(
+        &self,
+        block: &Block<T>,
+        [displacement, velocity]: [&[Lanes<T>]; 2],
+        (mut memory, of_pml): (Memory<T>, &mut [Lanes<T>]),
+        scratch: &mut Scratch<T>,
+    ) {
+        let how = self.how(block.solids > 0);
+        let fields = [displacement, velocity, velocity];
         let has_bare_potential = how.has_bare_potential(block.components(), block.is_in_pml());
         let prepare = |groups: Range<usize>, memory: &mut Memory<T>, scratch: &mut Scratch<T>| {
             let numbers = LANES * if block.components() == 1 { 1 } else { 4 };
@@ -41,11 +52,7 @@ impl Stepper {
             assert!(block.groups() * LANES <= MAX_NODES / 2, "a layer's block has too many nodes");
             prepare(0..block.groups(), &mut memory, scratch);
             if block.components() == 3 {
-                self.unpacker.field(
-                    0..block.groups(),
-                    state.velocity,
-                    velocity_mut(&mut scratch.fields),
-                );
+                self.unpacker.field(0..block.groups(), velocity, velocity_mut(&mut scratch.fields));
             }
             let packs = block.packs_with_coefficients();
             return block.pml().subtract_forces(how, self.spin, packs, of_pml, scratch);

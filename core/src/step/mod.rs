@@ -17,9 +17,11 @@ mod forces;
 mod memory;
 mod nodes;
 mod posts;
+mod scattering;
 
 pub(crate) use fields::{Unpacker, fluid_room};
 pub(crate) use memory::{Memory, Recursion};
+pub(crate) use scattering::Side;
 
 use crate::block::{Block, State};
 use crate::boundary::{self, Boundary, BoundaryNode, Conditions};

@@ -7,9 +7,9 @@ use super::turns::{BlockStatus, OutOfTurn, Turns};
 use crate::block::{Half, State};
 use crate::boundary::Boundary;
 use crate::element::Stencil;
-use crate::local::to_room;
+use crate::local::{add_to_room, to_room};
 use crate::quadrature::Scratch;
-use crate::simd::{Lanes, Quad, Real, is_zero};
+use crate::simd::{LANES, Lanes, Quad, Real, is_zero};
 use crate::step::Motion;
 
 /// A wave's memory. The [lengths](Domain::lengths) of a domain say how long each part is.
@@ -44,10 +44,6 @@ impl From<OutOfTurn> for StepError {
     }
 }
 
-fn check(motion: Motion) -> Result<(), StepError> {
-    if motion.has_blown_up() { Err(StepError::BlewUp) } else { Ok(()) }
-}
-
 /// A forward or an adjoint wavefield.
 pub struct Wave<'a, T, D, H> {
     pub(super) domain: &'a D,
@@ -55,6 +51,8 @@ pub struct Wave<'a, T, D, H> {
     pub(super) excitation: Excitation,
     /// By increasing block.
     loads: &'a [Load<T, H>],
+    /// Those of each block, in a scattered wave.
+    forces: &'a [&'a [Quad<T>]],
     state: SharedSlice<'a, Lanes<T>>,
     outboxes: SharedSlice<'a, Quad<T>>,
     log: SharedSlice<'a, Quad<T>>,
@@ -92,6 +90,7 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
             offsets,
             excitation,
             loads,
+            forces: &[],
             state: SharedSlice::new(buffers.state),
             outboxes: SharedSlice::new(buffers.outboxes),
             log: SharedSlice::new(buffers.log),
@@ -101,6 +100,15 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
             origin_step: step,
             origin_round: 0,
         }
+    }
+
+    /// The same wave with [forces](super::Incident) on its nodes too. A block that has none has an empty list.
+    #[must_use]
+    pub fn with_forces(self, forces: &'a [&'a [Quad<T>]]) -> Self {
+        for (status, _) in self.turns.blocks.iter().zip(forces).filter(|(_, own)| !own.is_empty()) {
+            status.set_awake(true);
+        }
+        Self { forces, ..self }
     }
 
     /// The step that the field is at.
@@ -212,6 +220,8 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
                 // SAFETY: it is this block's turn.
                 let forces = patch.subject(unsafe { self.patch_fields(block) });
                 to_room(data.components(), forces, &mut scratch.forces);
+                let of_nodes = self.forces_on(block, Half::Moved);
+                add_to_room(data.components(), of_nodes, &mut scratch.forces);
                 let mut moved = state.half(Half::Moved);
                 return stepper.begin_moving(&data, &mut moved, boundary, outbox, scratch);
             }
@@ -220,9 +230,11 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
                 let sums = unsafe { self.block_sums(block) };
                 self.domain.correlator().before_step(&data, frame, &state, sums, scratch);
             }
-            stepper.begin(&data, &mut state, self.loads_now(block), boundary, outbox, scratch)
+            stepper.forces(&data, &mut state, self.loads_now(block), scratch);
+            add_to_room(data.components(), self.forces_on(block, Half::Felt), &mut scratch.forces);
+            stepper.begin_moving(&data, &mut state, boundary, outbox, scratch)
         };
-        check(self.turns.begin(block, self.domain.is_on_halo(block), work)?)
+        self.check(self.turns.begin(block, self.domain.is_on_halo(block), work)?)
     }
 
     /// Moves a block's shared nodes, once every block has begun and the halo has been delivered.
@@ -263,7 +275,7 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
             }
             motion
         };
-        check(self.turns.finish(block, work)?)
+        self.check(self.turns.finish(block, work)?)
     }
 
     /// Shows `work` the outboxes of the blocks on the halo, and lends it the slots that other
@@ -288,6 +300,13 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         })
     }
 
+    /// A scattered wave takes the forward one's step, so it is stable if that one is.
+    fn check(&self, motion: Motion) -> Result<(), StepError> {
+        let has_blown_up =
+            if self.excitation.is_scattered { motion.0.is_nan() } else { motion.has_blown_up() };
+        if has_blown_up { Err(StepError::BlewUp) } else { Ok(()) }
+    }
+
     fn end(&self) -> Offsets {
         self.offsets[self.offsets.len() - 1]
     }
@@ -296,7 +315,7 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         self.turns.blocks[block].is_awake()
     }
 
-    fn has_patch(&self, block: usize) -> bool {
+    pub(super) fn has_patch(&self, block: usize) -> bool {
         self.offsets[block].patch < self.offsets[block + 1].patch
     }
 
@@ -326,6 +345,13 @@ impl<'a, T: Real, D: Domain<T>, H: History> Wave<'a, T, D, H> {
         self.loads_on(block)
             .iter()
             .map(move |load| (&load.stencil, gain * load.history.value(step)))
+    }
+
+    /// One half of a block's forces, which may be empty. Without local steps all lie in the first.
+    pub(super) fn forces_on(&self, block: usize, half: Half) -> &'a [Quad<T>] {
+        let Some(forces) = self.forces.get(block) else { return &[] };
+        let nodes = self.domain.block(block).groups() * LANES;
+        forces.chunks(nodes).nth(half as usize).unwrap_or_default()
     }
 
     pub(super) fn part_of<'f>(

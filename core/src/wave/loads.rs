@@ -45,6 +45,8 @@ pub struct Excitation {
     pub gain: f64,
     /// The wave's unit of displacement, in m.
     pub unit: f64,
+    /// Whether it is the wave that a change of the model scatters. That may far outgrow the sources' impulse.
+    pub is_scattered: bool,
 }
 
 impl Excitation {
@@ -52,7 +54,7 @@ impl Excitation {
     pub fn new(scheme: &Scheme, is_adjoint: bool, impulse: f64) -> Self {
         let stepper = if is_adjoint { Stepper::adjoint(scheme) } else { Stepper::new(scheme) };
         let gain = gain(impulse);
-        Self { stepper, gain, unit: 1.0 / (gain * scheme.units.force()) }
+        Self { stepper, gain, unit: 1.0 / (gain * scheme.units.force()), is_scattered: false }
     }
 
     /// Whether the wave goes back in time.

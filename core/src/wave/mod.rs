@@ -15,6 +15,7 @@ mod driver;
 mod loads;
 mod patches;
 mod probe;
+mod scattering;
 mod shared;
 mod turns;
 
@@ -24,4 +25,5 @@ pub use driver::{Buffers, Exchange, StepError, Wave};
 pub use loads::{Excitation, History, Load};
 pub use patches::PatchTurn;
 pub use probe::{FluidResponse, Probe};
+pub use scattering::{Incident, forces_len};
 pub use turns::{BlockStatus, OutOfTurn};

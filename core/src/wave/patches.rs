@@ -4,7 +4,7 @@ use super::domain::Domain;
 use super::driver::Wave;
 use super::loads::History;
 use crate::block::Half;
-use crate::local::{Kind, Operation, Patch, from_room};
+use crate::local::{Kind, Operation, Patch, add_to_room, from_room};
 use crate::quadrature::Scratch;
 use crate::simd::{Lanes, Quad, Real, is_zero};
 
@@ -68,6 +68,8 @@ impl<T: Real, D: Domain<T>, H: History> PatchTurn<'_, '_, T, D, H> {
                         wave.loads_now(block),
                         scratch,
                     );
+                    let scattered = wave.forces_on(block, Half::Felt);
+                    add_to_room(data.components(), scattered, &mut scratch.forces);
                     from_room(data.components(), &scratch.forces, patch.subject(fields));
                 }
                 Kind::TakeVelocity => {

@@ -1,4 +1,4 @@
-//! The keys of the gradient's conditioning, and of an inversion.
+//! The keys of the gradient's conditioning, of an inversion and of a point-spread function.
 
 use super::{Parameter, values};
 use serde::{Deserialize, Serialize};
@@ -33,6 +33,20 @@ pub struct Inversion {
     pub first_step: Option<f64>,
     pub memory: Option<usize>,
     pub fluids: bool,
+    pub products: Option<usize>,
+}
+
+/// `[resolution]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Resolution {
+    pub parameter: Option<Parameter>,
+    pub position: Option<Vec<f64>>,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
+    pub depth: Option<f64>,
+    pub radius: Option<f64>,
 }
 
 /// `inversion.method`
@@ -45,6 +59,8 @@ pub enum Method {
     LBfgs,
     #[serde(alias = "nlcg", alias = "cg")]
     ConjugateGradients,
+    #[serde(alias = "truncated-gauss-newton")]
+    GaussNewton,
 }
 
 impl super::Case {

@@ -7,6 +7,7 @@
 mod build;
 mod checks;
 mod events;
+mod given;
 mod imaging;
 pub mod limits;
 mod load;
@@ -18,7 +19,8 @@ mod values;
 
 pub use checks::{full_name, instant, numbers, numbers_or_one, positive};
 pub use events::Event;
-pub use imaging::{Gradient, Inversion, Method};
+pub use given::{Given, GivenTrace, OwnMisfit, Synthetics};
+pub use imaging::{Gradient, Inversion, Method, Resolution};
 pub use load::word;
 pub use measurement::{
     Arc, Format, Formula, Measurement, MeasurementKind, Picker, Quantity, Sensor,
@@ -73,6 +75,8 @@ pub struct Case {
     pub gradient: Gradient,
     #[serde(default)]
     pub inversion: Inversion,
+    #[serde(default)]
+    pub resolution: Resolution,
     #[doc(hidden)]
     #[serde(skip)]
     pub context: Context,
@@ -89,6 +93,12 @@ pub struct Context {
     pub is_first_release: bool,
     /// If this is the finer and wider run of `zener converge`, the error that it aims at.
     pub reference_accuracy: Option<f64>,
+    /// What the calling program gave from memory.
+    pub given: Given,
+    /// Whether the synthetic seismograms may stand for the data of any misfit, as in a point-spread function.
+    pub may_lack_data: bool,
+    /// Whether `kernel.adjoint_sources` overrides the measurements, which still decide the channels.
+    pub overrides_measurements: bool,
 }
 
 impl Case {

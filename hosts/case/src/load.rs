@@ -25,6 +25,12 @@ impl Case {
         let table = text
             .parse::<Table>()
             .map_err(|error| bad_input!("{}", error.to_string().trim_end()))?;
+        Self::from_table(table, overrides)
+    }
+
+    /// The same from the file's contents, parsed.
+    #[doc(hidden)]
+    pub fn from_table(table: Table, overrides: &[String]) -> Result<Self> {
         let mut case = Value::Table(table);
         for assignment in overrides {
             assign(&mut case, assignment)

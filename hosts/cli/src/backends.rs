@@ -41,7 +41,7 @@ fn variants(chunk: usize) -> Vec<Variant> {
     variants
 }
 
-pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
+pub fn compare(file: &CaseFile, keep_in: Option<&Path>, prefix: &[&str]) -> Result<String> {
     let case = file.load()?;
     zener_base::require!(
         case.events.len() <= 1 || case.event.is_some(),
@@ -96,7 +96,7 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
         }
         let folder = root.join(name);
         overrides.extend(event.clone());
-        rows.push(match run(file, &overrides, &folder) {
+        rows.push(match run(file, &overrides, &folder, prefix) {
             Ok(report) => row(name, &report, &difference(&root.join("A"), &folder)),
             Err(Error::Input(reason)) => vec![name.into(), format!("not run: {reason}")],
             Err(failure) => return Err(failure),
@@ -110,10 +110,10 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>) -> Result<String> {
     Ok(table(&rows) + unbuilt)
 }
 
-fn run(file: &CaseFile, overrides: &[String], folder: &Path) -> Result<Report> {
+fn run(file: &CaseFile, overrides: &[String], folder: &Path, prefix: &[&str]) -> Result<Report> {
     let cannot_start = |cause| Error::Failure(format!("cannot start zener again: {cause}"));
     let mut command = Command::new(std::env::current_exe().map_err(cannot_start)?);
-    command.arg("kernel").arg(&file.path).arg("-o").arg(folder).arg("--quiet");
+    command.args(prefix).arg("kernel").arg(&file.path).arg("-o").arg(folder).arg("--quiet");
     let plain = ["output.pictures=false".to_owned(), "output.vtu=false".to_owned()];
     command.args(
         file.settings.set.iter().chain(overrides).chain(&plain).flat_map(|set| ["--set", set]),

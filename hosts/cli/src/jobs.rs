@@ -12,13 +12,16 @@ use zener_run::Outcome;
 use zener_run::output::{Job, OutputFolder, Report};
 use zener_run::{Campaign, Case, Cpu, Inversion, Options, Ranks, Result, Simulation};
 
+/// What is done with a case.
 #[derive(Clone, Copy)]
+#[expect(missing_docs, reason = "these are the commands")]
 pub enum Task {
     Forward { save: bool },
     Kernel,
     Gradcheck,
     Converge,
     Invert,
+    Resolution,
     Migrate,
     Locate,
 }
@@ -60,6 +63,18 @@ pub fn run_with_files(
     files: &[(&str, &str)],
 ) -> Result<String> {
     let (options, terminal) = options(settings, ranks)?;
+    let report = terminal.run_job(|| carry_out(task, case, options, output, files))?;
+    Ok(if settings.quiet { String::new() } else { print::outcome(&report, output) })
+}
+
+/// Does a task, and writes its results with their pictures and those `files`.
+pub fn carry_out(
+    task: Task,
+    case: Case,
+    options: Options,
+    output: &Path,
+    files: &[(&str, &str)],
+) -> Result<Report> {
     let draw = draw_if_wanted(&case, zener_plot::draw);
     let add_files = |staged: &Path, report: &Report| {
         write_new_files(staged, files).and_then(|()| draw(staged, report))
@@ -71,7 +86,7 @@ pub fn run_with_files(
         let mut outcome = run(&simulation, &OutputFolder::scratch_in(output))?;
         simulation.write(&mut outcome, &folder, add_files).map(|()| outcome.report.clone())
     };
-    let report = terminal.run_job(|| match task {
+    match task {
         Task::Forward { save } if has_events => {
             Campaign::new(case, options)?.forward(save, output, &add_files)
         }
@@ -85,6 +100,7 @@ pub fn run_with_files(
         Task::Kernel => one_event(case, options, Job::Kernel, Simulation::kernel),
         Task::Gradcheck => one_event(case, options, Job::Gradcheck, Simulation::gradcheck),
         Task::Converge => Campaign::converge(case, options, output, &add_files),
+        Task::Resolution => Campaign::resolution(case, options, output, &add_files),
         Task::Migrate => Campaign::migrate(case, options, output, &add_files),
         Task::Invert => {
             let draw_misfit = draw_if_wanted(&case, zener_plot::draw_misfit);
@@ -94,6 +110,5 @@ pub fn run_with_files(
             let simulation = Simulation::new(case, options)?;
             simulation.locate(&simulation.open_output(output, Job::Locate)?, add_files)
         }
-    })?;
-    Ok(if settings.quiet { String::new() } else { print::outcome(&report, output) })
+    }
 }

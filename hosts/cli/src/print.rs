@@ -309,6 +309,19 @@ fn imaging(report: &Report) -> String {
             text.push(format!("             {verdict}: {}", ending.reason));
         }
     }
+    if let Some(spread) = &report.point_spread {
+        let width = |width: Option<f64>| {
+            width.map_or("more than the mesh".into(), |width| format!("{} m", short(width)))
+        };
+        let [east, north, up] = spread.widths.map(width);
+        text.push(format!(
+            "spike        of {} at {} m, {} m wide",
+            spread.parameter,
+            list(&spread.position),
+            short(spread.radius)
+        ));
+        text.push(format!("spread       {east} to the east, {north} to the north, {up} in depth"));
+    }
     if let Some(focus) = &report.focus {
         let place = focus.geographic.map_or(format!("{} m", list(&focus.position)), |place| {
             format!("latitude, longitude and depth {}", list(&place))

@@ -12,7 +12,7 @@ mod tomography;
 pub use anelastic::{DispersionOnly, Shifted, WithoutBulkLoss};
 pub use lateral::{Crust, Harmonics, LateralModel};
 pub use layers::{Layers, check_material};
-pub use parameter::{Change, Changed, Parameter};
+pub use parameter::{Change, Changed, Parameter, with_changes};
 pub use radial::{ROTATION_RATE, RadialModel};
 pub use tomography::{Axes, parse_tomography};
 

@@ -4,13 +4,15 @@ use super::events::Events;
 use super::summation::{Columns, Summation};
 use super::work_folder::WorkFolder;
 use std::path::Path;
-use zener_base::Result;
+use zener_base::{Fingerprint, Result};
 use zener_case::{Case, MeasurementKind};
 use zener_gradient::{Conditioner, Field, HESSIAN, scaled, write_gradient};
 use zener_problem::in_event;
 use zener_results::arrays::{self, IMAGE};
 use zener_results::{Job, KernelArray, OutputFolder, Report, output_bytes, write_for_paraview};
-use zener_simulation::{KernelPoint, Options, Simulation, kernel_columns, require_data};
+use zener_simulation::{
+    KernelPoint, ModelChange, Options, Simulation, kernel_columns, require_data,
+};
 
 /// Puts more files, such as pictures, beside the results in a folder.
 pub(super) type FolderHook<'a> = &'a (dyn Fn(&Path, &Report) -> Result<()> + Sync);
@@ -21,7 +23,18 @@ pub(super) type FolderHook<'a> = &'a (dyn Fn(&Path, &Report) -> Result<()> + Syn
 /// them. `add` is called on each of those folders. A job that is stopped or killed goes on when
 /// it is run again.
 pub struct Campaign {
-    events: Events,
+    pub(super) events: Events,
+}
+
+/// What is run for each event.
+#[derive(Clone, Copy)]
+pub(super) enum Run<'a> {
+    Forward {
+        saving: bool,
+    },
+    Kernel,
+    /// With the hash of the change.
+    HessianProduct(ModelChange<'a>, Fingerprint),
 }
 
 impl Campaign {
@@ -33,7 +46,7 @@ impl Campaign {
     /// Computes the seismograms. If `saving`, it keeps checkpoints for a kernel job into the same folder.
     pub fn forward(&self, saving: bool, path: &Path, add: FolderHook) -> Result<Report> {
         let columns = Columns { names: &[], value: &|_, _| 0.0 };
-        self.run(Job::Forward, saving, columns, path, add, |_, _, _| Ok(()))
+        self.run(Job::Forward, Run::Forward { saving }, columns, path, add, |_, _, _| Ok(()))
     }
 
     /// Computes the misfit and its kernels, summed over the events.
@@ -45,7 +58,7 @@ impl Campaign {
             .skip(KernelArray::GEOMETRY.len())
             .unzip();
         let columns = Columns { names: &names, value: &|column, point| values[column](point) };
-        self.run(Job::Kernel, false, columns, path, add, |fields, report, folder| {
+        self.run(Job::Kernel, Run::Kernel, columns, path, add, |fields, report, folder| {
             report.integrals =
                 write_gradient(points, &case.gradient, report, &names, fields, folder)?;
             write_for_paraview(&case.output, &points.problem.ranks, folder)
@@ -72,7 +85,7 @@ impl Campaign {
         let value =
             |column: usize, point: &KernelPoint| [point.kernels.rhop, point.hessian][column];
         let columns = Columns { names: &["rhop", HESSIAN], value: &value };
-        campaign.run(Job::Migrate, false, columns, path, add, |fields, report, folder| {
+        campaign.run(Job::Migrate, Run::Kernel, columns, path, add, |fields, report, folder| {
             let kernel = &fields[0];
             let hessian = points.problem.illuminates.then_some(&fields[1]);
             let conditioner =
@@ -91,10 +104,10 @@ impl Campaign {
     }
 
     /// Runs every event, adds up the `columns`, and has `write` put the sums into a folder.
-    fn run(
+    pub(super) fn run(
         &self,
         job: Job,
-        saving: bool,
+        run: Run,
         columns: Columns,
         path: &Path,
         add: FolderHook,
@@ -107,13 +120,12 @@ impl Campaign {
         let output = OutputFolder::among(&events.ranks, path, bytes, job, events.cases())?;
         let work_folder = WorkFolder::new(&output);
         let simulate = |simulation: &Simulation, scratch: &Path, results: &Path| {
-            let mut outcome = if is_measured {
-                simulation.kernel(scratch)?
-            } else if saving {
-                simulation.forward_saving(scratch)?
-            } else {
-                simulation.forward(scratch)?
-            };
+            let mut outcome = match run {
+                Run::Forward { saving: false } => simulation.forward(scratch),
+                Run::Forward { saving: true } => simulation.forward_saving(scratch),
+                Run::Kernel => simulation.kernel(scratch),
+                Run::HessianProduct(change, _) => simulation.hessian_product(scratch, change),
+            }?;
             // An event's own kernels are not written, only their sum.
             let kernels = outcome.kernels.take();
             simulation.write(&mut outcome, &simulation.open_output(results, Job::Forward)?, add)?;
@@ -121,8 +133,13 @@ impl Campaign {
             Ok(outcome)
         };
         events.install(|| {
-            let fingerprint =
-                events.fingerprint(&|_| (), is_measured)?.with_keys(&(job, saving, columns.names));
+            let saving = matches!(run, Run::Forward { saving: true });
+            let of_change =
+                if let Run::HessianProduct(_, hash) = run { hash } else { Fingerprint::default() };
+            let fingerprint = events
+                .fingerprint(&|_| (), is_measured)?
+                .with_keys(&(job, saving, columns.names))
+                .with_any(of_change);
             let summation = Summation {
                 events,
                 folder: &work_folder,
@@ -131,6 +148,7 @@ impl Campaign {
                 change_problem: &|problem| problem,
                 simulate: &simulate,
                 columns,
+                is_weighted: true,
                 observer: events.observer.clone(),
             };
             let sum = summation.run()?;

@@ -36,7 +36,7 @@ impl Campaign {
     /// wider run, which go into the subfolder `finer`.
     pub fn converge(case: Case, options: Options, path: &Path, add: FolderHook) -> Result<Report> {
         let events = Events::new(case.clone(), &options, |model| model)?;
-        if case.model.points.is_some() {
+        if case.has_point_values() {
             events.observer.warn(
                 "model.points holds on this mesh alone, so the finer run keeps it, and the measured error leaves out \
                  that of the mesh",

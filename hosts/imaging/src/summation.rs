@@ -29,6 +29,9 @@ pub(super) struct Columns<'a> {
     pub value: &'a (dyn Fn(usize, &KernelPoint) -> f64 + Sync),
 }
 
+/// Runs an event, given its scratch folder and a folder for any results of its own.
+pub(super) type Simulate<'a> = &'a (dyn Fn(&Simulation, &Path, &Path) -> Result<Outcome> + Sync);
+
 /// How to run each event, and what to add up.
 pub(super) struct Summation<'a> {
     pub events: &'a Events,
@@ -39,9 +42,10 @@ pub(super) struct Summation<'a> {
     pub change_case: &'a dyn Fn(&mut Case),
     /// Changes that problem.
     pub change_problem: &'a dyn Fn(Problem) -> Problem,
-    /// Runs an event, given its scratch folder and a folder for any results of its own.
-    pub simulate: &'a dyn Fn(&Simulation, &Path, &Path) -> Result<Outcome>,
+    pub simulate: Simulate<'a>,
     pub columns: Columns<'a>,
+    /// Whether the events' weights multiply their arrays.
+    pub is_weighted: bool,
     pub observer: JobObserver,
 }
 
@@ -77,6 +81,15 @@ impl Summation<'_> {
             "no window of any event is left to use; check the data's units and times, or loosen the limits"
         );
         Ok(sum)
+    }
+
+    /// Runs every event in this process alone, and gives what `keep` takes of each outcome.
+    pub fn map<R>(&self, keep: impl Fn(&Case, Outcome) -> R) -> Result<Vec<R>> {
+        let events = &self.events.meshed.events;
+        let run = |(index, event): (usize, &Event)| {
+            Ok(keep(&event.case, self.run_event(event, &self.observer.part(index, events.len()))?))
+        };
+        events.iter().enumerate().map(run).collect()
     }
 
     /// The sum on disk if every rank can read it. Otherwise it clears the folder, and starts from zero.
@@ -158,11 +171,12 @@ impl Summation<'_> {
         for (batch, elements) in self.events.points.elements.chunks(BATCH).enumerate() {
             let own = kernels.map_or(Vec::new(), |kernels| self.columns.read(kernels, elements));
             for (event, values) in round.iter().zip(self.events.across.all_gather(&own)?) {
+                let weight = if self.is_weighted { event.weight } else { 1.0 };
                 for (index, terms) in values.iter().enumerate() {
                     let column = index % width;
                     let row = batch * BATCH + index / width;
                     for (sum, term) in sum.fields[column][row].iter_mut().zip(terms) {
-                        *sum += event.weight * term;
+                        *sum += weight * term;
                     }
                 }
             }

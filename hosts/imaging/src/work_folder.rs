@@ -15,7 +15,11 @@ pub(super) struct WorkFolder {
 
 impl WorkFolder {
     pub fn new(output: &OutputFolder) -> Self {
-        Self { scratch: OutputFolder::scratch_in(output.path()) }
+        Self::at(&OutputFolder::scratch_in(output.path()))
+    }
+
+    pub fn at(scratch: &Path) -> Self {
+        Self { scratch: scratch.to_owned() }
     }
 
     /// Where an event keeps its checkpoints.
@@ -36,6 +40,21 @@ impl WorkFolder {
     /// The results of a case's own run and of the finer one, until they are compared.
     pub fn compared_runs(&self) -> [PathBuf; 2] {
         ["own", "finer"].map(|name| self.job_files().join(name))
+    }
+
+    /// It has a subfolder with the windows that were selected for each event.
+    pub fn windows(&self) -> PathBuf {
+        self.job_files().join("windows")
+    }
+
+    /// Deletes those, and the job's folder if that leaves it empty.
+    pub fn forget_windows(&self) {
+        let _ = remove_tree(&self.windows()).and_then(|()| std::fs::remove_dir(self.job_files()));
+    }
+
+    /// Deletes a sum that is whole, and safe in memory. The next job takes away what is left.
+    pub fn forget_sum(&self) {
+        let _ = remove_tree(&self.summation());
     }
 
     /// It holds both [`Self::saved_sum`] and [`Self::event_results`].

@@ -111,7 +111,7 @@ impl Entry<'_> {
         let settings = self.settings;
         let key = self.key;
         require!(
-            has_data || !self.kind().needs_data(),
+            has_data || self.case.context.may_lack_data || !self.kind().needs_data(),
             "{} = \"{}\" compares whole traces, and needs observed data",
             key("kind"),
             settings.kind

@@ -5,6 +5,7 @@ use super::{Measured, Task, Worklist};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::{Fingerprint, Result};
+use zener_signal::Beside;
 
 impl Worklist {
     /// This rank's windows and then its unpicked channels, each with what orders them among those of all ranks.
@@ -44,11 +45,11 @@ impl Worklist {
     }
 
     /// Takes every measurement, and adds up the adjoint sources of each channel that this rank keeps. The windows
-    /// must have been [selected](Self::select). The sources are built from the traces of any `stand_in`.
+    /// must have been [selected](Self::select). `beside` gives any other traces that the sources are built from.
     pub fn take(
         &self,
         trace: impl Fn(usize) -> Vec<f64> + Sync,
-        stand_in: impl Fn(usize) -> Option<Vec<f64>> + Sync,
+        beside: impl Fn(usize) -> Beside<Vec<f64>> + Sync,
     ) -> Result<(Vec<Measured>, Sources)> {
         /// Each source is as long as the run, so only this many are held before they are added up.
         const BATCH: usize = 64;
@@ -56,7 +57,7 @@ impl Worklist {
         let mut sources = BTreeMap::new();
         let take = |task: &Task| {
             let channel = task.label.channel;
-            task.take(&trace(channel), stand_in(channel).as_deref())
+            task.take(&trace(channel), beside(channel).as_slices())
         };
         let outcome = self.tasks.chunks(BATCH).try_for_each(|batch| {
             let taken: Vec<_> = batch.par_iter().map(take).collect();

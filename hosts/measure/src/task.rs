@@ -6,7 +6,7 @@ use std::sync::Arc;
 use zener_base::text::short;
 use zener_base::{Error, Result};
 use zener_case::MeasurementKind;
-use zener_signal::{Measurement, Reading, Window};
+use zener_signal::{Beside, Measurement, Reading, Window};
 
 /// The reason for a window that cannot be measured.
 pub(super) const SILENT: &str = "there is no wave to measure";
@@ -136,15 +136,11 @@ impl Task {
     }
 
     /// The measurement, and its adjoint source. A window that is not used has no misfit, and its
-    /// source is zero. With a trace of the elastic `stand_in`, the source is built from that.
-    pub fn take(
-        &self,
-        synthetic: &[f64],
-        stand_in: Option<&[f64]>,
-    ) -> Result<(Measured, Vec<f64>)> {
+    /// source is zero.
+    pub fn take(&self, synthetic: &[f64], beside: Beside<&[f64]>) -> Result<(Measured, Vec<f64>)> {
         let Window { start, end, .. } = self.measurement.window();
         let reason = self.rejection.as_deref();
-        let Some((reading, mut source)) = self.measurement.take_for(synthetic, stand_in) else {
+        let Some((reading, mut source)) = self.measurement.take_for(synthetic, beside) else {
             if self.label.is_optional || reason.is_some() {
                 let row = self.label.unused_row([start, end], reason.unwrap_or(SILENT));
                 return Ok((row, vec![0.0; synthetic.len()]));

@@ -119,6 +119,24 @@ fn sample(folder: &Path, name: &str, slices: &[Slice]) -> Result<Vec<f64>> {
     Ok(values)
 }
 
+/// Some arrays on a regular grid.
+pub struct Gridded {
+    /// The name, the unit and the values of each axis, from slowest to fastest.
+    pub axes: Vec<(&'static str, &'static str, Vec<f64>)>,
+    /// Each array by its name. Points outside the mesh are NaN.
+    pub arrays: Vec<(String, Vec<f64>)>,
+}
+
+/// Samples the arrays among the results in `from`, at the `spacing` of [`write_grid`].
+pub fn sample_grid(from: &Path, report: &Report, spacing: [f64; 2]) -> Result<Gridded> {
+    let (axes, slices) = lay_out(from, report, spacing)?;
+    let array = |name: String| sample(from, &name, &slices).map(|values| (name, values));
+    Ok(Gridded {
+        axes: axes.iter().rev().map(|axis| (axis.name, axis.unit, axis.values())).collect(),
+        arrays: KernelArray::kernel_names(from).into_iter().map(array).collect::<Result<_>>()?,
+    })
+}
+
 /// Samples the arrays among the results in `from`, and returns the path of their file in `to`. `spacing`
 /// is horizontal and vertical in m; on a planet the first is in degrees. Points outside the mesh are NaN.
 pub fn write_grid(from: &Path, report: &Report, spacing: [f64; 2], to: &Path) -> Result<PathBuf> {

@@ -19,7 +19,8 @@ mod surface;
 mod views;
 mod windows;
 
-pub use grid::write_grid;
+pub use grid::{Gridded, sample_grid, write_grid};
+pub use kernels::draw_array;
 pub use misfit::draw_misfit;
 pub use windows::draw_windows;
 

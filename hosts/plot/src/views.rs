@@ -5,7 +5,7 @@ use crate::slice::for_each_element;
 use crate::surface::Surface;
 use std::path::Path;
 use zener_base::Result;
-use zener_core::algebra::{cross, difference, norm, normalized, sum};
+use zener_core::algebra::{cross, difference, norm, normalized, scaled, sum};
 use zener_mesh::Bounds;
 use zener_run::output::{Marker, Planet, Report};
 
@@ -61,6 +61,9 @@ pub fn choose(folder: &Path, report: &Report) -> Result<[View; 2]> {
         bounds = Bounds::around(nodes.iter().copied().chain(so_far));
         least_radius = nodes.iter().copied().map(norm).fold(least_radius, f64::min);
     })?;
+    if let Some(spread) = &report.point_spread {
+        return Ok(through_spike(report, bounds, spread.position));
+    }
     Ok(match &report.summary.planet {
         Some(planet) => {
             let default_depth = MAP_DEPTH.min((planet.radius - least_radius) / 4.0);
@@ -68,6 +71,31 @@ pub fn choose(folder: &Path, report: &Report) -> Result<[View; 2]> {
         }
         None => of_box(bounds, ends, report.map_depth),
     })
+}
+
+/// The map at the depth of a point-spread function's spike, and the section through it from west to east.
+fn through_spike(report: &Report, bounds: Bounds, centre: [f64; 3]) -> [View; 2] {
+    let [map, mut section] = match &report.summary.planet {
+        Some(planet) => {
+            let aside = scaled(cross([0.0, 0.0, 1.0], centre), 1e-3);
+            let ends = [difference(centre, aside), sum(centre, aside)];
+            of_planet(
+                planet,
+                ends,
+                report.map_depth.unwrap_or((planet.radius - norm(centre)).max(1.0)),
+            )
+        }
+        None => {
+            // A map at the very top would graze the mesh.
+            let level = centre[2].min(bounds.high[2] - 1e-3 * (bounds.high[2] - bounds.low[2]));
+            let ends =
+                [0.0, 1.0].map(|x| [x * (bounds.high[0] - bounds.low[0]), centre[1], centre[2]]);
+            let [map, section] = of_box(bounds, ends, report.map_depth.or(Some(-level)));
+            [map, View { axes: ["x, east", "z"], ..section }]
+        }
+    };
+    section.caption = "Section through the spike, from west to east".into();
+    [map, section]
 }
 
 fn of_box(bounds: Bounds, [source, receiver]: [[f64; 3]; 2], depth: Option<f64>) -> [View; 2] {

@@ -5,12 +5,13 @@ use super::discretisation::Discretisation;
 use super::event::{Event, in_event};
 use super::finder::Finder;
 use super::geometry::{Geometry, Models};
+use super::places::{GivenPlace, Place};
 use super::{Problem, Source, fingerprint, receivers, sources};
 use std::sync::Arc;
 use zener_accuracy::Budget;
 use zener_base::system::{Memory, size};
 use zener_base::{Fingerprint, Observer, Result, require};
-use zener_case::Case;
+use zener_case::{Case, Resolution};
 use zener_core::Cpu;
 use zener_earth::Model;
 use zener_mesh::{Bounds, Locator, Mesh};
@@ -130,6 +131,20 @@ impl MeshedCase {
         self.place(event, case).map_err(|error| in_event(case, error))
     }
 
+    /// The place that `[resolution]` gives. All ranks of a run must ask together.
+    pub fn find(&self, keys: &Resolution) -> Result<Place> {
+        let Resolution { latitude, longitude, depth, .. } = *keys;
+        let position = keys.position.clone();
+        let given = GivenPlace { position, latitude, longitude, depth, from_top: false };
+        self.finder().find_all(&[("resolution", &given)])?.remove(0)
+    }
+
+    fn finder(&self) -> Finder<'_> {
+        let locator =
+            Locator::new(&self.blocks.mesh, self.blocks.own_elements(), &self.block_bounds);
+        Finder { geometry: &self.geometry, locator, ranks: &self.ranks }
+    }
+
     /// The hash of the mesh and the model, as an event's waves meet them.
     fn medium(&self, case: &Case, sources: &[Source]) -> Fingerprint {
         let Discretisation { survey, scheme, warp, .. } = &self.discretisation;
@@ -169,8 +184,7 @@ impl MeshedCase {
             ..
         } = self.discretisation;
         let mesh = &self.blocks.mesh;
-        let locator = Locator::new(mesh, self.blocks.own_elements(), &self.block_bounds);
-        let finder = Finder { geometry: &self.geometry, locator, ranks: &self.ranks };
+        let finder = self.finder();
         let sources = sources::place(&event.sources, &finder)?;
         let elements = sources.iter().map(|source| source.place.location.element);
         let own = elements.filter(|&element| self.blocks.home(element).is_some());
@@ -188,6 +202,7 @@ impl MeshedCase {
             blocks: self.blocks.clone(),
             source_mesh,
             model: self.models.own.clone(),
+            held_model: None,
             background: self.models.background.clone(),
             region_names: self.models.region_names.clone(),
             scheme: scheme.clone(),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use zener_base::{Result, bad_input, require};
 use zener_case::{Case, Parameter, numbers, positive};
 use zener_core::algebra::{difference, norm};
+use zener_core::gll::POINTS;
 use zener_earth::{Change, Changed, Model, Site};
 
 /// One of the arrays of `model.points`.
@@ -16,8 +17,36 @@ struct PointValues {
     array: MappedArray,
 }
 
-/// The `base` model with the values of `model.points` in place of its own.
+/// The `base` model with the values of `model.points` in place of its own, and then any that were given.
 pub(super) fn points(case: &Case, base: Arc<dyn Model>, elements: usize) -> Result<Arc<dyn Model>> {
+    let base = from_files(case, base, elements)?;
+    let given = case.context.given.model.clone();
+    for (parameter, values) in &given {
+        require!(
+            values.len() == elements * POINTS,
+            "model.points.{parameter} has {} values, and this mesh needs [{elements}, {POINTS}]",
+            values.len()
+        );
+        let is_bad =
+            |value: &f64| value.is_nan() || (value.is_infinite() && !parameter.is_quality());
+        if let Some(index) = values.iter().position(is_bad) {
+            let element = index / POINTS;
+            return Err(bad_input!(
+                "model.points.{parameter} is NaN or infinite in element {element}"
+            ));
+        }
+    }
+    if given.is_empty() {
+        return Ok(base);
+    }
+    let changes = move |site: Site| {
+        let of_element = |values: &[f64]| Change::To(values.as_chunks().0[site.element]);
+        given.iter().map(|(&parameter, values)| (parameter, of_element(values))).collect()
+    };
+    Ok(Arc::new(Changed(base, changes)))
+}
+
+fn from_files(case: &Case, base: Arc<dyn Model>, elements: usize) -> Result<Arc<dyn Model>> {
     let Some(folder) = case.model.points.as_ref().map(|folder| case.resolve(folder)) else {
         return Ok(base);
     };

@@ -8,7 +8,7 @@ use crate::sources::Source;
 use crate::summary::Summary;
 use std::sync::Arc;
 use zener_base::Fingerprint;
-use zener_case::Precision;
+use zener_case::{Parameter, Precision};
 use zener_core::Scheme;
 use zener_earth::Model;
 use zener_measure::LeftOut;
@@ -16,7 +16,7 @@ use zener_mesh::Mesh;
 use zener_ranks::Ranks;
 use zener_signal::warp::Warp;
 use zener_signal::{Clock, Instant, Sampler, Sensor, Shift, band_code};
-use zener_solver::{Blocks, LocalSteps, Ocean, ThinRegions};
+use zener_solver::{Blocks, LimitsRequest, LocalSteps, Ocean, StepLimits, ThinRegions};
 
 /// All that a run needs to know.
 #[derive(Clone)]
@@ -31,6 +31,8 @@ pub struct Problem {
     pub source_mesh: Arc<Mesh>,
     /// The medium.
     pub model: Arc<dyn Model>,
+    /// That of the [terms that the kernels leave out](zener_solver::Input::held_model), if it is not `model`.
+    pub held_model: Option<Arc<dyn Model>>,
     /// What `model` departs from, if anything.
     pub background: Option<Arc<dyn Model>>,
     /// What users call each region of the mesh.
@@ -85,6 +87,21 @@ impl Problem {
         crate::element_qualities(&self.blocks, &*self.model, &self.scheme, &self.ranks)
     }
 
+    /// The stable step of each of this rank's elements on its own in some model, in s. All ranks must ask together.
+    pub fn element_steps(&self, model: &dyn Model) -> zener_base::Result<Vec<f32>> {
+        let request = LimitsRequest { each_element: true, is_sharp: false };
+        Ok(StepLimits::new(&self.blocks, model, &self.scheme, request, &self.ranks)?.by_element)
+    }
+
+    /// Whether its runs give a kernel for a parameter, wherever the medium has that.
+    pub fn has_kernel(&self, parameter: Parameter) -> bool {
+        match parameter {
+            Parameter::Rho | Parameter::Vp | Parameter::Vs => true,
+            _ if parameter.is_quality() => self.scheme.solids.count() > 0,
+            _ => self.kinds.anisotropic_parameters().contains(&parameter),
+        }
+    }
+
     /// This problem in another model. `version` is a hash that tells that model from others.
     pub fn with_model(&self, model: Arc<dyn Model>, version: Fingerprint) -> Self {
         let fingerprint = self.fingerprint.with_all([version.0]);
@@ -113,6 +130,7 @@ impl Problem {
             ranks: self.ranks.clone(),
             blocks: self.blocks.clone(),
             model: self.model.clone(),
+            held_model: self.held_model.as_ref().unwrap_or(&self.model).clone(),
             scheme: self.scheme.clone(),
             clock: Clock { count: self.summary.run_steps(), ..self.clock },
             warp: self.warp.clone(),

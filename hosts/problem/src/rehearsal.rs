@@ -138,6 +138,7 @@ impl CheckedCase<'_> {
             local_steps: levels
                 .as_ref()
                 .map(|_| LocalSteps::new(summary.local_elements.len(), model.clone(), scheme)),
+            held_model: model.clone(),
             model,
             ocean: self.ocean,
             sources: Vec::new(),

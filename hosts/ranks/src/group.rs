@@ -248,7 +248,8 @@ impl Ranks {
         Ok(())
     }
 
-    /// Replaces each value by its sum over the ranks. All get the same bits, but those depend on their number.
+    /// Replaces each value by its sum over the ranks. All get the same bits. Those depend on the number of
+    /// ranks, unless the values are whole numbers.
     pub fn add_up(&self, values: &mut [f64]) -> Result<()> {
         if let Some(group) = &self.0 {
             group.vote(false)?;

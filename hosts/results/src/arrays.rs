@@ -7,7 +7,7 @@ use npyz::WriterBuilder;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
-use zener_base::{Error, FileContext, Result};
+use zener_base::{FileContext, Result};
 use zener_core::gll::POINTS;
 use zener_problem::Problem;
 
@@ -83,10 +83,7 @@ pub fn write(
     if weight.is_some()
         && let Some(column) = integrals.iter().position(|integral| !integral.is_finite())
     {
-        let name = names[column];
-        return Err(Error::Failure(format!(
-            "the array `{name}` has overflowed; check the sizes of the mesh, the sources and the weights"
-        )));
+        return Err(KernelArray::overflow(names[column]));
     }
     let named = names.iter().map(|&name| name.to_owned()).zip(integrals);
     Ok(named.filter(|(name, _)| !KernelArray::GEOMETRY.contains(&name.as_str())).collect())

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use zener_base::{Observer, Result, bad_input, require};
 use zener_measure::{Comparing, Component, Measured, Worklist, channel_name};
 use zener_signal::formats::Quantity;
-use zener_signal::{Instant, Trace};
+use zener_signal::{Beside, Instant, Trace};
 
 /// Measurements between files.
 pub struct Measurements {
@@ -49,7 +49,7 @@ impl Measurements {
         let trace = |channel: usize| components[channel].trace.samples.clone();
         let left_out = worklist.left_out();
         worklist.select(trace)?;
-        let taken = worklist.take(trace, |_| None);
+        let taken = worklist.take(trace, |_| Beside::default());
         // Here a silent window is a fault of the files.
         let (measurements, by_component) = taken.map_err(|error| bad_input!("{error}"))?;
         worklist.review(&measurements, false, observer)?;
@@ -94,7 +94,7 @@ impl Measurements {
         let trace = &self.components[task.label.channel].trace;
         let pairing = task.measurement.pairing();
         let around = |trace: &Trace| task.measurement.window().around(trace);
-        let (_, source) = task.take(&trace.samples, None)?;
+        let (_, source) = task.take(&trace.samples, Beside::default())?;
         Ok(WindowView {
             measured: &self.report.measurements[window],
             quantity: pairing.recipe().quantity,

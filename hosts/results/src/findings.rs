@@ -66,8 +66,15 @@ pub struct Iteration {
     pub step: f64,
     /// The gradients that it took.
     pub evaluations: usize,
+    /// The products with the Hessian that it took.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub products: usize,
     /// Each event's part of the misfit.
     pub events: Vec<EventMisfit>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// How a band of an inversion ended.
@@ -94,6 +101,20 @@ pub struct Focus {
     pub time: f64,
     /// The moment tensor that lowers the misfit fastest from no source at all, with a norm of 1: xx, yy, zz, xy, xz, yz.
     pub mechanism: [f64; 6],
+}
+
+/// A spike, and how widely the misfit's Hessian spreads it.
+#[derive(Clone, Debug, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct PointSpread {
+    /// What the spike changes.
+    pub parameter: Parameter,
+    /// Its centre, in m.
+    pub position: [f64; 3],
+    /// The distance at which it reaches 0, in m. That is also its own full width at half its height.
+    pub radius: f64,
+    /// Those of the point-spread function to the east, to the north and upward, in m; `None` if it never falls to half.
+    pub widths: [Option<f64>; 3],
 }
 
 /// The derivatives of the misfit for a source of the case, along east, north and up.
@@ -128,7 +149,7 @@ impl Iteration {
     /// That of a model which took one evaluation, and no step.
     pub fn new(band: usize, periods: Option<[f64; 2]>, events: Vec<EventMisfit>) -> Self {
         let misfit = events.iter().map(|event| event.misfit).sum();
-        Self { band, periods, misfit, step: 0.0, evaluations: 1, events }
+        Self { band, periods, misfit, step: 0.0, evaluations: 1, products: 0, events }
     }
 }
 
@@ -155,5 +176,17 @@ impl Focus {
 impl SourceGradient {
     pub fn new(moment: [f64; 6], force: [f64; 3]) -> Self {
         Self { moment, force }
+    }
+}
+
+#[doc(hidden)]
+impl PointSpread {
+    pub fn new(
+        parameter: Parameter,
+        position: [f64; 3],
+        radius: f64,
+        widths: [Option<f64>; 3],
+    ) -> Self {
+        Self { parameter, position, radius, widths }
     }
 }

@@ -7,7 +7,7 @@ use npyz::NpyHeader;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
-use zener_base::{FileContext, Result, require};
+use zener_base::{Error, FileContext, Result, require};
 use zener_core::gll::POINTS;
 
 /// The folder of the arrays among some results.
@@ -43,6 +43,14 @@ impl KernelArray {
     #[doc(hidden)]
     pub fn kind(folder: &Path) -> String {
         arrays_in(folder).file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// The error for an array whose integral is not finite.
+    #[doc(hidden)]
+    pub fn overflow(name: &str) -> Error {
+        Error::Failure(format!(
+            "the array `{name}` has overflowed; check the sizes of the mesh, the sources and the weights"
+        ))
     }
 
     /// Opens the array `name` among the results in `folder`.

@@ -26,7 +26,8 @@ pub use between_files::{Measurements, WindowView};
 pub use compare::{Comparison, Difference, compare};
 pub use convergence::{measure_errors, read_pair, write_errors};
 pub use findings::{
-    Ending, EventMisfit, Focus, GradientCheck, Iteration, SeismogramError, SourceGradient,
+    Ending, EventMisfit, Focus, GradientCheck, Iteration, PointSpread, SeismogramError,
+    SourceGradient,
 };
 pub use folder::OutputFolder;
 pub use kernel_array::KernelArray;

@@ -1,7 +1,8 @@
 //! `report.json`: what a run did, and what it cost.
 
 use super::findings::{
-    Ending, EventMisfit, Focus, GradientCheck, Iteration, SeismogramError, SourceGradient,
+    Ending, EventMisfit, Focus, GradientCheck, Iteration, PointSpread, SeismogramError,
+    SourceGradient,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -42,6 +43,8 @@ pub enum Job {
     Invert,
     /// Seismograms, and their errors against a finer run.
     Converge,
+    /// A point-spread function.
+    Resolution,
 }
 
 /// Wall-clock times, in s.
@@ -125,6 +128,8 @@ pub struct Report {
     pub endings: Vec<Ending>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub focus: Option<Focus>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub point_spread: Option<PointSpread>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub source_gradients: Vec<SourceGradient>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

@@ -35,9 +35,10 @@
 
 pub use case::Case;
 pub use zener_base::{Error, Observer, Result, Silent, Stage};
+pub use zener_case::{GivenTrace, Synthetics};
 pub use zener_core::storage::Store;
 pub use zener_core::{Cpu, Sensitivity};
-pub use zener_imaging::{Campaign, Inversion};
+pub use zener_imaging::{Campaign, InverseProblem, Inversion};
 pub use zener_import::Import;
 pub use zener_ranks::Ranks;
 pub use zener_signal::{Clock, Trace};
@@ -64,7 +65,7 @@ pub mod case {
         Gradcheck, Gradient, Grid, Inversion, Kernel, Layer, Mantle, Material, Measurement,
         MeasurementKind, Medium, Mesh, MeshKind, Method, Model, MomentTensor, Output, Parameter,
         Perturbation, Physics, Picker, Precision, Process, Projection, Quantity, Receiver, Region,
-        Rule, Sensor, Side, Source, Storage, Time, Wavelet, WaveletKind,
+        Resolution, Rule, Sensor, Side, Source, Storage, Time, Wavelet, WaveletKind,
     };
     #[doc(hidden)]
     pub use zener_case::{unit_size, word};
@@ -79,8 +80,8 @@ pub mod output {
     pub use zener_problem::{Quality, RegionQuality};
     pub use zener_results::{
         Comparison, Difference, Ending, EventMisfit, Focus, GradientCheck, Iteration, Job,
-        KernelArray, Marker, OutputFolder, Report, Seconds, SeismogramError, SourceGradient,
-        compare,
+        KernelArray, Marker, OutputFolder, PointSpread, Report, Seconds, SeismogramError,
+        SourceGradient, compare,
     };
     #[doc(hidden)]
     pub use zener_results::{

@@ -30,7 +30,7 @@ pub use clock::{Clock, band_code};
 pub use codes::Sensor;
 pub use formats::text;
 pub use fourier::correlate;
-pub use measurement::Measurement;
+pub use measurement::{Beside, Measurement};
 pub use misfit::{Formula, Kind, Reading};
 pub use pairing::{Aligned, Pairing, Part};
 pub use processing::{BandPass, Processing};

@@ -5,6 +5,35 @@ use crate::{Pairing, Recipe, Trace, Window};
 use std::sync::Arc;
 use zener_base::{Result, require};
 
+/// Traces beside the synthetic one, which change its adjoint source and not its reading.
+#[derive(Clone, Copy, Debug)]
+pub struct Beside<T> {
+    /// One that gives the source its shape, such as Process B's elastic one. The anomaly only weights it.
+    pub stand_in: Option<T>,
+    /// A small change of the synthetic trace. The source is then the misfit's Gauss-Newton Hessian times that.
+    pub change: Option<T>,
+}
+
+impl<T> Default for Beside<T> {
+    fn default() -> Self {
+        Self { stand_in: None, change: None }
+    }
+}
+
+impl<T> Beside<T> {
+    /// What a function makes of each.
+    pub fn map<U>(self, function: impl Fn(T) -> U) -> Beside<U> {
+        Beside { stand_in: self.stand_in.map(&function), change: self.change.map(&function) }
+    }
+}
+
+impl Beside<Vec<f64>> {
+    /// The same, borrowed.
+    pub fn as_slices(&self) -> Beside<&[f64]> {
+        Beside { stand_in: self.stand_in.as_deref(), change: self.change.as_deref() }
+    }
+}
+
 /// A window with its data, ready for any synthetic trace.
 #[derive(Clone, Debug)]
 pub struct Measurement {
@@ -70,15 +99,14 @@ impl Measurement {
     /// The reading, and the adjoint source at the synthetic trace's times. `None` if a trace
     /// has no wave in the window.
     pub fn take(&self, synthetic: &[f64]) -> Option<(Reading, Vec<f64>)> {
-        self.take_for(synthetic, None)
+        self.take_for(synthetic, Beside::default())
     }
 
-    /// Like [`Self::take`], but the adjoint source has the shape of the `stand_in` trace, such as
-    /// Process B's elastic one. The anomaly, measured on `synthetic`, only weights it.
+    /// Like [`Self::take`], with the adjoint source that other traces ask for.
     pub fn take_for(
         &self,
         synthetic: &[f64],
-        stand_in: Option<&[f64]>,
+        beside: Beside<&[f64]>,
     ) -> Option<(Reading, Vec<f64>)> {
         let mut trace = self.pairing.process_synthetic(synthetic);
         let clock = trace.clock();
@@ -89,9 +117,11 @@ impl Measurement {
                 |index| self.window.weight(clock.time(index)) * processed.samples[index - before];
             inside.clone().map(weighted).collect()
         };
-        let stand_in = stand_in.map(|samples| windowed(&self.pairing.process_synthetic(samples)));
+        let Beside { stand_in, change } =
+            beside.map(|samples| windowed(&self.pairing.process_synthetic(samples)));
         let pair = Pair {
             stand_in: stand_in.as_deref(),
+            change: change.as_deref(),
             observed: &windowed(self.observed.as_ref().unwrap_or(&trace)),
             synthetic: &windowed(&trace),
             step: clock.step,

@@ -58,23 +58,40 @@ pub struct Sources<'a> {
     pub own: &'a [&'a [f64]],
     /// Replaces some values by their sums over all the processes.
     pub add_up: &'a dyn Fn(&mut [f64]),
+    /// Gives the greatest of the processes' values.
+    pub greatest: &'a dyn Fn(f64) -> f64,
 }
 
 impl<'a> Sources<'a> {
     /// Those of a process that has them all.
     pub fn alone(own: &'a [&'a [f64]]) -> Self {
-        Self { own, add_up: &|_| () }
+        Self { own, add_up: &|_| (), greatest: &|value| value }
     }
 
-    /// The sum of the amplitudes of every process's `spectra`.
+    /// The sum of the amplitudes of every process's `spectra`. Each is cut into two whole numbers, whose sums are
+    /// exact, so no bit depends on which process has it.
     fn amplitude_sum(
         &self,
         spectra: impl Iterator<Item = Vec<Complex64>>,
         padded: usize,
     ) -> Spectrum {
-        let mut sum = amplitude_sum(spectra, padded);
-        (self.add_up)(&mut sum);
-        sum
+        /// The base of those two digits. It leaves f64 room for the sum of 2²⁴ of them.
+        const BASE: f64 = (1 << 29) as f64;
+        let amplitudes = |spectrum: Vec<Complex64>| -> Spectrum {
+            spectrum.iter().map(|value| value.norm_sqr().sqrt()).collect()
+        };
+        let own: Vec<Spectrum> = spectra.map(amplitudes).collect();
+        let peak = (self.greatest)(own.iter().flatten().copied().fold(f64::MIN_POSITIVE, f64::max));
+        let mut sums = vec![[0.0; 2]; padded / 2 + 1];
+        for spectrum in &own {
+            for ([high, low], amplitude) in sums.iter_mut().zip(spectrum) {
+                let scaled = amplitude / peak * BASE;
+                *high += scaled.floor();
+                *low += (scaled.fract() * BASE).round();
+            }
+        }
+        (self.add_up)(sums.as_flattened_mut());
+        sums.iter().map(|[high, low]| (high + low / BASE) / BASE * peak).collect()
     }
 }
 
@@ -409,6 +426,18 @@ mod tests {
             "{stride}"
         );
         assert!(error(&cut) > 1e-2);
+    }
+
+    #[test]
+    fn the_sum_of_the_spectra_has_the_same_bits_in_any_order() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut spectrum =
+            || (0..257).map(|_| Complex64::new(random.f64(), random.f64())).collect();
+        let spectra: Vec<Vec<Complex64>> = (0..40).map(|_| spectrum()).collect();
+        let sum = Sources::alone(&[]).amplitude_sum(spectra.iter().cloned(), 512);
+        assert_eq!(sum, Sources::alone(&[]).amplitude_sum(spectra.iter().rev().cloned(), 512));
+        let plain = amplitude_sum(spectra.into_iter(), 512);
+        assert!(sum.iter().zip(plain).all(|(sum, plain)| (sum / plain - 1.0).abs() < 1e-14));
     }
 
     #[test]

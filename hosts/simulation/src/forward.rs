@@ -1,5 +1,6 @@
 //! The forward run: a wave, its seismograms, and the stored states that it can go back to.
 
+use crate::born::{Born, Scattering};
 use crate::plan::Plan;
 use std::time::Instant;
 use zener_base::{Result, Stage};
@@ -41,6 +42,7 @@ pub(crate) struct Forward<'a, T> {
     restart_until: usize,
     restart_timer: RestartTimer,
     boundary: Option<BoundaryLog<T>>,
+    born: Option<Born<'a, T>>,
     watch: Option<GrowthWatch>,
     /// The step at which the first block is dropped. That frees its strain, which the watch would take for growth.
     whole_until: usize,
@@ -62,6 +64,7 @@ impl<'a, T: Real> Forward<'a, T> {
             restart_until: 0,
             restart_timer: RestartTimer::new(&domain.input.ranks, Wish::SaveForward, None),
             boundary: None,
+            born: None,
             watch: GrowthWatch::new(&domain.input),
             whole_until: usize::MAX,
         })
@@ -88,8 +91,10 @@ impl<'a, T: Real> Forward<'a, T> {
         self.checkpoints = Checkpoints::open(domain, plan.for_checkpoints(), directory, saving)?;
         self.restart_timer =
             RestartTimer::new(&domain.input.ranks, Wish::SaveForward, plan.restart_interval);
-        let mut open =
-            |kind| TraceLog::open(kind, &domain.input, directory, &mut self.seismograms, observer);
+        let mut open = |kind| {
+            let series = (kind, directory.identity().traces);
+            TraceLog::open(series, &domain.input, directory, &mut self.seismograms, observer)
+        };
         let saved = open(Kind::SavedTraces)?;
         let traces = if saving { saved } else { open(Kind::Traces)? };
         let has_checkpoints_on_disk = plan.disk_bytes > 0 && plan.checkpoints_held > 0;
@@ -126,13 +131,38 @@ impl<'a, T: Real> Forward<'a, T> {
         Ok(self)
     }
 
+    /// Has a Born run go beside this one, for a change of the model. Both have the same `horizon`.
+    pub fn with_born(
+        mut self,
+        scattering_and_horizon: (&'a Scattering<T>, Option<usize>),
+        plan: &Plan,
+        directory: &Directory,
+    ) -> Result<Self> {
+        let observer = self.counter.observer;
+        self.born = Some(Born::new(&self.wave, scattering_and_horizon, plan, directory, observer)?);
+        Ok(self)
+    }
+
+    /// Ends any Born run, once this one is [complete](Self::complete), and gives its seismograms.
+    pub fn finish_born(&mut self) -> Result<Option<Seismograms>> {
+        self.born.take().map(Born::finish).transpose()
+    }
+
+    fn born_waits_at(&self) -> Option<usize> {
+        self.born.as_ref()?.waits_at()
+    }
+
     /// The unit of displacement in frames, in m.
     pub fn unit(&self) -> f64 {
         self.wave.unit()
     }
 
-    /// Whether the seismograms are whole.
-    pub fn is_recorded(&self) -> bool {
+    /// Whether the seismograms are whole, and those of any Born run.
+    pub fn is_complete(&self) -> bool {
+        self.is_recorded() && self.born_waits_at().is_none()
+    }
+
+    fn is_recorded(&self) -> bool {
         self.seismograms.recorded() == self.wave.domain.input.clock.count
     }
 
@@ -185,7 +215,7 @@ impl<'a, T: Real> Forward<'a, T> {
 
     /// Runs on to the end if the seismograms need it, and returns them.
     pub fn complete(&mut self) -> Result<&Seismograms> {
-        if !self.is_recorded() {
+        if !self.is_complete() {
             self.advance(self.wave.domain.input.clock.count - self.goal);
             self.catch_up()?;
         }
@@ -258,7 +288,7 @@ impl<'a, T: Real> Forward<'a, T> {
             // Jumping past the last sample recorded would leave a gap in the seismograms.
             let recorded =
                 if self.is_recorded() { usize::MAX } else { self.seismograms.recorded() };
-            let limit = self.goal.min(recorded);
+            let limit = self.goal.min(recorded).min(self.born_waits_at().unwrap_or(usize::MAX));
             self.checkpoints.approach(limit, &mut self.wave, self.counter.observer)?;
         }
         self.counter.expect(self.goal - self.wave.step());
@@ -268,6 +298,7 @@ impl<'a, T: Real> Forward<'a, T> {
             if is_stopping || self.restart_timer.is_overdue() {
                 self.save_restart_point()?;
             }
+            self.born.iter_mut().try_for_each(|born| born.save_if_due(is_stopping))?;
             if is_stopping {
                 self.checkpoints.flush()?;
                 return Err(zener_base::Error::Stopped);
@@ -293,12 +324,14 @@ impl<'a, T: Real> Forward<'a, T> {
         if is_new {
             self.recorder.record(self.wave.frame(), self.wave.unit(), &mut self.seismograms);
         }
-        match &mut self.boundary {
-            Some(BoundaryLog { stack, entry }) => {
+        let born = self.born.as_mut().filter(|born| born.waits_at() == Some(self.wave.step()));
+        match (born, &mut self.boundary) {
+            (Some(born), _) => born.advance_with(&mut self.wave, &self.recorder)?,
+            (None, Some(BoundaryLog { stack, entry })) => {
                 self.wave.advance_logging(entry)?;
                 stack.push(bytemuck::cast_slice(entry)).map_err(failure)?;
             }
-            None => self.wave.advance()?,
+            (None, None) => self.wave.advance()?,
         }
         self.counter.count(if is_new { Stage::Forward } else { Stage::Replay });
         let last = self.whole_until.min(self.wave.domain.input.clock.count);

@@ -10,7 +10,6 @@ use zener_base::{Result, require};
 use zener_case::{Case, Parameter, numbers, positive};
 use zener_core::Material;
 use zener_core::algebra::{difference, norm, scaled, sum};
-use zener_core::gll::POINTS;
 use zener_earth::{Change, Changed, Site};
 use zener_problem::{Pattern, Problem};
 use zener_ranks::StepCounter;
@@ -74,11 +73,7 @@ impl GradientChecker {
         );
 
         let model_has = |parameter: Parameter| {
-            let has_kernel = match parameter {
-                Parameter::Rho | Parameter::Vp | Parameter::Vs => true,
-                _ if parameter.is_quality() => problem.scheme.solids.count() > 0,
-                _ => problem.kinds.anisotropic_parameters().contains(&parameter),
-            };
+            let has_kernel = problem.has_kernel(parameter);
             let has = |material: &Material| has_kernel && parameter.belongs_to(material);
             let holds = |&element: &usize| {
                 blocks.sample(&*problem.model, element).materials.iter().any(has)
@@ -139,14 +134,14 @@ impl GradientChecker {
             let terms = kernels.element(element);
             Contribution {
                 element,
-                value: terms.iter().zip(units(parameter, &materials)).map(term).sum(),
+                value: terms.iter().zip(parameter.units(&materials)).map(term).sum(),
             }
         };
         let own: Vec<Contribution> = self.elements.par_iter().map(contribution).collect();
         let contributions = self.problem.ranks.all_gather(&own)?.concat();
         let misfit = |change: f64| -> Result<f64> {
             let domain = self.perturbed(parameter, change, &contributions)?;
-            Ok(objective.evaluate(Forward::new(&domain, counter)?.complete()?, None)?.value)
+            Ok(objective.evaluate(Forward::new(&domain, counter)?.complete()?)?.value)
         };
         // Q moves the misfit about Q times less than the other parameters do.
         let change = if parameter.is_quality() { 10.0 * CHANGE } else { CHANGE };
@@ -175,29 +170,13 @@ impl GradientChecker {
         let model = Changed(self.problem.model.clone(), move |site: Site| {
             let Some(&change) = changes.get(&site.element) else { return Vec::new() };
             let heights = site.shape.positions().map(|position| change * bump.height(position));
-            let units = units(parameter, &start.materials(site));
-            let heights: [f64; POINTS] = std::array::from_fn(|point| heights[point] * units[point]);
-            let is_additive = parameter.is_additive();
-            vec![(
-                parameter,
-                if is_additive {
-                    Change::Plus(heights)
-                } else {
-                    Change::Times(heights.map(f64::exp))
-                },
-            )]
+            let units = parameter.units(&start.materials(site));
+            let steps = std::array::from_fn(|point| heights[point] * units[point]);
+            vec![(parameter, Change::by(parameter, steps))]
         });
         let mut input = self.problem.solver_input();
         input.model = Arc::new(model);
+        input.held_model = input.model.clone();
         Domain::new(input)
     }
-}
-
-/// What a parameter, or its logarithm, changes by at each point for a change of 1. It is 0 where the
-/// material lacks it.
-fn units(parameter: Parameter, materials: &[Material]) -> [f64; POINTS] {
-    std::array::from_fn(|point| {
-        let material = &materials[point * materials.len() / POINTS];
-        if parameter.belongs_to(material) { parameter.unit(material) } else { 0.0 }
-    })
 }

@@ -1,6 +1,7 @@
 //! One event's jobs: from a problem to a plan, the forward and the adjoint run, and the results.
 
 mod adjoint;
+mod born;
 mod forward;
 mod gradcheck;
 mod identity;
@@ -14,6 +15,7 @@ mod snapshots;
 mod source_gradient;
 
 pub use adjoint::{KernelPoint, Kernels, Misfit, Objective, kernel_columns, require_data};
+pub use born::ModelChange;
 pub use options::{Options, Runtime};
 pub use outcome::Outcome;
 pub use plan::{Cluster, Estimate, Plan, Plans};

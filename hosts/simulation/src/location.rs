@@ -237,7 +237,7 @@ pub(crate) fn locate<T: Real>(
     objective.announce(problem, counter.observer);
     let seismograms = Forward::new(domain, counter)?.complete()?.clone();
     let objective = objective.with_windows_for(&case.context, &seismograms)?;
-    let misfit = objective.evaluate(&seismograms, None)?;
+    let misfit = objective.evaluate(&seismograms)?;
     require!(
         problem.ranks.any(!misfit.sources.is_empty())?,
         "no window is left to use; loosen the limits"
@@ -249,7 +249,7 @@ pub(crate) fn locate<T: Real>(
     let lag = |step: usize| (step as f64 - clock.count as f64) * clock.step;
     let wavelet: Vec<f64> = (0..2 * clock.count).map(|step| wavelet.value(lag(step))).collect();
     // Against silent seismograms, the adjoint sources are the windowed data alone.
-    let mut data = objective.evaluate(&Seismograms::silent(&domain.input), None)?.sources;
+    let mut data = objective.evaluate(&Seismograms::silent(&domain.input))?.sources;
     data.par_iter_mut()
         .for_each(|(_, samples)| *samples = correlate(samples, &wavelet, clock.count));
     let (focus, fields) = find_focus(domain, &points, &data, counter)?;

@@ -24,6 +24,9 @@ pub struct Outcome {
     pub seismograms: Seismograms,
     /// By Process B in an attenuating model, those of the elastic model that it replayed.
     pub stand_in: Option<Seismograms>,
+    /// After a Born run, how the seismograms change with the change of the model.
+    #[doc(hidden)]
+    pub change: Option<Seismograms>,
     /// The misfit, for a job with kernels.
     pub misfit: Option<Misfit>,
     /// The kernels, unless the job was a forward run.
@@ -56,9 +59,17 @@ impl Outcome {
         self.objective.as_ref()?.worklist()
     }
 
+    /// Deletes its scratch files now, and unlocks their folder.
+    #[doc(hidden)]
+    pub fn release_scratch(&mut self) {
+        self.scratch = Scratch { directory: None, has_saved: false };
+    }
+
     /// Gives every rank all seismograms and adjoint sources.
     pub(crate) fn gather(&mut self, input: &Input) -> Result<()> {
-        for seismograms in [&mut self.seismograms].into_iter().chain(&mut self.stand_in) {
+        for seismograms in
+            [&mut self.seismograms].into_iter().chain(&mut self.stand_in).chain(&mut self.change)
+        {
             seismograms.gather(input)?;
         }
         self.misfit.as_mut().map_or(Ok(()), |misfit| misfit.gather(&input.ranks))

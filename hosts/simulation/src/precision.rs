@@ -1,6 +1,7 @@
 //! The jobs that run waves, at the precision that the case chooses.
 
 use super::adjoint::{KernelJob, KernelRun};
+use super::born::{Direction, Scattering};
 use super::forward::Forward;
 use super::plan::Plan;
 use super::{location, snapshots};
@@ -26,6 +27,14 @@ pub(crate) trait AnyDomain: Send + Sync {
         directory: &Directory,
         counter: &StepCounter,
     ) -> Result<Seismograms>;
+    /// The seismograms, and how they change along a direction.
+    fn born(
+        &self,
+        plan: &Plan,
+        direction_and_horizon: (&Direction, Option<usize>),
+        directory: &Directory,
+        counter: &StepCounter,
+    ) -> Result<(Seismograms, Option<Seismograms>)>;
     fn kernel(&self, job: &KernelJob) -> Result<KernelRun>;
     fn snapshots(
         &self,
@@ -79,6 +88,23 @@ impl<T: Real> AnyDomain for Arc<Domain<T>> {
             forward.flush()?;
         }
         Ok(forward.into_seismograms())
+    }
+
+    fn born(
+        &self,
+        plan: &Plan,
+        (direction, horizon): (&Direction, Option<usize>),
+        directory: &Directory,
+        counter: &StepCounter,
+    ) -> Result<(Seismograms, Option<Seismograms>)> {
+        let scattering = Scattering::new(self, direction);
+        let mut forward = Forward::new(self, counter)?
+            .pruned(horizon)?
+            .with_checkpoints(plan, directory, false)?
+            .with_born((&scattering, horizon), plan, directory)?;
+        forward.complete()?;
+        let change = forward.finish_born()?;
+        Ok((forward.into_seismograms(), change))
     }
 
     fn kernel(&self, job: &KernelJob) -> Result<KernelRun> {

@@ -110,7 +110,7 @@ impl<T: Real> Domain<T> {
 
     /// If this rank has a location: its block, and the stencil of a probe there.
     pub fn stencil(&self, location: Location, probe: Probe) -> Option<(usize, Stencil<T>)> {
-        let Input { blocks, model, scheme, .. } = &self.input;
+        let Input { blocks, held_model: model, scheme, .. } = &self.input;
         let (block, _) = blocks.home(location.element)?;
         let element = blocks.sample(&**model, location.element);
         Some((block, probe.stencil(&element.view(), location.at, scheme)))
@@ -118,7 +118,7 @@ impl<T: Real> Domain<T> {
 
     /// What the series of a probe go through at one of this rank's locations, if that is in a fluid.
     pub(crate) fn fluid_response(&self, location: Location, probe: Probe) -> Option<FluidResponse> {
-        let Input { blocks, model, scheme, .. } = &self.input;
+        let Input { blocks, held_model: model, scheme, .. } = &self.input;
         let is_fluid = blocks.mesh.cell(location.element).fluid;
         let element = is_fluid.then(|| blocks.sample(&**model, location.element))?;
         probe.in_fluid(&element.view(), location.at, scheme)

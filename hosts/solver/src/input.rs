@@ -25,6 +25,8 @@ pub struct Input {
     pub blocks: Arc<Blocks>,
     /// The materials.
     pub model: Arc<dyn Model>,
+    /// Those of the terms that the kernels leave out: of a source or a receiver in a fluid, and of a fluid's buoyancy at a solid.
+    pub held_model: Arc<dyn Model>,
     /// The units, the time step and the relaxation mechanisms.
     pub scheme: Scheme,
     /// The times of the steps.

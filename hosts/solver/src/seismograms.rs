@@ -4,6 +4,7 @@
 //! receiver of several points can have terms on other ranks.
 
 use crate::input::{Input, Term};
+use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
 use zener_base::Result;
@@ -114,6 +115,12 @@ impl Seismograms {
             readings: Vec::with_capacity(input.clock.count * held.len()),
             held,
         }
+    }
+
+    /// The samples of the first channel, then those of the second, and so on.
+    pub fn samples(&self) -> Vec<f64> {
+        let channels = (0..self.names.len()).into_par_iter();
+        channels.flat_map_iter(|channel| self.trace(channel).samples).collect()
     }
 
     /// Those of a medium at rest.

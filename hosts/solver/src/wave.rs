@@ -7,7 +7,7 @@ use crate::local_steps::PatchOutboxes;
 use crate::pruning::lead_steps;
 use rayon::prelude::*;
 use zener_base::{Error, Result};
-use zener_core::wave::{BlockStatus, Buffers, Domain as _, StepError};
+use zener_core::wave::{BlockStatus, Buffers, Domain as _, Excitation, StepError};
 use zener_core::{Lanes, Quad, Real};
 
 /// A forward or an adjoint wavefield.
@@ -36,6 +36,15 @@ impl<'a, T: Real> Wave<'a, T> {
         Self::new(domain, Loads::adjoint(domain, sources)?)
     }
 
+    /// One with no loads, at rest.
+    pub(crate) fn unloaded(domain: &'a Domain<T>, excitation: Excitation) -> Result<Self> {
+        Self::new(domain, Loads { own: Vec::new(), excitation })
+    }
+
+    pub(crate) fn excitation(&self) -> &Excitation {
+        &self.loads.excitation
+    }
+
     fn new(domain: &'a Domain<T>, loads: Loads<T>) -> Result<Self> {
         let mut wave = Self {
             domain,
@@ -51,7 +60,7 @@ impl<'a, T: Real> Wave<'a, T> {
         Ok(wave)
     }
 
-    fn driver(&mut self) -> Driver<'_, T> {
+    pub(crate) fn driver(&mut self) -> Driver<'_, T> {
         self.parts(&mut [], &mut []).0
     }
 
@@ -161,24 +170,29 @@ impl<'a, T: Real> Wave<'a, T> {
 
     /// Takes one step.
     pub fn advance(&mut self) -> Result<()> {
-        self.take_step(&mut [], None, &mut [])
+        self.advance_forced(&[])
+    }
+
+    /// Takes one step with these forces on the nodes of each block.
+    pub(crate) fn advance_forced(&mut self, forces: &[&[Quad<T>]]) -> Result<()> {
+        self.take_step(&mut [], None, &mut [], forces)
     }
 
     /// Takes one step, and logs what the absorbing boundary took out. The log starts as zeros.
     pub fn advance_logging(&mut self, log: &mut [Quad<T>]) -> Result<()> {
-        self.take_step(log, None, &mut [])
+        self.take_step(log, None, &mut [], &[])
     }
 
     /// Takes the adjoint step that pairs with a forward frame, and adds their products to the sums.
     pub fn advance_correlating(&mut self, frame: &[Lanes<T>], sums: &mut [Lanes<T>]) -> Result<()> {
-        self.take_step(&mut [], Some(frame), sums)
+        self.take_step(&mut [], Some(frame), sums, &[])
     }
 
     /// Takes a step back, given the log of the step that the field is at. The first such
     /// step only turns the field round, and needs no log.
     pub fn rewind(&mut self, log: &mut [Quad<T>]) -> Result<()> {
         if self.is_backward() {
-            return self.take_step(log, None, &mut []);
+            return self.take_step(log, None, &mut [], &[]);
         }
         self.loads.excitation = self.driver().turn_round();
         self.step -= 1;
@@ -190,11 +204,13 @@ impl<'a, T: Real> Wave<'a, T> {
         log: &mut [Quad<T>],
         frame: Option<&[Lanes<T>]>,
         sums: &mut [Lanes<T>],
+        forces: &[&[Quad<T>]],
     ) -> Result<()> {
         let domain = self.domain;
         let ranks = &domain.input.ranks;
         ranks.count_step()?;
-        let (mut driver, patches) = self.parts(log, sums);
+        let (driver, patches) = self.parts(log, sums);
+        let mut driver = driver.with_forces(forces);
         patches.run(&domain.program.before, (domain, &mut driver), frame)?;
         let blocks = || (0..domain.block_count()).into_par_iter();
         // Every block takes both halves even after a failure, since other ranks wait for the halo.

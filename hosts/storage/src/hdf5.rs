@@ -14,6 +14,7 @@ fn description(kind: Kind) -> &'static str {
     match kind {
         Kind::Saved | Kind::Checkpoint => "The forward wavefield at step `key`",
         Kind::Adjoint => "The adjoint wavefield after `key` steps",
+        Kind::Scattered => "The scattered wavefield at step `key`",
         Kind::Frame | Kind::LossyFrame => "A forward displacement, `key` frames up its stack",
         Kind::Sums => "The kernels' time integrals after `key` adjoint steps",
         Kind::Boundary => "The forces of the absorbing boundary at step `key`",
@@ -25,7 +26,7 @@ fn description(kind: Kind) -> &'static str {
 fn datasets(kind: Kind, sizes: Sizes) -> Vec<(&'static str, usize)> {
     let field = sizes.field as usize;
     match kind {
-        Kind::Saved | Kind::Checkpoint | Kind::Adjoint => {
+        Kind::Saved | Kind::Checkpoint | Kind::Adjoint | Kind::Scattered => {
             vec![("displacement", field), ("velocity", field), ("memory_variables", 0)]
         }
         Kind::Frame | Kind::LossyFrame => vec![("displacement", 0)],

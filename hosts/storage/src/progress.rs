@@ -1,4 +1,4 @@
-//! How far the adjoint stage has come, kept so that a killed run can go on from there.
+//! How far the adjoint stage or a Born run has come, kept so that a killed run can go on from there.
 
 use super::{AnyStore, Directory, Kind, failure, read_whole};
 use std::collections::BTreeSet;
@@ -8,10 +8,10 @@ use zener_core::Real;
 use zener_core::storage::Store;
 use zener_solver::Wave;
 
-/// The adjoint state and the kernels' sums, under the number of adjoint steps taken.
+/// A wave's state, and beside the adjoint one the kernels' sums, under the number of steps taken.
 pub struct Progress {
     states: AnyStore,
-    sums: AnyStore,
+    sums: Option<AnyStore>,
     /// The steps of which this rank has either record.
     steps: BTreeSet<usize>,
     /// The steps of which every rank had both records when the series were opened.
@@ -25,18 +25,38 @@ impl Progress {
         fingerprint: Fingerprint,
         checkpoints: Backend,
     ) -> Result<Self> {
+        Self::of_kinds(directory, fingerprint, checkpoints, &[Kind::Adjoint, Kind::Sums])
+    }
+
+    /// The same for a scattered wave, which has no sums.
+    pub fn of_scattered_wave(
+        directory: &Directory,
+        fingerprint: Fingerprint,
+        checkpoints: Backend,
+    ) -> Result<Self> {
+        Self::of_kinds(directory, fingerprint, checkpoints, &[Kind::Scattered])
+    }
+
+    fn of_kinds(
+        directory: &Directory,
+        fingerprint: Fingerprint,
+        checkpoints: Backend,
+        kinds: &[Kind],
+    ) -> Result<Self> {
         let backend = checkpoints.uncompressed();
-        let kinds = [Kind::Adjoint, Kind::Sums];
-        let states = directory.open(Kind::Adjoint, fingerprint, backend, 0);
-        let sums = directory.open(Kind::Sums, fingerprint, backend, 0);
+        let open = |&kind: &Kind| directory.open(kind, fingerprint, backend, 0);
+        let states = open(&kinds[0]);
+        let sums = kinds.get(1).map(open);
         let states = states?;
-        let sums = sums?;
+        let sums = sums.transpose()?;
         let steps =
             kinds.iter().flat_map(|&kind| directory.own_keys(kind, fingerprint, backend)).collect();
         // A kill between the two writes leaves one of them missing.
-        let [with_state, with_sums] =
-            kinds.map(|kind| directory.existing(kind, fingerprint, Some(backend)));
-        let complete = with_state?.keys.intersection(&with_sums?.keys).copied().collect();
+        let existing =
+            kinds.iter().map(|&kind| directory.existing(kind, fingerprint, Some(backend)));
+        let existing: Vec<_> = existing.collect::<Result<_>>()?;
+        let is_whole = |step: &usize| existing.iter().all(|series| series.keys.contains(step));
+        let complete = existing[0].keys.iter().copied().filter(is_whole).collect();
         Ok(Self { states, sums, steps, complete })
     }
 
@@ -50,8 +70,8 @@ impl Progress {
     ) -> Result<()> {
         for &step in self.complete.iter().rev().filter(|&&step| step <= last) {
             let read = |state: &mut [u8]| {
-                read_whole(&mut self.sums, step, sums)
-                    .and_then(|()| read_whole(&mut self.states, step, state))
+                self.sums.iter_mut().try_for_each(|store| read_whole(store, step, sums))?;
+                read_whole(&mut self.states, step, state)
             };
             let Some(cause) = wave.restore(step, read)? else { break };
             observer.warn(&format!(
@@ -69,18 +89,26 @@ impl Progress {
         }
         self.states
             .write(wave.step(), wave.state())
-            .and_then(|()| self.sums.write(wave.step(), sums))
+            .and_then(|()| {
+                self.sums.iter_mut().try_for_each(|store| store.write(wave.step(), sums))
+            })
             .map_err(failure)?;
         // The old point must last until every rank has the new one.
         wave.domain.input.ranks.barrier()?;
         self.keep_only(wave.step())
     }
 
+    /// Deletes every restart point.
+    pub fn clear(&mut self) -> Result<()> {
+        self.keep_only(0)
+    }
+
     fn keep_only(&mut self, kept: usize) -> Result<()> {
         let others: Vec<usize> = self.steps.extract_if(.., |&step| step != kept).collect();
-        others
-            .into_iter()
-            .try_for_each(|step| self.sums.remove(step).and(self.states.remove(step)))
-            .map_err(failure)
+        let remove = |step| {
+            let of_sums = self.sums.iter_mut().try_for_each(|store| store.remove(step));
+            of_sums.and(self.states.remove(step))
+        };
+        others.into_iter().try_for_each(remove).map_err(failure)
     }
 }

@@ -28,9 +28,11 @@ pub enum Kind {
     LossyFrame,
     /// The forces of the absorbing boundary at each step, for Process B.
     Boundary,
+    /// The state of a Born run's scattered wave at a restart point.
+    Scattered,
 }
 
-const KINDS: [(Kind, &str); 9] = [
+const KINDS: [(Kind, &str); 10] = [
     (Kind::Saved, "saved"),
     (Kind::SavedTraces, "saved_traces"),
     (Kind::Checkpoint, "checkpoint"),
@@ -40,6 +42,7 @@ const KINDS: [(Kind, &str); 9] = [
     (Kind::Frame, "frame"),
     (Kind::LossyFrame, "lossy_frame"),
     (Kind::Boundary, "boundary"),
+    (Kind::Scattered, "scattered"),
 ];
 
 impl Kind {

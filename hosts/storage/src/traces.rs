@@ -2,7 +2,7 @@
 //! not record them again. The first rank has the files, so that they serve any number of ranks.
 
 use super::{AnyStore, Directory, Kind, failure};
-use zener_base::{Observer, Result};
+use zener_base::{Fingerprint, Observer, Result};
 use zener_case::{Backend, Medium};
 use zener_core::storage::Store;
 use zener_solver::{Input, Seismograms};
@@ -23,13 +23,12 @@ impl TraceLog {
 
     /// Opens a series and extends `seismograms` with what it holds, up to the first gap.
     pub fn open(
-        kind: Kind,
+        (kind, fingerprint): (Kind, Fingerprint),
         input: &Input,
         directory: &Directory,
         seismograms: &mut Seismograms,
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let fingerprint = directory.identity().traces;
         let is_first = input.ranks.is_first();
         let mut store =
             is_first.then(|| directory.open(kind, fingerprint, BACKEND, 0)).transpose()?;

@@ -11,7 +11,7 @@ mod stress;
 
 pub(crate) use kernels::boundary_kernels;
 pub(super) use kernels::{correlate, integrals_len, kernels};
-pub(super) use stress::{Anisotropic, COEFFICIENT_LEN, coefficients};
+pub(super) use stress::{Anisotropic, COEFFICIENT_LEN, coefficients, role};
 
 use crate::algebra::Matrix;
 use crate::simd::Vector;

@@ -3,7 +3,7 @@
 use super::strain;
 use crate::algebra::{contract, plus_scaled, product, transposed};
 use crate::material::Material;
-use crate::physics::interface::{DISPLACEMENT, Law, MEMORY};
+use crate::physics::interface::{DISPLACEMENT, Law, MEMORY, Role};
 use crate::quadrature::{Point, record};
 use crate::scheme::Scheme;
 use crate::simd::{Lanes, Vector};
@@ -20,6 +20,14 @@ record! {
 }
 
 pub(crate) const COEFFICIENT_LEN: usize = Losses::LEN + CONSTANTS;
+
+pub(crate) fn role(index: usize) -> Role {
+    match index {
+        0 => Role::ShearLoss,
+        Losses::LEN.. => Role::Stiffness,
+        _ => Role::Other,
+    }
+}
 
 /// The place among the constants of each entry of their matrix.
 const CONSTANT_AT: [[usize; 6]; 6] = {

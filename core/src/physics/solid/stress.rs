@@ -4,7 +4,7 @@ use crate::algebra::{Matrix, contract, plus_scaled, product, scaled, trace, tran
 use crate::material::Material;
 use crate::physics::anisotropy::{self, Axis, ShearStiffness};
 use crate::physics::gravity;
-use crate::physics::interface::{DISPLACEMENT, Law, MEMORY, UsesLaw};
+use crate::physics::interface::{DISPLACEMENT, Law, MEMORY, Role, UsesLaw};
 use crate::quadrature::{Point, record};
 use crate::scheme::Scheme;
 use crate::simd::{Lanes, Vector};
@@ -33,6 +33,16 @@ impl Terms {
         Moduli::LEN
             + self.anisotropy as usize * anisotropy::Coefficients::LEN
             + self.gravity as usize * gravity::Coefficients::LEN
+    }
+
+    pub fn role(self, index: usize) -> Role {
+        let axial = Moduli::LEN..Self { gravity: false, ..self }.coefficient_len();
+        match index {
+            0 | 1 => Role::Stiffness,
+            2 => Role::ShearLoss,
+            _ if axial.contains(&index) => Role::Stiffness,
+            _ => Role::Other,
+        }
     }
 
     /// Those of gravity, among a material's coefficients.

@@ -78,6 +78,8 @@ pub enum Command {
     Import(Project),
     /// Find the model that fits observed data
     Invert(JobArguments),
+    /// Compute a point-spread function: how the data would blur a spike in the model
+    Resolution(JobArguments),
     /// Image reflectors by reverse-time migration of observed data
     Migrate(JobArguments),
     /// Locate a source by time reversal of observed data

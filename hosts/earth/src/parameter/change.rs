@@ -21,6 +21,13 @@ pub enum Change {
     Plus([f64; POINTS]),
 }
 
+impl Change {
+    /// Adds `steps` to a parameter if it is [additive](Parameter::is_additive), and else to its logarithm.
+    pub fn by(parameter: Parameter, steps: [f64; POINTS]) -> Self {
+        if parameter.is_additive() { Self::Plus(steps) } else { Self::Times(steps.map(libm::exp)) }
+    }
+}
+
 /// A model, with the changes that a function gives for each element.
 pub struct Changed<F>(pub Arc<dyn Model>, pub F);
 
@@ -29,18 +36,20 @@ impl<F: Fn(Site) -> Vec<(Parameter, Change)> + Send + Sync> Model for Changed<F>
         let Self(model, changes_of) = self;
         let base = model.materials(site);
         let changes = changes_of(site);
-        if changes.is_empty() {
-            return base;
-        }
-        let listed = changes.iter().map(|(parameter, _)| *parameter).collect();
-        let mut materials: Vec<_> = (0..POINTS)
-            .map(|point| changed_at(&base[point * base.len() / POINTS], listed, &changes, point))
-            .collect();
-        if materials.iter().all(|material| *material == materials[0]) {
-            materials.truncate(1);
-        }
-        materials
+        if changes.is_empty() { base } else { with_changes(&base, &changes) }
     }
+}
+
+/// The materials of an element, after some changes.
+pub fn with_changes(base: &[Material], changes: &[(Parameter, Change)]) -> Vec<Material> {
+    let listed = changes.iter().map(|(parameter, _)| *parameter).collect();
+    let mut materials: Vec<_> = (0..POINTS)
+        .map(|point| changed_at(&base[point * base.len() / POINTS], listed, changes, point))
+        .collect();
+    if materials.iter().all(|material| *material == materials[0]) {
+        materials.truncate(1);
+    }
+    materials
 }
 
 /// Some parameters.

@@ -2,9 +2,10 @@
 
 mod change;
 
-pub use change::{Change, Changed};
+pub use change::{Change, Changed, with_changes};
 
 use serde::{Deserialize, Serialize};
+use zener_core::gll::POINTS;
 use zener_core::{CONSTANTS, Material, Sensitivity};
 
 /// One property of a material. Changing it leaves the others as they are.
@@ -135,6 +136,15 @@ impl Parameter {
         }
     }
 
+    /// That [unit](Self::unit) at each point of an element, or 0 where the material lacks the parameter.
+    #[doc(hidden)]
+    pub fn units(self, materials: &[Material]) -> [f64; POINTS] {
+        std::array::from_fn(|point| {
+            let material = &materials[point * materials.len() / POINTS];
+            if self.belongs_to(material) { self.unit(material) } else { 0.0 }
+        })
+    }
+
     /// For cᵢⱼ, cᵢᵢ and cⱼⱼ.
     #[doc(hidden)]
     pub fn diagonal_constants(self) -> [Self; 2] {
@@ -176,6 +186,15 @@ impl Parameter {
             index.map_or(old, |index| values[index])
         };
         change::changed(material, parameters.iter().copied().collect(), new_value)
+    }
+
+    /// Its [kernel](Self::kernel) while `others` are sought too. Beside constants, the density changes at fixed moduli.
+    #[doc(hidden)]
+    pub fn kernel_among(self, others: &[Self], kernels: &Sensitivity) -> f64 {
+        if self == Self::Rho && others.iter().any(|other| other.is_constant()) {
+            return kernels.rho;
+        }
+        self.kernel(kernels)
     }
 
     /// The kernel of its logarithm, or of itself if it is [additive](Self::is_additive).

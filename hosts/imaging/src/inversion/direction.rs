@@ -25,11 +25,11 @@ impl<'a> SearchDirections<'a> {
         Self { space, conditioner, model: &state.model, gradient: space.gradient(&state.kernels) }
     }
 
-    fn projected(&self, vector: &[Field]) -> Vec<Field> {
+    pub fn projected(&self, vector: &[Field]) -> Vec<Field> {
         self.space.projected(vector, self.model, &self.gradient)
     }
 
-    fn condition(&self, vector: &[Field]) -> Result<Vec<Field>> {
+    pub fn condition(&self, vector: &[Field]) -> Result<Vec<Field>> {
         let conditioned: Result<Vec<Field>> =
             self.projected(vector).iter().map(|field| self.conditioner.apply(field)).collect();
         Ok(self.projected(&conditioned?))

@@ -4,24 +4,26 @@ use super::band::Band;
 use super::direction::SearchDirections;
 use super::ending::{self, Trials};
 use super::history::{History, State};
+use super::newton::{Truncation, gauss_newton};
 use super::search::{LinePoint, search};
 use super::settings::Settings;
 use super::space::ModelSpace;
 use crate::campaign::FolderHook;
+use crate::event_sum::EventSum;
 use crate::events::{Events, event_name};
 use crate::job_observer::JobObserver;
-use crate::summation::{Columns, Summation};
+use crate::summation::{Columns, Simulate, Summation};
 use crate::work_folder::WorkFolder;
 use std::path::Path;
 use std::sync::Arc;
 use zener_base::text::short;
-use zener_base::{Observer, Result, StepCounts, bad_input};
+use zener_base::{Fingerprint, Observer, Result, StepCounts, bad_input};
 use zener_case::{Measurement, Method};
 use zener_earth::Model;
 use zener_gradient::{Conditioner, Field, HESSIAN};
 use zener_results::arrays::MODEL;
 use zener_results::{Ending, Iteration, Job, OutputFolder, Report};
-use zener_simulation::KernelPoint;
+use zener_simulation::{KernelPoint, ModelChange};
 
 /// No step changes the model by more than this many times `inversion.first_step`.
 const LONGEST_STEP: f64 = 5.0;
@@ -45,6 +47,15 @@ pub(super) struct Optimizer<'a> {
 struct Evaluated {
     iteration: Iteration,
     state: State,
+}
+
+/// A model that the events are run in.
+struct Trial {
+    model: Arc<dyn Model>,
+    fingerprint: Fingerprint,
+    band: usize,
+    /// Whether the windows are to be selected in it, and any approximate Hessian computed.
+    starts_band: bool,
 }
 
 /// The models that one line search tries.
@@ -91,54 +102,87 @@ impl Optimizer<'_> {
     ) -> Result<Option<Evaluated>> {
         let events = self.events;
         let points = &events.points;
-        let unknowns = &self.settings.unknowns;
         let folder = self.work_folder.trial_model();
-        let mut names = self.settings.names();
-        let model_hash = points.fingerprint(&model)?;
-        events.in_first_group(|| points.write(&folder, &names, &model))?;
-        let trial = self.open_model(&folder)?;
-        if !points.problem.blocks.is_possible(&*trial, &points.problem.ranks)? {
+        let fingerprint = points.fingerprint(&model)?;
+        events.in_first_group(|| points.write(&folder, &self.settings.names(), &model))?;
+        let trial = Trial { model: self.open_model(&folder)?, fingerprint, band, starts_band };
+        if !points.problem.blocks.is_possible(&*trial.model, &points.problem.ranks)? {
             return Ok(None);
         }
-        let illuminates = starts_band && points.problem.illuminates;
+        let writes_windows = starts_band && points.problem.ranks.is_first();
+        let simulate: Simulate = &|simulation, scratch, results| {
+            let outcome = simulation.kernel(scratch)?;
+            if writes_windows && let Some(worklist) = outcome.worklist() {
+                worklist.write_windows(results)?;
+            }
+            Ok(outcome)
+        };
+        let mut sum = self.add_up(&trial, (simulate, Fingerprint::default()), observer)?;
+        let hessian = sum.fields.split_off(model.len());
+        let iteration = Iteration::new(band, self.settings.bands[band], sum.events);
+        let state = State { model, kernels: sum.fields, hessian };
+        Ok(Some(Evaluated { iteration, state }))
+    }
+
+    /// Runs every event in a model, and adds up the kernels of the unknowns. `job` is the hash of what else `simulate` depends on.
+    fn add_up(
+        &mut self,
+        trial: &Trial,
+        (simulate, job): (Simulate, Fingerprint),
+        observer: JobObserver,
+    ) -> Result<EventSum> {
+        let Trial { fingerprint, band, starts_band, .. } = *trial;
+        let parameters = self.settings.parameters();
+        let mut names = self.settings.names();
+        let illuminates = starts_band && self.events.points.problem.illuminates;
         if illuminates {
             names.push(HESSIAN);
         }
-        let value = |column: usize, point: &KernelPoint| match unknowns.get(column) {
-            Some(unknown) => self.settings.kernel(unknown, &point.kernels),
+        let value = |column: usize, point: &KernelPoint| match parameters.get(column) {
+            Some(parameter) => parameter.kernel_among(&parameters, &point.kernels),
             None => point.hessian,
         };
         // A misfit can only be compared with another of the same windows.
         let windows = if starts_band { None } else { self.history.windows_of(band) };
-        let writes_windows = starts_band && points.problem.ranks.is_first();
         let summation = Summation {
-            events,
+            events: self.events,
             folder: self.work_folder,
-            fingerprint: self.bands[band].fingerprint.with_all([model_hash.0, illuminates.into()]),
+            fingerprint: self.bands[band]
+                .fingerprint
+                .with_all([fingerprint.0, illuminates.into()])
+                .with_any(job),
             change_case: &|case| {
                 self.bands[band].prepare(case);
                 case.gradient.precondition = Some(illuminates);
                 case.context.fixed_windows =
                     windows.as_ref().map(|folder| folder.join(event_name(case)));
             },
-            change_problem: &|problem| problem.with_model(trial.clone(), model_hash),
-            simulate: &|simulation, scratch, results| {
-                let outcome = simulation.kernel(scratch)?;
-                if writes_windows && let Some(worklist) = outcome.worklist() {
-                    worklist.write_windows(results)?;
-                }
-                Ok(outcome)
-            },
+            change_problem: &|problem| problem.with_model(trial.model.clone(), fingerprint),
+            simulate,
             columns: Columns { names: &names, value: &value },
+            is_weighted: true,
             observer: if starts_band { observer } else { observer.without_warnings() },
         };
-        let mut sum = summation.run()?;
+        let sum = summation.run()?;
         self.steps += sum.steps;
+        Ok(sum)
+    }
 
-        let hessian = sum.fields.split_off(unknowns.len());
-        let iteration = Iteration::new(band, self.settings.bands[band], sum.events);
-        let state = State { model, kernels: sum.fields, hessian };
-        Ok(Some(Evaluated { iteration, state }))
+    /// The Gauss-Newton Hessian in a model, times a step of the search.
+    fn hessian_product(
+        &mut self,
+        trial: &Trial,
+        step: &[Field],
+        observer: &JobObserver,
+    ) -> Result<Vec<Field>> {
+        let space = self.space;
+        let change = space.gradient(step);
+        let job = space.points.fingerprint(&change)?;
+        let values = |element| space.points.at(&change, element);
+        let change = ModelChange { parameters: &self.settings.parameters(), values: &values };
+        let simulate: Simulate =
+            &|simulation, scratch, _| simulation.hessian_product(scratch, change);
+        Ok(space.gradient(&self.add_up(trial, (simulate, job), observer.clone())?.fields))
     }
 
     /// Makes a model the next iteration, and tells the user.
@@ -223,7 +267,21 @@ impl Optimizer<'_> {
         let Iteration { band, misfit, .. } = iterations[last];
         let state = self.history.read(last)?;
         let directions = SearchDirections::new(space, conditioner, &state);
+        let mut products = 0;
         let by_method = match settings.method {
+            Method::GaussNewton => {
+                let fingerprint = points.fingerprint(&state.model)?;
+                let trial =
+                    Trial { model: self.last_model()?, fingerprint, band, starts_band: false };
+                let truncation = Truncation {
+                    products: settings.products,
+                    peak: LONGEST_STEP * settings.first_step,
+                };
+                gauss_newton(&directions, points, truncation, |step| {
+                    products += 1;
+                    self.hessian_product(&trial, step, observer)
+                })?
+            }
             _ if last == first => None,
             Method::ConjugateGradients => directions.conjugate(&self.history, last)?,
             _ => {
@@ -234,6 +292,7 @@ impl Optimizer<'_> {
         let steepest = directions.steepest(settings.first_step)?;
         // Conjugate gradients need a more exact line search than L-BFGS does.
         let flatness = match settings.method {
+            Method::GaussNewton => 0.9,
             _ if last == first => 0.5,
             Method::ConjugateGradients => 0.3,
             _ => 0.9,
@@ -259,6 +318,7 @@ impl Optimizer<'_> {
             })?;
             if let Some(mut best) = best.flatten() {
                 best.iteration.evaluations = evaluations;
+                best.iteration.products = products;
                 return Ok(Some(best));
             }
         }

@@ -2,14 +2,14 @@
 
 use zener_base::{Fingerprint, Result, bad_input, require};
 use zener_case::{Case, Method, Parameter, numbers, positive};
-use zener_core::{Material, Sensitivity};
+use zener_core::Material;
 
 /// Without bounds, a quality factor stays within this factor of its start.
 const Q_RANGE: f64 = 4.0;
 /// Without bounds, any other parameter stays within this factor of its start.
 const DEFAULT_RANGE: f64 = 1.25;
 /// The most that vs may be of vp. At 0.866 the bulk modulus vanishes.
-pub(super) const MAX_VS_OVER_VP: f64 = 0.85;
+pub(crate) const MAX_VS_OVER_VP: f64 = 0.85;
 const LEAST_Q: f64 = 3.0;
 /// Waves feel Q far less than the speeds, so by default it moves this much farther.
 const Q_SCALE: f64 = 10.0;
@@ -19,7 +19,7 @@ const ADDITIVE_RANGE: f64 = 0.5;
 
 /// A parameter that is sought.
 #[derive(Clone, Debug)]
-pub(super) struct Unknown {
+pub(crate) struct Unknown {
     pub parameter: Parameter,
     pub name: String,
     bounds: Option<[f64; 2]>,
@@ -28,7 +28,7 @@ pub(super) struct Unknown {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Settings {
+pub(crate) struct Settings {
     pub unknowns: Vec<Unknown>,
     pub method: Method,
     /// The periods of each band; `None` for those that the measurements have.
@@ -41,6 +41,8 @@ pub(super) struct Settings {
     pub first_step: f64,
     /// The past steps that L-BFGS uses.
     pub memory: usize,
+    /// The most products with the Hessian in an iteration of Gauss-Newton.
+    pub products: usize,
     /// Whether fluids may change.
     fluids: bool,
 }
@@ -135,6 +137,7 @@ impl Settings {
             tolerance: given.tolerance.unwrap_or(1e-3),
             first_step: positive("inversion.first_step", given.first_step.unwrap_or(0.02))?,
             memory: given.memory.unwrap_or(8),
+            products: given.products.unwrap_or(5),
             fluids: given.fluids,
         };
         require!(
@@ -150,6 +153,7 @@ impl Settings {
             "inversion.first_step: give a relative change of at most 0.5"
         );
         require!(settings.memory > 0, "inversion.memory: give 1 or more");
+        require!((1..=1000).contains(&settings.products), "inversion.products: give 1 to 1000");
         Ok(settings)
     }
 
@@ -157,13 +161,8 @@ impl Settings {
         self.unknowns.iter().map(|unknown| &unknown.name[..]).collect()
     }
 
-    /// The kernel of an unknown. Beside constants, the density changes at fixed moduli.
-    pub fn kernel(&self, unknown: &Unknown, kernels: &Sensitivity) -> f64 {
-        let has_constants = || self.unknowns.iter().any(|other| other.parameter.is_constant());
-        if unknown.parameter == Parameter::Rho && has_constants() {
-            return kernels.rho;
-        }
-        unknown.parameter.kernel(kernels)
+    pub fn parameters(&self) -> Vec<Parameter> {
+        self.unknowns.iter().map(|unknown| unknown.parameter).collect()
     }
 
     /// Adds what may not change while an inversion goes on.

@@ -11,15 +11,15 @@ use zener_core::gll::POINTS;
 use zener_earth::{Change, Changed, Model, Site};
 use zener_gradient::{Field, Points};
 
-pub(super) struct ModelSpace<'a> {
+pub(crate) struct ModelSpace<'a> {
     pub points: &'a Points,
     settings: &'a Settings,
     /// The starting model, as a field for each unknown.
     pub start: Vec<Field>,
     /// The lower bounds.
-    low: Vec<Field>,
+    pub low: Vec<Field>,
     /// The upper bounds.
-    high: Vec<Field>,
+    pub high: Vec<Field>,
     /// The unit of each additive unknown.
     units: Vec<Option<Field>>,
 }
@@ -49,12 +49,8 @@ impl<'a> ModelSpace<'a> {
         for (index, unknown) in settings.unknowns.iter().enumerate() {
             let parameter = unknown.parameter;
             let [own, low, high] = [&start, &low, &high].map(|fields| fields[index].as_flattened());
-            let has_kernel = if parameter.is_quality() {
-                problem.summary.solids > 0 && process != Process::B
-            } else {
-                parameter <= Parameter::Vs
-                    || problem.kinds.anisotropic_parameters().contains(&parameter)
-            };
+            let has_kernel =
+                problem.has_kernel(parameter) && !(parameter.is_quality() && process == Process::B);
             let may_change = has_kernel && low.iter().zip(high).any(|(low, high)| low < high);
             require!(
                 problem.ranks.any(may_change)?,
@@ -93,7 +89,7 @@ impl<'a> ModelSpace<'a> {
     pub fn moved(&self, from: &[Field], direction: &[Field], length: f64) -> Vec<Field> {
         let bounded = self.bounded(from, direction, length);
         let problem = &self.points.problem;
-        let parameters = self.parameters();
+        let parameters = self.settings.parameters();
         self.points.fields(parameters.len(), |element| {
             let sampled = problem.blocks.sample(&*problem.model, element);
             let view = sampled.view();
@@ -125,10 +121,6 @@ impl<'a> ModelSpace<'a> {
             .map_or(self.settings.unknowns[which].scale, |units| units[row][point])
     }
 
-    fn parameters(&self) -> Vec<Parameter> {
-        self.settings.unknowns.iter().map(|unknown| unknown.parameter).collect()
-    }
-
     fn bounded(&self, from: &[Field], direction: &[Field], length: f64) -> Vec<Field> {
         self.vector(|which, row, point| {
             let change = length * self.scale(which, row, point) * direction[which][row][point];
@@ -150,7 +142,8 @@ impl<'a> ModelSpace<'a> {
         })
     }
 
-    /// The gradient in the units of the search, from the kernels.
+    /// The gradient in the units of the search, from the kernels. The same scaling turns a step of the search into the change
+    /// that the kernels are for.
     pub fn gradient(&self, kernels: &[Field]) -> Vec<Field> {
         self.vector(|which, row, point| self.scale(which, row, point) * kernels[which][row][point])
     }
@@ -169,7 +162,7 @@ impl<'a> ModelSpace<'a> {
         &self,
         values: impl Fn(usize) -> Vec<[f64; POINTS]> + Send + Sync + 'static,
     ) -> Arc<dyn Model> {
-        let parameters = self.parameters();
+        let parameters = self.settings.parameters();
         let changes = move |site: Site| {
             parameters
                 .iter()

@@ -4,7 +4,7 @@ mod panel;
 
 use crate::canvas::{self, anchored};
 use crate::colours::Colours;
-use panel::{ABOVE, BELOW, LEFT, draw_panel, panels};
+use panel::{ABOVE, BELOW, LEFT, Panel, draw_panel, panels};
 use plotters::style::text_anchor::HPos;
 use std::path::Path;
 use zener_base::Result;
@@ -52,45 +52,101 @@ pub fn draw(folder: &Path, report: &Report, pictures: &Path) -> Result<()> {
         return Ok(());
     }
     let panels = panels(folder, report)?;
+    for (name, title) in
+        titles(report, &present).into_iter().filter(|(name, _)| present.contains(name))
+    {
+        let images = sample(folder, &name, &panels)?;
+        let prefix = match report.job {
+            Job::Model | Job::Invert => "model",
+            Job::Migrate | Job::Locate | Job::Resolution => "image",
+            _ => "kernel",
+        };
+        if let Some(colours) = colours(&name, &images, report) {
+            save(
+                &pictures.join(format!("{prefix}_{name}.png")),
+                &title,
+                (&panels, &images),
+                &colours,
+                report,
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// Draws any one of the arrays in `folder` into a file.
+pub fn draw_array(folder: &Path, report: &Report, name: &str, file: &Path) -> Result<()> {
+    let panels = panels(folder, report)?;
+    let images = sample(folder, name, &panels)?;
+    let known = titles(report, &[name.into()]).into_iter().find(|(own, _)| own == name);
+    let colours = known.as_ref().and_then(|_| colours(name, &images, report));
+    let colours = colours.unwrap_or_else(|| Colours::of_anomalies(images.iter().flatten(), ""));
+    save(
+        file,
+        known.as_ref().map_or(name, |(_, title)| title),
+        (&panels, &images),
+        &colours,
+        report,
+    )
+}
+
+fn sample(folder: &Path, name: &str, panels: &[Panel]) -> Result<Vec<Vec<f64>>> {
+    let mut array = KernelArray::open(folder, name)?;
+    panels.iter().map(|panel| panel.slice.sample(&mut array)).collect()
+}
+
+fn save(
+    file: &Path,
+    title: &str,
+    (panels, images): (&[Panel], &[Vec<f64>]),
+    colours: &Colours,
+    report: &Report,
+) -> Result<()> {
     let widest = panels.iter().map(|panel| panel.slice.size[0] as u32).max().unwrap_or(0);
     let width = MARGIN + LEFT + widest.max(500) + BAR_WIDTH;
     let heights = panels.iter().map(|panel| ABOVE + panel.slice.size[1] as u32 + BELOW);
     let height = TITLE_HEIGHT + heights.sum::<u32>() + MARGIN;
-    let (titles, prefix) = match report.job {
-        Job::Model | Job::Invert => (&MODEL_TITLES[..], "model"),
-        Job::Migrate | Job::Locate => (&IMAGE_TITLES[..], "image"),
-        _ => (&KERNEL_TITLES[..], "kernel"),
+    canvas::save(file, (width, height), |root| {
+        root.draw_text(title, &anchored(32, HPos::Center), (width as i32 / 2, 30))?;
+        let mut top = TITLE_HEIGHT;
+        for (panel, image) in panels.iter().zip(images) {
+            let [columns, rows] = panel.slice.size.map(|pixels| pixels as u32);
+            let left = (width + MARGIN - BAR_WIDTH - LEFT - columns) / 2;
+            let size = (LEFT + columns + 20, ABOVE + rows + BELOW);
+            let area = root.clone().shrink((left, top), size);
+            draw_panel(&area, panel, image, colours, report)?;
+            top += ABOVE + rows + BELOW;
+        }
+        let bar_height = (height - TITLE_HEIGHT - ABOVE - BELOW).min(520);
+        let corner = (width - BAR_WIDTH + 35, (height + TITLE_HEIGHT - bar_height) / 2 - 20);
+        colours.draw_bar(&root.clone().shrink(corner, (BAR_WIDTH - 60, bar_height + 20)), 9)
+    })
+}
+
+/// The arrays that get a picture, each with its title.
+fn titles(report: &Report, present: &[String]) -> Vec<(String, String)> {
+    let listed = |titles: &[(&str, &str)]| {
+        titles.iter().map(|&(name, title)| (name.into(), title.into())).collect()
     };
-    let with_conditioned = |&(name, title): &(&str, &str)| {
-        [
-            (name.to_owned(), title.to_owned()),
-            (format!("conditioned_{name}"), format!("{title}, conditioned")),
-        ]
+    let plain: Vec<(String, String)> = match (report.job, &report.point_spread) {
+        (_, Some(spread)) => {
+            let titled = |name: &String| {
+                let parameter = name.strip_prefix("spread_")?;
+                Some((
+                    name.clone(),
+                    format!("Spread into {parameter} of a spike of {}", spread.parameter),
+                ))
+            };
+            present.iter().filter_map(titled).collect()
+        }
+        (Job::Model | Job::Invert, _) => listed(&MODEL_TITLES),
+        (Job::Migrate | Job::Locate, _) => listed(&IMAGE_TITLES),
+        _ => listed(&KERNEL_TITLES),
     };
-    for (name, title) in
-        titles.iter().flat_map(with_conditioned).filter(|(name, _)| present.contains(name))
-    {
-        let mut kernel = KernelArray::open(folder, &name)?;
-        let images: Vec<Vec<f64>> =
-            panels.iter().map(|panel| panel.slice.sample(&mut kernel)).collect::<Result<_>>()?;
-        let Some(colours) = colours(&name, &images, report) else { continue };
-        canvas::save(&pictures.join(format!("{prefix}_{name}.png")), (width, height), |root| {
-            root.draw_text(&title, &anchored(32, HPos::Center), (width as i32 / 2, 30))?;
-            let mut top = TITLE_HEIGHT;
-            for (panel, image) in panels.iter().zip(&images) {
-                let [columns, rows] = panel.slice.size.map(|pixels| pixels as u32);
-                let left = (width + MARGIN - BAR_WIDTH - LEFT - columns) / 2;
-                let size = (LEFT + columns + 20, ABOVE + rows + BELOW);
-                let area = root.clone().shrink((left, top), size);
-                draw_panel(&area, panel, image, &colours, report)?;
-                top += ABOVE + rows + BELOW;
-            }
-            let bar_height = (height - TITLE_HEIGHT - ABOVE - BELOW).min(520);
-            let corner = (width - BAR_WIDTH + 35, (height + TITLE_HEIGHT - bar_height) / 2 - 20);
-            colours.draw_bar(&root.clone().shrink(corner, (BAR_WIDTH - 60, bar_height + 20)), 9)
-        })?;
-    }
-    Ok(())
+    let with_conditioned = |(name, title): (String, String)| {
+        [(format!("conditioned_{name}"), format!("{title}, conditioned")), (name, title)]
+    };
+    plain.into_iter().flat_map(with_conditioned).collect()
 }
 
 /// `None` for an array that has nothing to show.

@@ -183,8 +183,7 @@ impl Sizer<'_> {
             return Vec::new();
         }
         // The mesh must not depend on these, but they scatter into the guided waves.
-        if exposure.keeps_slowness
-            && (case.model.points.is_some() || !case.model.anomalies.is_empty())
+        if exposure.keeps_slowness && (case.has_point_values() || !case.model.anomalies.is_empty())
         {
             slabs = slabs_of(&Exposure { least_amplitude: SCATTERED_AMPLITUDE, ..exposure });
         }

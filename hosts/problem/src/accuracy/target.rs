@@ -92,7 +92,7 @@ impl Target {
         }
         let mut refinement = 1.0;
         // The values of `model.points` belong to one mesh.
-        if case.context.reference_accuracy.is_some() && case.model.points.is_none() {
+        if case.context.reference_accuracy.is_some() && !case.has_point_values() {
             reference::refine(&mut layout.geometry)?;
             refinement = reference::REFINEMENT;
         }

@@ -56,7 +56,10 @@ pub(super) fn measure(pair: &Pair, of_phase: bool) -> Option<Evaluated> {
     // The misfit's derivatives for the real and the imaginary part of the analytic synthetic trace.
     let mut real = Vec::with_capacity(synthetic.len());
     let mut imaginary = Vec::with_capacity(synthetic.len());
-    for (d, s) in observed.iter().zip(&synthetic) {
+    let change = pair.change.map(analytic);
+    for (index, (d, s)) in observed.iter().zip(&synthetic).enumerate() {
+        // The changes of ln |s| and of the phase of s, times |s|².
+        let turn = change.as_ref().map(|change| change[index] * s.conj());
         let data_power = d.norm_sqr() + floor;
         let synthetic_power = s.norm_sqr() + floor;
         let anomaly;
@@ -68,12 +71,18 @@ pub(super) fn measure(pair: &Pair, of_phase: bool) -> Option<Evaluated> {
             let data_weight = 1.0 - floor / data_power;
             let weight = data_weight * (1.0 - floor / synthetic_power);
             misfit += weight * anomaly * anomaly / 2.0;
-            let direction = Complex64::new(anomaly * floor / synthetic_power, -1.0);
-            slope = s * direction * (data_weight * anomaly / synthetic_power);
+            // The weight's own slope is of second order in the anomaly.
+            let [factor, through_weight] = match turn {
+                Some(turn) => [-turn.im / s.norm_sqr().max(f64::MIN_POSITIVE), 0.0],
+                None => [anomaly, anomaly * floor / synthetic_power],
+            };
+            let direction = Complex64::new(through_weight, -1.0);
+            slope = s * direction * (data_weight * factor / synthetic_power);
         } else {
             anomaly = libm::log(data_power / synthetic_power) / 2.0;
             misfit += anomaly * anomaly / 2.0;
-            slope = s * (-anomaly / synthetic_power);
+            let factor = turn.map_or(anomaly, |turn| -turn.re / synthetic_power);
+            slope = s * (-factor / synthetic_power);
         }
         anomaly_sum += d.norm_sqr() * anomaly;
         power_sum += d.norm_sqr();

@@ -59,6 +59,9 @@ pub(crate) struct Pair<'a> {
     pub step: f64,
     /// Added to an anomaly of traveltime or amplitude.
     pub offset: f64,
+    /// A small change of the synthetic trace. With it, the gradient is that of the change which it makes in each anomaly, in
+    /// place of the anomaly itself: the Gauss-Newton Hessian times the change.
+    pub change: Option<&'a [f64]>,
 }
 
 /// The result of measuring one window.
@@ -93,10 +96,16 @@ pub(crate) fn energy(trace: &[f64]) -> f64 {
     trace.iter().map(|x| x * x).sum()
 }
 
+pub(crate) fn dot(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(a, b)| a * b).sum()
+}
+
 /// ½ anomaly², given the anomaly's gradient.
-fn squared(anomaly: f64, gradient: impl Iterator<Item = f64>) -> Evaluated {
+fn squared(pair: &Pair, anomaly: f64, gradient: impl Iterator<Item = f64>) -> Evaluated {
     let reading = Reading { misfit: anomaly * anomaly / 2.0, anomaly, ..Reading::default() };
-    Evaluated { reading, gradient: gradient.map(|slope| anomaly * slope).collect() }
+    let gradient: Vec<f64> = gradient.collect();
+    let factor = pair.change.map_or(anomaly, |change| dot(change, &gradient));
+    Evaluated { reading, gradient: gradient.iter().map(|slope| factor * slope).collect() }
 }
 
 /// ½ ∫ (s - d)² dt.
@@ -110,7 +119,8 @@ fn waveform(pair: &Pair) -> Evaluated {
         anomaly: (residual_energy / data_energy).sqrt(),
         ..Reading::default()
     };
-    Evaluated { reading, gradient: residual.iter().map(|value| pair.step * value).collect() }
+    let factors = pair.change.unwrap_or(&residual);
+    Evaluated { reading, gradient: factors.iter().map(|value| pair.step * value).collect() }
 }
 
 /// Measures a pair of traces. `None` if the kind needs a wave that a trace lacks.
@@ -120,7 +130,7 @@ pub(crate) fn measure(
     formula: Formula,
     band: Option<Band>,
 ) -> Option<Evaluated> {
-    let &Pair { observed, synthetic, stand_in, step, offset } = pair;
+    let &Pair { observed, synthetic, stand_in, step, offset, .. } = pair;
     // The trace that gives the adjoint source its shape.
     let template = stand_in.unwrap_or(synthetic);
     let formula = if stand_in.is_some() { Formula::Usual } else { formula };
@@ -138,13 +148,14 @@ pub(crate) fn measure(
                 cross_correlation_delay(template, template)
             };
             squared(
+                pair,
                 offset + delay.as_ref()?.samples * step,
                 linearised?.gradient.iter().map(|slope| slope * step),
             )
         }
         Kind::Amplitude => {
             let energy = energy(template);
-            squared(offset + amplitude?, template.iter().map(|s| -s / energy))
+            squared(pair, offset + amplitude?, template.iter().map(|s| -s / energy))
         }
         Kind::MultitaperTraveltime | Kind::MultitaperAmplitude => multitaper::measure(
             pair,

@@ -4,7 +4,7 @@
 //! under each taper, the transfer function is X / P, where X = Σ Dₖ Sₖ* and P = Σ |Sₖ|². Then
 //! ΔT(ω) = τ - arg X / ω and ΔlnA(ω) = ln(|X| / P).
 
-use super::{Delay, Evaluated, Formula, Pair, Reading, slepian};
+use super::{Delay, Evaluated, Formula, Pair, Reading, dot, slepian};
 use crate::fourier::{self, Complex64};
 use std::f64::consts::{PI, TAU};
 use zener_core::Band;
@@ -103,6 +103,8 @@ pub(super) fn measure(
     let crosses: Vec<Complex64> =
         weights.iter().map(|&(bin, _)| aligned.cross(&synthetic, bin)).collect();
 
+    let change = pair.change.map(|change| (spectra(change), dot(change, &delay.gradient)));
+
     let mut reading = Reading::default();
     // The misfit's derivative with respect to τ.
     let mut through_delay = 0.0;
@@ -126,24 +128,29 @@ pub(super) fn measure(
             reading.spectrum.push([TAU * step / frequency(bin), anomaly]);
         }
         let direct = if of_traveltime { step } else { 0.0 };
-        through_delay += weight
-            * anomaly
-            * (direct + (factor * aligned_slope.cross(&synthetic, bin) / cross).re);
+        let by_delay = direct + (factor * aligned_slope.cross(&synthetic, bin) / cross).re;
+        let by_delay = if formula == Formula::Exact { by_delay } else { 0.0 };
         let template_power = template.cross(template, bin).re;
         // Only the amplitude has the term -ln P, and P is quadratic in the trace.
         let power_factor = if of_traveltime { 0.0 } else { 2.0 };
-        for (taper, slopes) in slopes.iter_mut().enumerate() {
+        let by_spectrum = |taper: usize| {
             let through_power = template.by_taper[taper][bin] / template_power;
             let through_cross = if formula == Formula::Exact {
                 aligned.by_taper[taper][bin] / cross
             } else {
                 through_power
             };
-            slopes[bin] =
-                weight * anomaly * (factor * through_cross - power_factor * through_power);
+            factor * through_cross - power_factor * through_power
+        };
+        let size = change.as_ref().map_or(anomaly, |(spectra, of_delay)| {
+            let term = |taper: usize| (by_spectrum(taper) * spectra.by_taper[taper][bin].conj()).re;
+            by_delay * of_delay + (0..tapers.len()).map(term).sum::<f64>()
+        });
+        through_delay += weight * size * by_delay;
+        for (taper, slopes) in slopes.iter_mut().enumerate() {
+            slopes[bin] = weight * size * by_spectrum(taper);
         }
     }
-    let through_delay = if formula == Formula::Exact { through_delay } else { 0.0 };
     let mut gradient: Vec<f64> = delay.gradient.iter().map(|slope| through_delay * slope).collect();
     for (taper, slopes) in tapers.iter().zip(slopes) {
         let terms = taper.iter().zip(fourier::inverse(slopes));

@@ -5,7 +5,7 @@ use crate::{Instant, Trace};
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use zener_base::files::files_in;
-use zener_base::{Error, Fingerprint, Result, bad_input};
+use zener_base::{Error, Fingerprint, Result, bad_input, require};
 
 /// Recordings, with their times counted from one origin.
 #[derive(Clone, Debug)]
@@ -24,14 +24,29 @@ impl Archive {
         Self::read_for(path, |_| true)
     }
 
-    /// The same, with only the headers of the stations whose codes are not `wanted`.
-    fn read_for(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self> {
-        let mut archive = Self {
+    /// Recordings that stand for the contents of a folder.
+    pub fn of(path: &Path, recordings: Vec<Recording>) -> Result<Self> {
+        require!(!recordings.is_empty(), "no trace is given");
+        let mut archive = Self::empty(path);
+        for new in recordings {
+            archive.count_in(&new);
+            archive.add(new);
+        }
+        Ok(archive)
+    }
+
+    fn empty(path: &Path) -> Self {
+        Self {
             path: path.to_owned(),
             stations: BTreeMap::new(),
             unreadable: Vec::new(),
             contents: Fingerprint::default(),
-        };
+        }
+    }
+
+    /// Like [`Self::read`], with only the headers of the stations whose codes are not `wanted`.
+    fn read_for(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self> {
+        let mut archive = Self::empty(path);
         let files = if path.is_dir() { list(path)? } else { vec![path.to_owned()] };
         for file in files {
             match formats::read(&file) {

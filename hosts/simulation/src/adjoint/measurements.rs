@@ -1,6 +1,7 @@
 //! The `[[measurements]]` of a case.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 use zener_base::{Result, bad_input, require};
 use zener_case::{self as case, Case, Formula, MeasurementKind, Process};
 use zener_measure::{Data, Entry, Sites, Synthetic, Worklist};
@@ -36,10 +37,8 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
             settings.kind
         );
         if let Some(path) = settings.observed.as_ref().filter(|path| !archives.contains_key(path)) {
-            let kept = problem.receivers.iter().filter(|receiver| problem.keeps(receiver));
-            let archive =
-                Archive::read_results_of(&case.resolve(path), kept.map(|own| &own.name[..]));
-            let mut archive = archive.map_err(|error| error.at(key("observed")))?;
+            let mut archive =
+                observed(case, path, problem).map_err(|error| error.at(key("observed")))?;
             archive.count_from(problem.origin.unwrap_or_default());
             archives.insert(path, archive);
         }
@@ -78,8 +77,20 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
     Ok(worklist)
 }
 
+/// The data that a case has under a path.
+fn observed(case: &Case, path: &Path, problem: &Problem) -> Result<Archive> {
+    if let Some(recordings) = case.context.given.recordings(path, problem.clock) {
+        return Archive::of(path, recordings?);
+    }
+    let kept = problem.receivers.iter().filter(|receiver| problem.keeps(receiver));
+    Archive::read_results_of(&case.resolve(path), kept.map(|own| &own.name[..]))
+}
+
 /// Refuses a case that does not compare with observed data, or not by `kind`.
 pub fn require_data(case: &Case, kind: Option<MeasurementKind>, job: &str) -> Result<()> {
+    if kind.is_none() && case.context.given.misfit.is_some() {
+        return Ok(());
+    }
     let mut entries = case.measurements.iter();
     require!(
         entries.len() > 0 && entries.all(|entry| entry.observed.is_some() && kind.is_none_or(|kind| entry.kind == kind)),

@@ -5,6 +5,7 @@ mod follow;
 mod kernels;
 mod measurements;
 mod objective;
+mod own_misfit;
 mod process;
 mod run;
 mod sources;

@@ -1,5 +1,6 @@
 //! The misfit that a kernel is the gradient of.
 
+use super::own_misfit::Function;
 use super::sources::{with_all_sources, with_sources};
 use super::{files, measurements};
 use std::collections::BTreeMap;
@@ -8,7 +9,7 @@ use zener_case::{Case, Context};
 use zener_measure::{Measured, Worklist};
 use zener_problem::Problem;
 use zener_ranks::Ranks;
-use zener_signal::Sampling;
+use zener_signal::{Beside, Sampling};
 use zener_solver::Seismograms;
 
 /// A misfit, and its derivative with respect to the seismograms.
@@ -51,6 +52,8 @@ enum Terms {
     Given(Vec<(usize, Vec<f64>)>, Ranks),
     /// The measurements that Zener takes.
     Measured(Worklist),
+    /// The calling program's.
+    Own(Function),
 }
 
 /// Turns seismograms into a [`Misfit`].
@@ -60,12 +63,15 @@ pub struct Objective(Terms);
 impl Objective {
     /// Reads the data or the adjoint sources that a case names.
     pub fn new(case: &Case, problem: &Problem) -> Result<Self> {
+        if let Some(misfit) = &case.context.given.misfit {
+            return Ok(Self(Terms::Own(Function::new(misfit, case, problem)?)));
+        }
         if let Some(folder) = &case.kernel.adjoint_sources {
             require!(
-                case.measurements.is_empty(),
+                case.measurements.is_empty() || case.context.overrides_measurements,
                 "kernel.adjoint_sources takes the place of [[measurements]]; keep one of them"
             );
-            let sources = files::adjoint_sources(&case.resolve(folder), problem);
+            let sources = files::adjoint_sources(case, folder, problem);
             return Ok(Self(Terms::Given(
                 sources.map_err(|error| error.at("kernel.adjoint_sources"))?,
                 problem.ranks.clone(),
@@ -77,6 +83,15 @@ impl Objective {
     /// The measurements, unless the adjoint sources are given.
     pub(crate) fn worklist(&self) -> Option<&Worklist> {
         if let Terms::Measured(worklist) = &self.0 { Some(worklist) } else { None }
+    }
+
+    /// Refuses what has no Hessian.
+    pub(crate) fn check_curvature(&self) -> Result<()> {
+        require!(
+            !matches!(self.0, Terms::Given(..)),
+            "kernel.adjoint_sources give a gradient, and no misfit to take the Hessian of; use [[measurements]]"
+        );
+        Ok(())
     }
 
     /// Tells what is left out of the data, and what is doubtful in them.
@@ -95,7 +110,7 @@ impl Objective {
     ) -> Result<Self> {
         let mut fixed = self.clone();
         match (&mut fixed.0, &context.fixed_windows) {
-            (Terms::Given(..), _) => {}
+            (Terms::Given(..) | Terms::Own(_), _) => {}
             (Terms::Measured(worklist), Some(folder)) => worklist.select_as_before(folder)?,
             (Terms::Measured(worklist), None) => {
                 worklist.select(|channel| seismograms.trace(channel).samples)?;
@@ -127,14 +142,24 @@ impl Objective {
         self
     }
 
-    /// The misfit of some seismograms. The windows must have been fixed. With the seismograms of Process
-    /// B's `stand_in`, the adjoint sources are made for its waves.
-    pub(crate) fn evaluate(
+    /// The misfit of some seismograms. The windows must have been fixed.
+    pub(crate) fn evaluate(&self, seismograms: &Seismograms) -> Result<Misfit> {
+        self.evaluate_beside(seismograms, Beside::default())
+    }
+
+    /// The same, with the adjoint sources that other seismograms ask for.
+    pub(crate) fn evaluate_beside(
         &self,
         seismograms: &Seismograms,
-        stand_in: Option<&Seismograms>,
+        beside: Beside<&Seismograms>,
     ) -> Result<Misfit> {
         match &self.0 {
+            Terms::Own(function) => {
+                let (value, sources) = function.evaluate(seismograms)?;
+                let curvature = beside.change.map(|change| function.curvature(seismograms, change));
+                let sources = curvature.unwrap_or(Ok(sources))?;
+                Ok(Misfit { value, measurements: Vec::new(), sources })
+            }
             Terms::Given(sources, ranks) => {
                 let integral = |(channel, source): &(usize, Vec<f64>)| {
                     let trace = seismograms.trace(*channel);
@@ -153,7 +178,7 @@ impl Objective {
             Terms::Measured(worklist) => {
                 let (measurements, sources) = worklist.take(
                     |channel| seismograms.trace(channel).samples,
-                    |channel| stand_in.map(|stand_in| stand_in.trace(channel).samples),
+                    |channel| beside.map(|other| other.trace(channel).samples),
                 )?;
                 Ok(Misfit {
                     value: measurements.iter().map(|measured| measured.misfit).sum(),
@@ -169,6 +194,7 @@ impl Objective {
         match &self.0 {
             Terms::Given(sources, ranks) => with_sources(hash, sources, ranks),
             Terms::Measured(worklist) => worklist.fingerprint(hash),
+            Terms::Own(function) => Ok(hash.with_bytes(function.misfit.version.as_bytes())),
         }
     }
 

@@ -4,6 +4,7 @@ use super::follow::{follow, follow_to_turn};
 use super::run::Adjoint;
 use super::sources::with_all_sources;
 use super::{Kernels, Misfit, Objective};
+use crate::born::{Direction, Scattering};
 use crate::forward::Forward;
 use crate::plan::{Plan, Planner};
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use zener_core::{Real, RelaxationMechanisms};
 use zener_earth::DispersionOnly;
 use zener_problem::Problem;
 use zener_ranks::StepCounter;
-use zener_signal::Sampling;
+use zener_signal::{Beside, Sampling};
 use zener_solver::{Domain, Seismograms};
 use zener_storage::{Directory, Frames};
 
@@ -41,8 +42,17 @@ pub(crate) struct KernelJob<'a> {
     pub objective: &'a Objective,
     /// The frames that the objective is expected to need.
     pub sampling: Sampling,
+    /// With a change of the model, the kernels are the Gauss-Newton Hessian times that.
+    pub direction: Option<&'a Direction<'a>>,
     pub directory: &'a Directory,
     pub counter: &'a StepCounter<'a>,
+}
+
+/// The Born run of a Hessian product.
+enum BornRun<T> {
+    None,
+    Due(Scattering<T>),
+    Done(Box<Seismograms>),
 }
 
 /// How a run with one plan ended.
@@ -58,6 +68,8 @@ impl KernelJob<'_> {
         let Self { case, problem, objective, mut sampling, counter, .. } = *self;
         let needs_stand_in = case.kernel.process == Process::B && problem.summary.solids > 0;
         let mut attenuated = None;
+        let scattering = self.direction.map(|direction| Scattering::new(domain, direction));
+        let mut born = scattering.map_or(BornRun::None, BornRun::Due);
         loop {
             let plan = self.plan(domain, sampling)?;
             let replayed = if needs_stand_in {
@@ -71,7 +83,7 @@ impl KernelJob<'_> {
                 }
                 attenuated = Some(Forward::new(domain, counter)?.complete()?.clone());
             }
-            match self.attempt(&replayed, plan, attenuated.as_ref())? {
+            match self.attempt(&replayed, plan, attenuated.as_ref(), &mut born)? {
                 Attempt::Done(run) => return Ok(*run),
                 Attempt::NeedsStride(shorter) => {
                     counter.observer.note(&format!("the adjoint sources are sharper than expected and need stride {}, so the frames are recorded again; longer tapers or a filter would avoid this", shorter.stride));
@@ -86,7 +98,7 @@ impl KernelJob<'_> {
         let process = self.case.kernel.process;
         let observer = self.counter.observer;
         let planner = Planner::new(self.case, self.problem, domain.sizes(), self.directory.path())?;
-        let plan = planner.kernel(process, sampling)?;
+        let plan = planner.scattering(self.direction.is_some()).kernel(process, sampling)?;
         if plan.process != Some(process) {
             observer.note(&format!(
                 "the checkpoints of process C do not fit; using Revolve, at {:.1} runs",
@@ -107,25 +119,37 @@ impl KernelJob<'_> {
         domain: &Arc<Domain<T>>,
         plan: Plan,
         attenuated: Option<&Seismograms>,
+        born: &mut BornRun<T>,
     ) -> Result<Attempt> {
         let Self { case, problem, directory, counter, .. } = *self;
+        let (scattering, change) = match std::mem::replace(born, BornRun::None) {
+            BornRun::None => (None, None),
+            BornRun::Due(scattering) => (Some(scattering), None),
+            BornRun::Done(change) => (None, Some(*change)),
+        };
         let forward = Forward::new(domain, counter)?.pruned(problem.horizon)?;
         let mut forward = match plan.process {
             Some(Process::B) => forward.with_boundary_log(&plan, directory)?,
             _ => forward.with_checkpoints(&plan, directory, false)?,
         };
+        if let Some(scattering) = &scattering {
+            forward = forward.with_born((scattering, problem.horizon), &plan, directory)?;
+        }
         let mut frames = Frames::open(domain, plan.for_frames(domain.sizes().frame), directory)?;
         let mut schedule = plan.schedule();
         // With the seismograms on disk, the adjoint run can say at once which frames it still needs.
-        let is_resumed = forward.is_recorded();
+        let is_resumed = forward.is_complete();
         if !is_resumed {
             follow_to_turn(&mut schedule, &mut forward, &mut frames)?;
         }
 
+        forward.complete()?;
+        let change = change.or(forward.finish_born()?);
         let own = forward.complete()?;
         let measured = attenuated.unwrap_or(own);
         let objective = self.objective.with_windows_for(&case.context, measured)?;
-        let misfit = objective.evaluate(measured, attenuated.and(Some(own)))?;
+        let beside = Beside { stand_in: attenuated.and(Some(own)), change: change.as_ref() };
+        let misfit = objective.evaluate_beside(measured, beside)?;
         objective.review(&misfit, &case.context, counter.observer)?;
 
         let at_steps = domain.input.adjoint_sources(&misfit.sources);
@@ -133,6 +157,7 @@ impl KernelJob<'_> {
         let smoothed = with_all_sources(&at_steps, ranks, |all| sampler.smooth(all, plan.stride))?;
         if !smoothed.is_accurate() && case.kernel.stride.is_none() {
             counter.expect_fewer(plan.steps_run.replay + plan.steps_run.adjoint);
+            *born = change.map_or(BornRun::None, |change| BornRun::Done(change.into()));
             return with_all_sources(&at_steps, ranks, |all| {
                 Attempt::NeedsStride(sampler.longest(all, plan.stride))
             });
@@ -198,6 +223,7 @@ impl KernelJob<'_> {
         );
         let mut input = domain.input.clone();
         input.model = Arc::new(shifted);
+        input.held_model = input.model.clone();
         input.scheme.solids = RelaxationMechanisms::none();
         Domain::new(input)
     }

@@ -28,6 +28,10 @@ pub(super) fn with_all_sources<R>(
     let add_up = |values: &mut [f64]| {
         outcome.set(outcome.replace(Ok(())).and_then(|()| ranks.add_up(values)))
     };
-    let result = work(Sources { own: &own, add_up: &add_up });
+    let greatest = |own: f64| {
+        let all = outcome.replace(Ok(())).and_then(|()| ranks.all_reduce([own], f64::max));
+        all.map_err(|error| outcome.set(Err(error))).map_or(own, |[greatest]| greatest)
+    };
+    let result = work(Sources { own: &own, add_up: &add_up, greatest: &greatest });
     outcome.into_inner().map(|()| result)
 }

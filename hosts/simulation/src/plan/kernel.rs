@@ -210,7 +210,8 @@ impl Planner<'_> {
         }
         // Restart points come in twos, as the new is written before the old goes. They may
         // take a third of the room from checkpoints that need it.
-        let restart = 2 * (record + record_bytes(self.checkpoints, self.sizes.sums));
+        let beside = if self.scatters { self.sizes.sums.max(state) } else { self.sizes.sums };
+        let restart = 2 * (record + record_bytes(self.checkpoints, beside));
         plan.resumable = on_disk && room >= restart + (wanted as u64 * record).min(2 * restart);
         let reserved = if plan.resumable { restart } else { 0 };
         plan.checkpoints_held = wanted.min(((room - reserved) / record) as usize);

@@ -53,6 +53,8 @@ pub(crate) struct Planner<'a> {
     pub(super) checkpoints: Backend,
     /// The states that `forward --save` left.
     pub(super) saved: Existing,
+    /// Whether a scattered wave goes beside the forward one, with restart points and seismograms of its own.
+    pub(super) scatters: bool,
     readings: Readings,
     resources: Resources,
 }
@@ -138,9 +140,19 @@ impl<'a> Planner<'a> {
             steps,
             checkpoints,
             saved: Existing::default(),
+            scatters: false,
             readings,
             resources,
         })
+    }
+
+    /// The same planner, for a job with or without a Born run.
+    pub fn scattering(self, scatters: bool) -> Self {
+        Self { scatters, ..self }
+    }
+
+    fn waves(&self) -> u64 {
+        1 + u64::from(self.scatters)
     }
 
     /// Every way to run the case, with frames at these steps.
@@ -207,7 +219,8 @@ impl<'a> Planner<'a> {
     pub(super) fn traces_on_disk(&self, stretches: usize) -> u64 {
         let bytes = self.steps * self.readings.all * size_of::<f64>();
         let stretches = stretches + bytes / TraceLog::STRETCH_BYTES + 64;
-        (bytes as u64 + HEADER_BYTES * stretches as u64).div_ceil(self.resources.ranks)
+        self.waves()
+            * (bytes as u64 + HEADER_BYTES * stretches as u64).div_ceil(self.resources.ranks)
     }
 
     /// A plan that stores nothing, for a solver that takes `solver` bytes.
@@ -237,11 +250,15 @@ impl<'a> Planner<'a> {
 
     /// The forward run alone. It writes nothing unless it is long or stopped.
     pub fn forward(&self) -> Result<Plan> {
-        self.memory_budget(self.wave_bytes())?;
-        let restart = 2 * record_bytes(self.checkpoints, self.sizes.state) + self.traces_on_disk(0);
+        // The forces of a scattered wave have four numbers to a node.
+        let forces = if self.scatters { 4 * self.sizes.frame / 3 } else { 0 };
+        let solver = self.waves() * self.wave_bytes() + forces;
+        self.memory_budget(solver)?;
+        let states = 2 * self.waves() * record_bytes(self.checkpoints, self.sizes.state);
+        let restart = states + self.traces_on_disk(0);
         Ok(Plan {
             resumable: self.checkpoints.is_on_disk() && restart <= self.disk_budget(),
-            ..self.blank(self.wave_bytes())
+            ..self.blank(solver)
         })
     }
 

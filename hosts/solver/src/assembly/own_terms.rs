@@ -2,6 +2,8 @@
 
 use super::roles::ocean_load;
 use crate::input::Input;
+use crate::sampled::SampledElement;
+use std::sync::Arc;
 use zener_core::assembly::{BlockTerms, ElementRole, SparseTerm, TermsBuilder, TermsSizes};
 use zener_core::gll::EDGE;
 use zener_core::{Element, LANES};
@@ -29,7 +31,11 @@ impl OwnTerms {
         let numbers = &input.blocks.partition.blocks[block];
         for ((element, &role), &number) in elements.iter().zip(roles).zip(numbers) {
             let ocean = |point| ocean_load(input, number, element, point);
-            builder.add(element, role, ocean, &input.scheme);
+            let is_held =
+                !role.faces.fluid_solid.is_empty() && !Arc::ptr_eq(&input.model, &input.held_model);
+            let held = is_held.then(|| input.blocks.sample(&*input.held_model, number as usize));
+            let at_interface = held.as_ref().map_or(*element, SampledElement::view);
+            builder.add_with_interface([element, &at_interface], role, ocean, &input.scheme);
         }
         let used = builder.finish();
         sparse.truncate(used.sparse);

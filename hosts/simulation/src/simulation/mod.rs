@@ -1,10 +1,11 @@
 //! A case that is set up, and the jobs that it can run.
 
-use super::adjoint::{KernelJob, KernelRun, Objective, kernel_columns};
-use super::gradcheck::GradientChecker;
+mod runs;
+
+use super::adjoint::{Objective, kernel_columns};
 use super::identity::{has_scalar_fluid, identity};
 use super::options::{Options, Runtime};
-use super::outcome::{Outcome, Scratch};
+use super::outcome::Outcome;
 use super::plan::{Plan, Planner, Plans};
 use super::precision::{self, AnyDomain};
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use std::sync::Arc;
 use std::time::Instant;
 use zener_base::system::{peak_memory, size};
 use zener_base::{Observer, Result, require};
-use zener_case::{Case, Process};
+use zener_case::Case;
 use zener_core::gll::POINTS;
 use zener_gradient::check_conditioning;
 use zener_measure::warn_of_left_out;
@@ -23,7 +24,6 @@ use zener_ranks::{StepCounter, on_rank};
 use zener_results::{
     Job, KernelArray, OutputFolder, Report, check_output, output_bytes, write_model, write_quality,
 };
-use zener_signal::Sampling;
 use zener_storage::Directory;
 
 /// A case, checked and meshed. A `Campaign` runs one with many events.
@@ -103,7 +103,8 @@ impl Simulation {
     }
 
     /// Runs `job` on the simulation's threads, and names the case in what it refuses.
-    fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+    #[doc(hidden)]
+    pub fn install<R: Send>(&self, job: impl FnOnce() -> Result<R> + Send) -> Result<R> {
         let outcome = self.runtime.pool.install(job);
         self.problem.ranks.settle(outcome).map_err(|error| self.case.blame(error))
     }
@@ -356,127 +357,5 @@ impl Simulation {
         let objective = Objective::new(&self.case, &self.problem)?;
         objective.announce(&self.problem, &*self.observer);
         Ok(planner.plans(objective.expected_sampling(&self.case, &self.problem)?))
-    }
-
-    /// Computes the seismograms.
-    pub fn forward(&self, scratch: &Path) -> Result<Outcome> {
-        let run = |own: &Self| {
-            own.pruned(scratch, 0)?.as_ref().unwrap_or(own).run_forward(scratch, false)
-        };
-        self.run_one_event(|| self.as_stored(scratch, run))
-    }
-
-    /// Computes the seismograms, and keeps checkpoints for any number of kernel runs.
-    pub fn forward_saving(&self, scratch: &Path) -> Result<Outcome> {
-        self.run_one_event(|| self.as_stored(scratch, |own| own.run_forward(scratch, true)))
-    }
-
-    fn run_forward(&self, scratch: &Path, saving: bool) -> Result<Outcome> {
-        let directory = self.lock_storage(scratch)?;
-        let planner = self.planner(scratch)?;
-        let counter = self.counter();
-        let plan = if saving {
-            planner.forward_saving(Objective::usual_sampling(&self.case, &self.problem))
-        } else {
-            planner.forward()
-        }?;
-        counter.expect(plan.steps);
-        let seismograms =
-            self.domain.forward(&plan, (saving, self.problem.horizon), &directory, &counter)?;
-        let report = self.report(Job::Forward, &plan, &directory, &counter)?;
-        self.finish(Outcome {
-            seismograms,
-            stand_in: None,
-            misfit: None,
-            kernels: None,
-            report,
-            objective: None,
-            scratch: Scratch { directory: Some(directory), has_saved: saving },
-        })
-    }
-
-    fn finish(&self, mut outcome: Outcome) -> Result<Outcome> {
-        if self.problem.gathers_seismograms {
-            // After a failure the scratch files stay.
-            outcome
-                .gather(self.domain.input())
-                .inspect_err(|_| outcome.scratch.directory = None)?;
-        }
-        Ok(outcome)
-    }
-
-    /// Computes the seismograms, their misfit and its kernels.
-    pub fn kernel(&self, scratch: &Path) -> Result<Outcome> {
-        self.run_one_event(|| self.as_stored(scratch, |own| own.run_kernel(scratch, None)))
-    }
-
-    /// Computes the kernels, and checks them against finite differences of the misfit.
-    pub fn gradcheck(&self, scratch: &Path) -> Result<Outcome> {
-        self.run_one_event(|| {
-            self.as_stored(scratch, |own| {
-                own.run_kernel(scratch, Some(GradientChecker::new(&own.case, &own.problem)?))
-            })
-        })
-    }
-
-    fn run_kernel(&self, scratch: &Path, checker: Option<GradientChecker>) -> Result<Outcome> {
-        let objective = Objective::new(&self.case, &self.problem)?;
-        let sampling = objective.expected_sampling(&self.case, &self.problem)?;
-        let needs_whole_field = self.problem.illuminates || self.case.kernel.process == Process::B;
-        let pruned = if needs_whole_field {
-            None
-        } else {
-            self.pruned(scratch, sampling.longest_overrun())?
-        };
-        pruned.as_ref().unwrap_or(self).follow_objective(scratch, (objective, sampling), checker)
-    }
-
-    fn follow_objective(
-        &self,
-        scratch: &Path,
-        (objective, sampling): (Objective, Sampling),
-        checker: Option<GradientChecker>,
-    ) -> Result<Outcome> {
-        let counter = self.counter();
-        if self.case.measurements.is_empty() && self.case.kernel.adjoint_sources.is_none() {
-            self.observer.note(
-                "no [[measurements]]: taking the traveltime of each receiver's whole Z trace",
-            );
-        }
-        objective.announce(&self.problem, &*self.observer);
-        let directory = self.lock_storage(scratch)?;
-        counter.expect(checker.as_ref().map_or(0, GradientChecker::steps));
-        let job = KernelJob {
-            case: &self.case,
-            problem: &self.problem,
-            objective: &objective,
-            sampling,
-            directory: &directory,
-            counter: &counter,
-        };
-        let KernelRun { plan, seismograms, stand_in, misfit, objective: windowed, kernels } =
-            self.domain.kernel(&job)?;
-        let checks = match checker {
-            Some(checker) => {
-                let frozen = windowed.clone().frozen(&seismograms);
-                Some(checker.run(&kernels, &frozen, &counter)?)
-            }
-            None => None,
-        };
-        let job = if checks.is_some() { Job::Gradcheck } else { Job::Kernel };
-        let report = self
-            .report(job, &plan, &directory, &counter)?
-            .with_misfit(misfit.value, &misfit.measurements, objective.worklist())
-            .with_checks(checks.unwrap_or_default());
-        let scratch = Scratch { directory: Some(directory), has_saved: false };
-        self.finish(Outcome {
-            seismograms,
-            stand_in,
-            misfit: Some(misfit),
-            kernels: Some(kernels),
-            report,
-            objective: Some(windowed),
-            scratch,
-        })
     }
 }
