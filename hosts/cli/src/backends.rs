@@ -5,6 +5,7 @@
 use crate::arguments::CaseFile;
 use crate::table::table;
 use bytesize::ByteSize;
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use zener_base::FileContext;
@@ -41,7 +42,7 @@ fn variants(chunk: usize) -> Vec<Variant> {
     variants
 }
 
-pub fn compare(file: &CaseFile, keep_in: Option<&Path>, prefix: &[&str]) -> Result<String> {
+pub fn compare(file: &CaseFile, keep_in: Option<&Path>, launcher: &[OsString]) -> Result<String> {
     let case = file.load()?;
     zener_base::require!(
         case.events.len() <= 1 || case.event.is_some(),
@@ -96,7 +97,7 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>, prefix: &[&str]) -> Resu
         }
         let folder = root.join(name);
         overrides.extend(event.clone());
-        rows.push(match run(file, &overrides, &folder, prefix) {
+        rows.push(match run(file, &overrides, &folder, launcher) {
             Ok(report) => row(name, &report, &difference(&root.join("A"), &folder)),
             Err(Error::Input(reason)) => vec![name.into(), format!("not run: {reason}")],
             Err(failure) => return Err(failure),
@@ -110,10 +111,19 @@ pub fn compare(file: &CaseFile, keep_in: Option<&Path>, prefix: &[&str]) -> Resu
     Ok(table(&rows) + unbuilt)
 }
 
-fn run(file: &CaseFile, overrides: &[String], folder: &Path, prefix: &[&str]) -> Result<Report> {
+fn run(
+    file: &CaseFile,
+    overrides: &[String],
+    folder: &Path,
+    launcher: &[OsString],
+) -> Result<Report> {
     let cannot_start = |cause| Error::Failure(format!("cannot start zener again: {cause}"));
-    let mut command = Command::new(std::env::current_exe().map_err(cannot_start)?);
-    command.args(prefix).arg("kernel").arg(&file.path).arg("-o").arg(folder).arg("--quiet");
+    let mut command = match launcher.first() {
+        Some(program) => Command::new(program),
+        None => Command::new(std::env::current_exe().map_err(cannot_start)?),
+    };
+    command.args(launcher.iter().skip(1));
+    command.arg("kernel").arg(&file.path).arg("-o").arg(folder).arg("--quiet");
     let plain = ["output.pictures=false".to_owned(), "output.vtu=false".to_owned()];
     command.args(
         file.settings.set.iter().chain(overrides).chain(&plain).flat_map(|set| ["--set", set]),

@@ -23,9 +23,9 @@ use std::io::Write;
 use zener_base::require;
 use zener_run::{Error, Import, Ranks, Result, Whereabouts};
 
-/// Runs a command line, whose first word is the program, and returns the exit status. `prefix` is what must follow
-/// this process's own executable to start the command again.
-pub fn main(words: Vec<OsString>, prefix: &[&str]) -> u8 {
+/// Runs a command line, whose first word is the program, and returns the exit status. `launcher` is the program and the
+/// first arguments that start the command again. If it is empty, this process's own executable does.
+pub fn main(words: Vec<OsString>, launcher: &[OsString]) -> u8 {
     // Only the first rank prints.
     let is_first = Ranks::is_launched_first();
     let arguments = match Arguments::try_parse_from(words) {
@@ -42,7 +42,7 @@ pub fn main(words: Vec<OsString>, prefix: &[&str]) -> u8 {
         }
     };
     let outcome = ranks.settle(match arguments {
-        Ok(arguments) => execute(arguments.command, &ranks, prefix),
+        Ok(arguments) => execute(arguments.command, &ranks, launcher),
         Err(error) if ranks.count() == 1 => error.exit(),
         Err(error) => {
             Err(Error::Input(error.to_string().trim_start_matches("error: ").trim_end().into()))
@@ -75,7 +75,7 @@ fn print_outcome(outcome: Result<String>, should_print: bool) -> u8 {
 }
 
 /// Carries out a command, and returns the text for stdout.
-fn execute(command: Command, ranks: &Ranks, prefix: &[&str]) -> Result<String> {
+fn execute(command: Command, ranks: &Ranks, launcher: &[OsString]) -> Result<String> {
     let saves = matches!(command, Command::Forward { save: true, .. });
     ranks.agree("commands", format!("{:?} {saves}", std::mem::discriminant(&command)))?;
     let run = |task, job: JobArguments| {
@@ -127,7 +127,7 @@ fn execute(command: Command, ranks: &Ranks, prefix: &[&str]) -> Result<String> {
                 ranks.count() == 1,
                 "`zener backends` starts runs of its own; use it without mpirun"
             );
-            backends::compare(&case, output.as_deref(), prefix)
+            backends::compare(&case, output.as_deref(), launcher)
         }
     }
 }

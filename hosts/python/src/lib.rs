@@ -13,8 +13,8 @@ use std::ffi::OsString;
 
 /// Runs the `zener` command, and returns its exit status.
 #[pyfunction]
-fn command(py: Python, words: Vec<OsString>) -> u8 {
-    py.detach(|| zener_cli::main(words, &["-m", "zener"]))
+fn command(py: Python, words: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
+    py.detach(|| zener_cli::main(words, &launcher))
 }
 
 #[pymodule]

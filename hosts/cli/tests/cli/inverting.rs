@@ -53,6 +53,25 @@ fn both_methods_recover_a_small_checkerboard() {
 }
 
 #[test]
+fn gauss_newton_recovers_it_in_fewer_iterations_and_resumes_to_the_same_bits() {
+    let folder = survey();
+    folder.run("export case.toml -o true --set model.anomalies.0.amplitude=0.05");
+    let newton = "invert case.toml --set inversion.method=gauss-newton --set inversion.products=3";
+    folder.run(&format!("{newton} -o whole --set inversion.iterations=2"));
+    let left = folder.misfit_left("whole");
+    let correlation = folder.correlation("dln_vs", ["true", "whole"], |_| true);
+    println!("{left:.4} of the misfit is left, and the correlation is {correlation:.3}");
+    assert!(left < 0.05 && correlation > 0.8);
+    assert!(
+        folder.report("whole").iterations[1..].iter().all(|own| (1..=3).contains(&own.products))
+    );
+    for iterations in [1, 2] {
+        folder.run(&format!("{newton} -o resumed --set inversion.iterations={iterations}"));
+    }
+    assert!(folder.are_identical("whole", "resumed"));
+}
+
+#[test]
 #[ignore = "it takes minutes; scripts/validate runs it"]
 fn the_bundled_checkerboard_is_recovered() {
     let folder = Folder::new();

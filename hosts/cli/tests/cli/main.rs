@@ -26,6 +26,7 @@ mod paper;
 mod published;
 mod recordings;
 mod reference;
+mod resolution;
 #[cfg(feature = "mpi")]
 mod shares;
 

@@ -10,7 +10,7 @@ def main() -> int:
     """Runs the command line, and returns the exit status."""
     # The command has its own way with Ctrl-C.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    return _native.command(["zener", *sys.argv[1:]])
+    return _native.command(["zener", *sys.argv[1:]], [sys.executable, "-m", "zener"])
 
 
 if __name__ == "__main__":

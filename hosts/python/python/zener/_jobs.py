@@ -1,5 +1,6 @@
 """The jobs that run a case once. They share their arguments, which `forward` describes."""
 
+import contextlib
 import json
 import os
 from collections.abc import Mapping
@@ -40,7 +41,7 @@ def _run(command: str, case: Case, output: Folder | None, threads: int | None, p
     threads = as_threads(threads)
     if not isinstance(output, str | os.PathLike | None):
         raise InputError(f"output = {output!r}: give the path of a folder")
-    with Monitor(progress) as monitor:
+    with contextlib.closing(Monitor(progress)) as monitor:
         if output is not None:
             _native.run_into(case.native, command, output, threads, monitor)
             return read(output)

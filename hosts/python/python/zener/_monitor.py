@@ -38,7 +38,7 @@ def in_notebook() -> bool:
 
 
 class Monitor:
-    """Hears of one run. It takes its bar away when its `with` block ends."""
+    """Hears of one run."""
 
     def __init__(self, progress: Progress) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
@@ -52,10 +52,8 @@ class Monitor:
         self._line = ""
         self._display: Any = None
 
-    def __enter__(self) -> "Monitor":
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
+        """Takes the bar away."""
         self._show("")
 
     def progress(self, stage: str, done: int, total: int) -> None:

@@ -78,7 +78,7 @@ class Objective:
         if scratch is None:
             scratch = tempfile.mkdtemp(dir=_scratch.root())
             weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
-        with Monitor(progress) as monitor:
+        with contextlib.closing(Monitor(progress)) as monitor:
             self._problem = _native.Problem(
                 prepared.native, self.parameters, bounds is not None, scratch, as_threads(threads), monitor
             )
@@ -103,7 +103,7 @@ class Objective:
         if not self._lock.acquire(blocking=False):
             raise InputError("this Objective is running already; make one for each thread, and call none from a misfit")
         try:
-            with Monitor(self._progress) as monitor:
+            with contextlib.closing(Monitor(self._progress)) as monitor:
                 yield monitor
         finally:
             self._lock.release()
@@ -134,7 +134,9 @@ class Objective:
         gradient /= divisor
         peak = np.abs(gradient).max()
         if not (self._has_run or self._normalises) and 0 < peak < SCIPY_TOLERANCE:
-            warn(f"the gradient peaks at {peak:.1e}, which SciPy takes for convergence; to optimise, set normalise=True")
+            warn(
+                f"the gradient peaks at {peak:.1e}, which SciPy takes for convergence; to optimise, set normalise=True"
+            )
         self._has_run = True
         return misfit / divisor, gradient
 

@@ -100,7 +100,11 @@ def _read(folder: Path, event: str | None) -> Result:
             read_arrays("kernels"),
             read_arrays("model"),
             read_arrays("image"),
-            {name: _read(folder / "events" / name, name) for name in names if Path("events", name, "report.json") in files},
+            {
+                name: _read(folder / "events" / name, name)
+                for name in names
+                if Path("events", name, "report.json") in files
+            },
         )
     except InputError:
         raise

@@ -1,8 +1,8 @@
 """The seismograms as a function that PyTorch can differentiate, in reverse and in forward mode.
 
-    x = torch.zeros(objective.size, dtype=torch.float64, requires_grad=True)
-    loss = (zener.torch.seismograms(objective, x) - data).square().sum()
-    loss.backward()
+x = torch.zeros(objective.size, dtype=torch.float64, requires_grad=True)
+loss = (zener.torch.seismograms(objective, x) - data).square().sum()
+loss.backward()
 """
 
 from typing import Any
