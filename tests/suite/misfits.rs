@@ -49,14 +49,7 @@ fn pair(recipe: Recipe, trace: &Trace) -> Pairing {
 }
 
 fn plain(kind: Kind, formula: Formula) -> Recipe {
-    Recipe {
-        is_precise: false,
-        kind,
-        formula,
-        quantity: Quantity::Displacement,
-        processing: Processing::default(),
-        band: Some(BAND),
-    }
+    Recipe { band: Some(BAND), ..Recipe::new(kind, formula) }
 }
 
 /// The error of the adjoint source along itself, and along a seeded direction, over its size.

@@ -1,10 +1,11 @@
 //! `[[events]]`, and the plain case of each.
 
-use super::{Case, Measurement, Receiver, Source};
+use super::{Case, Measurement, Receiver, Shot, Source};
 use crate::limits;
 use serde::Deserialize;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use zener_base::{Result, bad_input, require};
 
 /// In a path, it stands for the event's name.
@@ -20,25 +21,36 @@ pub struct Event {
     pub receivers: Option<Vec<Receiver>>,
     pub measurements: Option<Vec<Measurement>>,
     pub weight: Option<f64>,
+    /// Its traces, if it is one of the `[shots]`.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub shot: Option<Arc<Shot>>,
 }
 
 impl Case {
     /// One case for each of the `[[events]]`, with its name as `event`. With none, just this case.
     #[doc(hidden)]
     pub fn by_event(&self) -> Result<Vec<Self>> {
-        self.check_chosen_event()?;
-        if self.events.is_empty() {
+        let events = self.all_events()?;
+        self.check_chosen_event(&events)?;
+        if events.is_empty() {
             return Ok(vec![self.clone()]);
         }
+        require!(
+            self.shots.is_none()
+                || !self.events.is_empty()
+                || (self.sources.is_empty() && self.receivers.is_empty()),
+            "the headers of the [shots] give the sources and the receivers; leave out [[sources]] and [[receivers]]"
+        );
         require!(
             self.sources.is_empty(),
             "with [[events]], each has its own `sources`; move [[sources]] into one"
         );
-        limits::check("events", self.events.len(), limits::EVENTS)?;
-        let common = Self { events: Vec::new(), ..self.clone() };
+        limits::check("events", events.len(), limits::EVENTS)?;
+        let common = Self { events: Vec::new(), shots: None, ..self.clone() };
         let mut seen = HashSet::new();
         let mut cases = Vec::new();
-        for (index, event) in self.events.iter().enumerate() {
+        for (index, event) in events.iter().enumerate() {
             let name = &event.name;
             require!(
                 (1..=64).contains(&name.len())
@@ -60,9 +72,9 @@ impl Case {
     }
 
     /// Refuses an `event` that names none of the `[[events]]`.
-    fn check_chosen_event(&self) -> Result<()> {
+    fn check_chosen_event(&self, events: &[Event]) -> Result<()> {
         let Some(chosen) = &self.event else { return Ok(()) };
-        let names = self.events.iter().map(|event| event.name.as_str());
+        let names = events.iter().map(|event| event.name.as_str());
         if names.clone().any(|name| name == chosen) {
             return Ok(());
         }
@@ -106,6 +118,10 @@ impl Case {
                 observed.map(own_data)
             };
             entry.windows = entry.windows.as_deref().map(with_name);
+        }
+        if let Some(shot) = &event.shot {
+            shot.serve(&mut case.measurements, case.kernel.adjoint_sources.is_none());
+            case.context.shot = Some(shot.clone());
         }
         for receiver in &mut case.receivers {
             receiver.file = receiver.file.as_deref().map(with_name);

@@ -1,4 +1,4 @@
-//! The keys of the gradient's conditioning, of an inversion and of a point-spread function.
+//! The keys of the gradient's conditioning, of an inversion, of a point-spread function and of a source's fit.
 
 use super::{Parameter, values};
 use serde::{Deserialize, Serialize};
@@ -34,6 +34,24 @@ pub struct Inversion {
     pub memory: Option<usize>,
     pub fluids: bool,
     pub products: Option<usize>,
+    pub batch: Option<usize>,
+    pub seed: u64,
+    #[serde(deserialize_with = "values::names")]
+    pub held_out: Option<Vec<String>>,
+}
+
+/// `[source_fit]`
+#[derive(Clone, Debug, Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SourceFit {
+    pub zero_trace: bool,
+    pub place: bool,
+    pub time: bool,
+    pub align: Option<bool>,
+    pub iterations: Option<usize>,
+    pub resamples: Option<usize>,
+    pub seed: u64,
 }
 
 /// `[resolution]`

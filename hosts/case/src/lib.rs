@@ -14,19 +14,23 @@ mod load;
 mod measurement;
 mod model;
 mod receiver;
+mod shot;
+mod shots;
 mod storage;
 mod values;
 
 pub use checks::{full_name, instant, numbers, numbers_or_one, positive};
 pub use events::Event;
 pub use given::{Given, GivenTrace, OwnMisfit, Synthetics};
-pub use imaging::{Gradient, Inversion, Method, Resolution};
+pub use imaging::{Gradient, Inversion, Method, Resolution, SourceFit};
 pub use load::word;
 pub use measurement::{
-    Arc, Format, Formula, Measurement, MeasurementKind, Picker, Quantity, Sensor,
+    Arc, Format, Formula, Geophone, Measurement, MeasurementKind, Picker, Quantity, Sensor,
 };
 pub use model::{Anomaly, Grid, Layer, Mantle, Material, Model, Projection, Region, Rule};
 pub use receiver::Receiver;
+pub use shot::{Shot, recording};
+pub use shots::{Shots, gather_files};
 pub use storage::{Backend, Budget, Medium, Storage};
 pub use values::unit_size;
 pub use zener_earth::Parameter;
@@ -59,6 +63,7 @@ pub struct Case {
     pub receivers: Vec<Receiver>,
     #[serde(default)]
     pub events: Vec<Event>,
+    pub shots: Option<Shots>,
     /// The name of the one event to run.
     pub event: Option<String>,
     #[serde(default)]
@@ -77,6 +82,8 @@ pub struct Case {
     pub inversion: Inversion,
     #[serde(default)]
     pub resolution: Resolution,
+    #[serde(default)]
+    pub source_fit: SourceFit,
     #[doc(hidden)]
     #[serde(skip)]
     pub context: Context,
@@ -99,6 +106,8 @@ pub struct Context {
     pub may_lack_data: bool,
     /// Whether `kernel.adjoint_sources` overrides the measurements, which still decide the channels.
     pub overrides_measurements: bool,
+    /// The traces of this event, if it is one of the `[shots]`.
+    pub shot: Option<std::sync::Arc<Shot>>,
 }
 
 impl Case {

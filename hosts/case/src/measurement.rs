@@ -47,6 +47,25 @@ pub struct Measurement {
     pub balance: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sensor: Option<Sensor>,
+    #[serde(alias = "normalize")]
+    pub normalise: Option<bool>,
+    pub max_shift: Option<f64>,
+    pub estimate_wavelet: Option<bool>,
+    pub wavelet_lags: Option<Vec<f64>>,
+    pub offsets: Option<Vec<f64>>,
+    pub mute_before: Option<Vec<f64>>,
+    pub mute_after: Option<Vec<f64>>,
+    pub geophone: Option<Geophone>,
+    pub tag: Option<String>,
+}
+
+/// A measurement's `geophone`.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Geophone {
+    pub frequency: f64,
+    pub damping: Option<f64>,
 }
 
 impl Measurement {
@@ -94,6 +113,8 @@ pub enum MeasurementKind {
     #[serde(alias = "instantaneous-phase")]
     Phase,
     Envelope,
+    #[serde(alias = "transport", alias = "gsot")]
+    OptimalTransport,
 }
 
 impl From<MeasurementKind> for zener_signal::Kind {
@@ -106,6 +127,7 @@ impl From<MeasurementKind> for zener_signal::Kind {
             MeasurementKind::Waveform => Self::Waveform,
             MeasurementKind::Phase => Self::Phase,
             MeasurementKind::Envelope => Self::Envelope,
+            MeasurementKind::OptimalTransport => Self::Transport,
         }
     }
 }
@@ -178,6 +200,9 @@ pub enum Format {
     Mseed,
     Mseed3,
     Su,
+    #[serde(alias = "sgy", alias = "seg-y")]
+    Segy,
+    Asdf,
 }
 
 /// A measurement's `sensor`, or one of a receiver's `sensors`.

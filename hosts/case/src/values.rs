@@ -60,12 +60,12 @@ pub(super) fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     Vec::deserialize(list).map(Some).map_err(|error| D::Error::custom(error.message()))
 }
 
-/// The names or numbers of some groups, or of one.
+/// The names or numbers of some groups or events, or of one.
 pub(super) fn names<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
     let name = |value| match value {
         Value::String(name) => Ok(name),
         Value::Integer(number) => Ok(number.to_string()),
-        other => Err(D::Error::custom(format!("found {other}; give a group's name or number"))),
+        other => Err(D::Error::custom(format!("found {other}; give a name or a number"))),
     };
     one_or_many(from)?.map(|list| list.into_iter().map(name).collect()).transpose()
 }

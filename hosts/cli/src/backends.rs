@@ -44,13 +44,13 @@ fn variants(chunk: usize) -> Vec<Variant> {
 
 pub fn compare(file: &CaseFile, keep_in: Option<&Path>, launcher: &[OsString]) -> Result<String> {
     let case = file.load()?;
+    let events = case.all_events().map_err(|error| case.blame(error))?.into_owned();
     zener_base::require!(
-        case.events.len() <= 1 || case.event.is_some(),
+        events.len() <= 1 || case.event.is_some(),
         "`zener backends` is for one event, and the case has {}; choose one by setting event=NAME",
-        case.events.len()
+        events.len()
     );
-    let event = case
-        .events
+    let event = events
         .first()
         .filter(|_| case.event.is_none())
         .map(|only| format!("event='{}'", only.name));

@@ -22,6 +22,7 @@ pub enum Task {
     Converge,
     Invert,
     Resolution,
+    Source,
     Migrate,
     Locate,
 }
@@ -79,7 +80,7 @@ pub fn carry_out(
     let add_files = |staged: &Path, report: &Report| {
         write_new_files(staged, files).and_then(|()| draw(staged, report))
     };
-    let has_events = !case.events.is_empty() && case.event.is_none();
+    let has_events = case.runs_all_events();
     let one_event = |case, options, job, run: fn(&Simulation, &Path) -> Result<Outcome>| {
         let simulation = Simulation::new(case, options)?;
         let folder = simulation.open_output(output, job)?;
@@ -101,6 +102,7 @@ pub fn carry_out(
         Task::Gradcheck => one_event(case, options, Job::Gradcheck, Simulation::gradcheck),
         Task::Converge => Campaign::converge(case, options, output, &add_files),
         Task::Resolution => Campaign::resolution(case, options, output, &add_files),
+        Task::Source => Campaign::fit_source(case, options, output, &add_files),
         Task::Migrate => Campaign::migrate(case, options, output, &add_files),
         Task::Invert => {
             let draw_misfit = draw_if_wanted(&case, zener_plot::draw_misfit);

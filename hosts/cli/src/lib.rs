@@ -4,6 +4,7 @@ mod arguments;
 mod backends;
 mod examples;
 mod export;
+mod findings;
 mod jobs;
 mod measure;
 mod paper;
@@ -95,6 +96,7 @@ fn execute(command: Command, ranks: &Ranks, launcher: &[OsString]) -> Result<Str
         Command::Converge(job) => run(Task::Converge, job),
         Command::Invert(job) => run(Task::Invert, job),
         Command::Resolution(job) => run(Task::Resolution, job),
+        Command::Source(job) => run(Task::Source, job),
         Command::Migrate(job) => run(Task::Migrate, job),
         Command::Locate(job) => run(Task::Locate, job),
         Command::Export(arguments) => export::run(&arguments, ranks),

@@ -1,6 +1,7 @@
 //! Results as text.
 
-use crate::table::{lines, table};
+use crate::findings::imaging;
+use crate::table::{counted, lines, table};
 use bytesize::ByteSize;
 use std::path::Path;
 use zener_base::text::{percent, short};
@@ -162,10 +163,6 @@ fn shares(estimate: &Estimate) -> String {
     )
 }
 
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 fn plan_table(mesh: &Summary, quality: &Quality, plans: &Plans, notes: Vec<String>) -> String {
     let row = |name: String, plan: &Result<Plan>| match plan {
         Ok(plan) => {
@@ -283,59 +280,6 @@ fn windows(report: &Report) -> String {
             correlations.len()
         )
     }))
-}
-
-/// What a job with many events, an inversion or a time reversal adds.
-fn imaging(report: &Report) -> String {
-    let list = |numbers: &[f64]| {
-        format!("[{}]", numbers.iter().copied().map(short).collect::<Vec<_>>().join(", "))
-    };
-    let mut text = Vec::new();
-    if let Some(groups) = report.groups {
-        text.push(format!("events       {}, {groups} at a time", report.events.len()));
-    }
-    for band in report.iterations.chunk_by(|a, b| a.band == b.band) {
-        let first = &band[0];
-        let last = &band[band.len() - 1];
-        text.push(format!(
-            "band {:<8}misfit from {} to {} in {}",
-            first.band,
-            short(first.misfit),
-            short(last.misfit),
-            counted(band.len() - 1, "iteration")
-        ));
-        if let Some(ending) = report.endings.iter().find(|ending| ending.band == first.band) {
-            let verdict = if ending.converged { "converged" } else { "not converged" };
-            text.push(format!("             {verdict}: {}", ending.reason));
-        }
-    }
-    if let Some(spread) = &report.point_spread {
-        let width = |width: Option<f64>| {
-            width.map_or("more than the mesh".into(), |width| format!("{} m", short(width)))
-        };
-        let [east, north, up] = spread.widths.map(width);
-        text.push(format!(
-            "spike        of {} at {} m, {} m wide",
-            spread.parameter,
-            list(&spread.position),
-            short(spread.radius)
-        ));
-        text.push(format!("spread       {east} to the east, {north} to the north, {up} in depth"));
-    }
-    if let Some(focus) = &report.focus {
-        let place = focus.geographic.map_or(format!("{} m", list(&focus.position)), |place| {
-            format!("latitude, longitude and depth {}", list(&place))
-        });
-        text.push(format!("focus        {place}, at {} s", short(focus.time)));
-        text.push(format!(
-            "mechanism    {} for xx, yy, zz, xy, xz, yz",
-            list(&focus.mechanism.map(|entry| (100.0 * entry).round() / 100.0))
-        ));
-    }
-    text.extend(report.source_gradients.iter().map(|gradient| {
-        format!("gradient     {} for the moment of the case's source", list(&gradient.moment))
-    }));
-    lines(text)
 }
 
 /// Where the results and their pictures are.

@@ -17,3 +17,8 @@ pub fn table(rows: &[Vec<String>]) -> String {
     };
     lines(rows.iter().map(|row| row.iter().enumerate().map(cell).collect()))
 }
+
+/// A number with its noun.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

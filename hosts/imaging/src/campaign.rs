@@ -142,6 +142,7 @@ impl Campaign {
                 .with_any(of_change);
             let summation = Summation {
                 events,
+                chosen: None,
                 folder: &work_folder,
                 fingerprint,
                 change_case: &|_| (),

@@ -14,14 +14,9 @@ use zener_results::{
 };
 use zener_simulation::{Options, Simulation};
 
-/// Whether a case's results go into a folder for each event.
-fn has_events(case: &Case) -> bool {
-    !case.events.is_empty() && case.event.is_none()
-}
-
 /// Computes a case's seismograms into a folder.
 fn forward(case: Case, options: Options, path: &Path) -> Result<Report> {
-    if has_events(&case) {
+    if case.runs_all_events() {
         return Campaign::new(case, options)?.forward(false, path, &|_, _| Ok(()));
     }
     let simulation = Simulation::new(case, options)?;
@@ -80,7 +75,7 @@ impl Campaign {
 fn errors(events: &Events, folders: [&Path; 2]) -> Result<Vec<SeismogramError>> {
     let mut rows = Vec::new();
     for event in &events.meshed.events {
-        let [own, finer] = folders.map(|folder| match has_events(&events.case) {
+        let [own, finer] = folders.map(|folder| match events.case.runs_all_events() {
             true => folder.join("events").join(event_name(&event.case)),
             false => folder.to_owned(),
         });

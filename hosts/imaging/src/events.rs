@@ -178,6 +178,7 @@ impl Events {
         measured: bool,
     ) -> Result<Fingerprint> {
         let mut case = event.case.clone();
+        case.context.has_other_events = self.meshed.events.len() > 1;
         change_case(&mut case);
         let problem = self.meshed.problem_with(event, &case)?;
         check_output(&case.output, &problem)?;

@@ -8,6 +8,7 @@ mod inverse_problem;
 mod inversion;
 mod job_observer;
 mod resolution;
+mod source_fit;
 mod summation;
 mod work_folder;
 

@@ -35,6 +35,8 @@ pub(super) type Simulate<'a> = &'a (dyn Fn(&Simulation, &Path, &Path) -> Result<
 /// How to run each event, and what to add up.
 pub(super) struct Summation<'a> {
     pub events: &'a Events,
+    /// The indices of those to run, in increasing order, unless all are.
+    pub chosen: Option<&'a [usize]>,
     pub folder: &'a WorkFolder,
     /// It tells this sum from any other that is found on disk.
     pub fingerprint: Fingerprint,
@@ -53,7 +55,10 @@ impl Summation<'_> {
     /// Runs the events that the sum on disk lacks. In each round, every group of ranks runs one.
     pub fn run(&self) -> Result<EventSum> {
         let Events { meshed, points, ranks, across, .. } = self.events;
-        let events = &meshed.events;
+        let events: Vec<&Event> = match self.chosen {
+            Some(chosen) => chosen.iter().map(|&index| &meshed.events[index]).collect(),
+            None => meshed.events.iter().collect(),
+        };
         let groups = across.count();
         let mut sum = self.resume()?;
         let mut restart_timer =
@@ -70,17 +75,21 @@ impl Summation<'_> {
             if sum.events.len() < events.len() && restart_timer.is_affordable()? {
                 let start = Instant::now();
                 let saved = self.folder.saved_sum();
-                self.events.in_first_group(|| {
-                    sum.write(points, &saved, self.columns.names, self.fingerprint)
-                })?;
+                self.events
+                    .in_first_group(|| sum.write(points, &saved, self.columns.names, self.job()))?;
                 restart_timer.saved(start);
             }
         }
         require!(
-            sum.events.iter().any(|event| event.windows != Some(0)),
+            self.chosen.is_some() || sum.events.iter().any(|event| event.windows != Some(0)),
             "no window of any event is left to use; check the data's units and times, or loosen the limits"
         );
         Ok(sum)
+    }
+
+    /// The fingerprint, with the events that are chosen.
+    fn job(&self) -> Fingerprint {
+        self.chosen.map_or(self.fingerprint, |chosen| self.fingerprint.with_keys(&chosen))
     }
 
     /// Runs every event in this process alone, and gives what `keep` takes of each outcome.
@@ -96,7 +105,7 @@ impl Summation<'_> {
     fn resume(&self) -> Result<EventSum> {
         let Events { points, ranks, .. } = self.events;
         let saved = self.folder.saved_sum();
-        let found = EventSum::read(points, &saved, self.columns.names, self.fingerprint)?;
+        let found = EventSum::read(points, &saved, self.columns.names, self.job())?;
         if !ranks.any(found.is_none())?
             && let Some(found) = found
         {
@@ -133,7 +142,7 @@ impl Summation<'_> {
     fn add_misfits(
         &self,
         sum: &mut EventSum,
-        round: &[Event],
+        round: &[&Event],
         report: Option<&Report>,
     ) -> Result<()> {
         let misfit = report.map(|report| report.misfit.unwrap_or(0.0));
@@ -161,7 +170,7 @@ impl Summation<'_> {
     fn add_kernels(
         &self,
         sum: &mut EventSum,
-        round: &[Event],
+        round: &[&Event],
         kernels: Option<&Kernels>,
     ) -> Result<()> {
         let width = self.columns.names.len();

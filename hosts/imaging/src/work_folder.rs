@@ -37,6 +37,11 @@ impl WorkFolder {
         self.job_files().join(MODEL)
     }
 
+    /// The seismograms that the fit of a source has computed.
+    pub fn seismograms(&self) -> PathBuf {
+        self.job_files().join("seismograms")
+    }
+
     /// The results of a case's own run and of the finer one, until they are compared.
     pub fn compared_runs(&self) -> [PathBuf; 2] {
         ["own", "finer"].map(|name| self.job_files().join(name))

@@ -162,7 +162,12 @@ impl Data<'_> {
             let samples = &channel.recording.segments[0].samples;
             is_in_whole_numbers(samples) && samples.iter().any(|sample| sample.abs() > 1.0)
         };
-        if entry.settings.quantity != Quantity::Counts && unit.is_none() && channels().any(is_raw) {
+        let needs_unit = !recipe.normalises && entry.settings.estimate_wavelet != Some(true);
+        if needs_unit
+            && entry.settings.quantity != Quantity::Counts
+            && unit.is_none()
+            && channels().any(is_raw)
+        {
             warnings.push(format!(
                 "{} has samples in whole numbers, as raw counts are, and they are taken for SI units; set {} to counts, or give {}",
                 self.archive.path().display(),

@@ -29,6 +29,8 @@ pub(super) struct Request {
     /// It multiplies the entry's weight.
     pub weight: f64,
     taper: f64,
+    /// The times that the mutes leave, in s.
+    unmuted: [f64; 2],
 }
 
 impl Request {
@@ -38,7 +40,11 @@ impl Request {
     }
 
     pub fn window(&self, [start, end]: [f64; 2]) -> Window {
-        Window { start, end, taper: self.taper }
+        Window {
+            start: start.max(self.unmuted[0]),
+            end: end.min(self.unmuted[1]),
+            taper: self.taper,
+        }
     }
 
     /// Refuses times that a run does not have. Before it the ground is at rest, so a window may
@@ -144,7 +150,7 @@ impl Entry<'_> {
             "{}: the response gives the unit of data in counts; remove it",
             key("unit")
         );
-        Ok(())
+        self.check_field_keys()
     }
 
     /// The windows, by site and component.
@@ -187,26 +193,41 @@ impl Entry<'_> {
                     continue;
                 }
                 let site = sites.find(&listed.station).map_err(|error| error.at(&listed.place))?;
-                if only.is_none_or(|only| only == site) && letters.contains(listed.component) {
+                if only.is_none_or(|only| only == site)
+                    && letters.contains(listed.component)
+                    && self.reaches(&sites.all[site])?
+                {
                     let request = Request {
                         place: listed.place,
                         times: Times::Given(listed.window),
                         weight: listed.weight,
                         taper,
+                        unmuted: self.unmuted(&sites.all[site])?,
                     };
                     requests.entry((site, listed.component)).or_default().push(request);
                 }
             }
         } else {
             for site in only.map_or(0..sites.all.len(), |site| site..site + 1) {
+                if !self.reaches(&sites.all[site])? {
+                    continue;
+                }
+                let unmuted = self.unmuted(&sites.all[site])?;
                 for letter in letters.chars() {
                     let (place, times) = self.window_at(&sites.all[site])?;
-                    requests
-                        .insert((site, letter), vec![Request { place, times, weight: 1.0, taper }]);
+                    requests.insert(
+                        (site, letter),
+                        vec![Request { place, times, weight: 1.0, taper, unmuted }],
+                    );
                 }
             }
         }
-        require!(!requests.is_empty(), "{} leaves nothing to measure", key("component"));
+        // Among many events, one may have no receiver within the offsets.
+        let (cause, may_be_empty) = match settings.offsets {
+            Some(_) if !letters.is_empty() => ("offsets", self.case.context.has_other_events),
+            _ => ("component", false),
+        };
+        require!(!requests.is_empty() || may_be_empty, "{} leaves nothing to measure", key(cause));
         Ok(requests)
     }
 

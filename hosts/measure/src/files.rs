@@ -4,12 +4,12 @@ use super::{Data, Entry, Site, Sites, Synthetic, Worklist};
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use zener_base::text::TextFile;
+use zener_base::files::MAX_BYTES;
 use zener_base::{Observer, Result, bad_input, require};
 use zener_case::{self as case, Case, Formula, full_name};
 use zener_core::algebra::scaled;
 use zener_mesh::surface_direction;
-use zener_signal::catalogue::{Inventory, ListedSource, Station, parse_event};
+use zener_signal::catalogue::{Inventory, ListedSource, Station, read_event};
 use zener_signal::formats::{Header, Quantity, Recording};
 use zener_signal::recordings::{Conventions, Mixture, Preference, StationChannels};
 use zener_signal::{Aligned, Archive, Clock, Instant, Trace};
@@ -124,7 +124,7 @@ impl Comparing {
 
     fn event(&self, observer: &dyn Observer) -> Result<Option<ListedSource>> {
         let Some(path) = &self.event else { return Ok(None) };
-        let event = parse_event(&TextFile::read(path)?, self.event_name.as_deref())?.remove(0);
+        let event = read_event(path, self.event_name.as_deref(), MAX_BYTES)?.remove(0);
         event.warnings.iter().for_each(|warning| observer.warn(warning));
         Ok(Some(event))
     }

@@ -3,7 +3,7 @@
 use super::Entry;
 use zener_base::text::short;
 use zener_base::{Result, require};
-use zener_case::{Case, Formula, Quantity, positive};
+use zener_case::{Case, Formula, Measurement, Quantity, positive};
 use zener_core::Band;
 use zener_signal::{BandPass, Processing, Recipe, Sampler, Sampling};
 
@@ -52,15 +52,33 @@ impl Entry<'_> {
             step: resampled,
         };
         let formula = settings.formula.unwrap_or(self.formula).into();
+        let geophone = self.geophone()?;
         Ok(Recipe {
             kind: self.kind(),
             formula,
-            quantity: settings.quantity.into(),
+            quantity: geophone.map_or(settings.quantity, |_| Quantity::Velocity).into(),
             is_precise: self.case.accuracy.is_some(),
             processing,
             band,
+            normalises: settings.normalise == Some(true),
+            max_shift: settings
+                .max_shift
+                .map(|shift| positive(key("max_shift"), shift))
+                .transpose()?,
+            geophone,
         })
     }
+}
+
+/// What an entry does to synthetic traces with this time step in s; nothing if its keys are wrong.
+fn processing(case: &Case, settings: &Measurement, step: f64) -> Processing {
+    let entry = Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact };
+    entry.recipe(step).map(|recipe| recipe.processing).unwrap_or_default()
+}
+
+/// The filter of that processing.
+pub fn band_pass(case: &Case, settings: &Measurement, step: f64) -> Option<BandPass> {
+    processing(case, settings, step).band_pass
 }
 
 /// How often frames are needed, judged by the case's filters before any adjoint source exists.
@@ -69,11 +87,8 @@ pub fn usual_sampling(case: &Case, sampler: &Sampler, step: f64) -> Sampling {
     if let Some(stride) = case.kernel.stride {
         return Sampling::every(stride);
     }
-    let processing = |settings| {
-        let entry = Entry { settings, case, key: &|_| String::new(), formula: Formula::Exact };
-        entry.recipe(step).map(|recipe| recipe.processing).unwrap_or_default()
-    };
-    let all: Vec<Processing> = case.measurements.iter().map(processing).collect();
+    let all: Vec<Processing> =
+        case.measurements.iter().map(|entry| processing(case, entry, step)).collect();
     if all.iter().all(|entry| entry.ringing().is_none() && !entry.detrend) {
         return sampler.expected();
     }

@@ -5,6 +5,7 @@ use crate::LeftOut;
 use std::collections::BTreeMap;
 use zener_base::text::short;
 use zener_base::{Observer, Result, require};
+use zener_case::MeasurementKind;
 
 /// The most lines of one kind on the screen. The report has them all.
 const MOST_LINES: usize = 40;
@@ -83,7 +84,9 @@ impl Worklist {
 }
 
 fn warn_of_cycle_skips(rows: &[Measured], observer: &dyn Observer) {
-    let mut skips = rows.iter().filter(|row| row.used && row.cycle_skip);
+    let mut skips = rows
+        .iter()
+        .filter(|row| row.used && row.cycle_skip && row.kind != MeasurementKind::OptimalTransport);
     if let Some(Measured { channel, window, delay, .. }) = skips.next() {
         let [start, end] = window.map(short);
         let delay = short(delay.unwrap_or_default());

@@ -1,5 +1,6 @@
 //! An entry's rules for picking windows, and for accepting them.
 
+use super::field::Estimation;
 use super::{Entry, Task};
 use zener_base::{Result, require};
 use zener_case::{numbers, positive};
@@ -24,6 +25,10 @@ pub(super) struct Rules {
     noise: Option<[f64; 2]>,
     /// Whether the weights balance the stations' coverage.
     pub balances: bool,
+    /// Whether the entry measures only at some offsets.
+    pub has_offsets: bool,
+    /// How the wavelet is estimated, if it is.
+    pub estimation: Option<Estimation>,
 }
 
 impl Entry<'_> {
@@ -66,6 +71,8 @@ impl Entry<'_> {
             limits,
             noise,
             balances: settings.balance == Some(true),
+            has_offsets: settings.offsets.is_some(),
+            estimation: self.estimation()?,
         })
     }
 

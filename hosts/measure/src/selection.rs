@@ -79,7 +79,7 @@ impl Worklist {
     }
 
     /// Where this rank's windows of an entry lie among its tasks.
-    fn tasks_of(&self, entry: usize) -> Range<usize> {
+    pub(super) fn tasks_of(&self, entry: usize) -> Range<usize> {
         let start = |entry: usize| self.tasks.partition_point(|task| task.label.entry < entry);
         start(entry)..start(entry + 1)
     }

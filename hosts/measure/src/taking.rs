@@ -1,11 +1,12 @@
 //! Taking a job's measurements, and adding up their adjoint sources.
 
-use super::task::Sources;
+use super::task::{Sources, Taken};
 use super::{Measured, Task, Worklist};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use zener_base::{Fingerprint, Result};
 use zener_signal::Beside;
+use zener_signal::linear::add_scaled;
 
 impl Worklist {
     /// This rank's windows and then its unpicked channels, each with what orders them among those of all ranks.
@@ -59,20 +60,39 @@ impl Worklist {
             let channel = task.label.channel;
             task.take(&trace(channel), beside(channel).as_slices())
         };
-        let outcome = self.tasks.chunks(BATCH).try_for_each(|batch| {
-            let taken: Vec<_> = batch.par_iter().map(take).collect();
-            for (task, taken) in batch.iter().zip(taken) {
+        let mut add = |tasks: &[Task], taken: Vec<Result<Taken>>| {
+            for (task, taken) in tasks.iter().zip(taken) {
                 let (row, source) = taken.map_err(|error| (task.key(), error))?;
                 if row.used {
                     let total = sources
                         .entry(task.label.channel)
                         .or_insert_with(|| vec![0.0; source.len()]);
-                    total.iter_mut().zip(source).for_each(|(total, term)| *total += term);
+                    add_scaled(total, 1.0, &source);
                 }
                 rows.push((task.key(), row));
             }
             Ok(())
-        });
+        };
+        let mut outcome = Ok(());
+        let mut next = 0;
+        let estimated = self
+            .rules
+            .iter()
+            .enumerate()
+            .filter_map(|(entry, rules)| Some((entry, rules.estimation?)));
+        for estimated in estimated.map(Some).chain([None]) {
+            let own = estimated
+                .map_or(self.tasks.len()..self.tasks.len(), |(entry, _)| self.tasks_of(entry));
+            for batch in self.tasks[next..own.start].chunks(BATCH) {
+                outcome = outcome.and_then(|()| add(batch, batch.par_iter().map(take).collect()));
+            }
+            next = own.end;
+            // Every rank takes part in the estimate, even after an error of its own.
+            if let Some(estimated) = estimated {
+                let taken = self.take_matched(estimated, &trace, &beside)?;
+                outcome = outcome.and_then(|()| add(&self.tasks[own], taken));
+            }
+        }
         self.ranks.earliest_error(outcome)?;
         let mut rows = self.ranks.merged(rows)?;
         rows.extend(self.unmeasured.iter().cloned());

@@ -52,6 +52,9 @@ impl Measured {
 /// Adjoint sources, each with the index of its channel.
 pub type Sources = Vec<(usize, Vec<f64>)>;
 
+/// A window's row of the table, and its adjoint source.
+pub(super) type Taken = (Measured, Vec<f64>);
+
 /// What a window belongs to.
 #[derive(Clone, Debug)]
 pub struct Label {
@@ -70,6 +73,11 @@ pub struct Label {
 }
 
 impl Label {
+    /// `NET.STA`
+    pub fn station(&self) -> &str {
+        &self.site.name
+    }
+
     pub(super) fn station_and_letter(&self) -> (&str, char) {
         (&self.site.name, self.name.chars().last().unwrap_or_default())
     }
@@ -138,12 +146,31 @@ impl Task {
     /// The measurement, and its adjoint source. A window that is not used has no misfit, and its
     /// source is zero.
     pub fn take(&self, synthetic: &[f64], beside: Beside<&[f64]>) -> Result<(Measured, Vec<f64>)> {
+        let (reading, source) = self.measurement.take_for(synthetic, beside).unzip();
+        let mut source = source.unwrap_or_else(|| vec![0.0; synthetic.len()]);
+        source.iter_mut().for_each(|value| *value *= self.factor());
+        Ok((self.row(reading)?, source))
+    }
+
+    /// Whether the selection has kept it.
+    pub fn is_used(&self) -> bool {
+        self.rejection.is_none()
+    }
+
+    /// What its misfit is multiplied by in the sum.
+    pub(super) fn factor(&self) -> f64 {
+        if self.is_used() { self.weight } else { 0.0 }
+    }
+
+    /// Its row of the table, from its reading if its traces had waves.
+    pub(super) fn row(&self, reading: Option<Reading>) -> Result<Measured> {
         let Window { start, end, .. } = self.measurement.window();
         let reason = self.rejection.as_deref();
-        let Some((reading, mut source)) = self.measurement.take_for(synthetic, beside) else {
+        let Some(Reading { misfit, anomaly, spectrum, delay, amplitude, correlation, cycle_skip }) =
+            reading
+        else {
             if self.label.is_optional || reason.is_some() {
-                let row = self.label.unused_row([start, end], reason.unwrap_or(SILENT));
-                return Ok((row, vec![0.0; synthetic.len()]));
+                return Ok(self.label.unused_row([start, end], reason.unwrap_or(SILENT)));
             }
             return Err(Error::Failure(format!(
                 "{} has no wave to measure between {} and {} s; move the window, choose another component, or run for longer",
@@ -152,14 +179,10 @@ impl Task {
                 short(end)
             )));
         };
-        let Reading { misfit, anomaly, spectrum, delay, amplitude, correlation, cycle_skip } =
-            reading;
-        let factor = if reason.is_none() { self.weight } else { 0.0 };
-        source.iter_mut().for_each(|value| *value *= factor);
-        let row = Measured {
+        Ok(Measured {
             weight: self.weight,
             anomaly,
-            misfit: factor * misfit,
+            misfit: self.factor() * misfit,
             delay,
             amplitude,
             correlation,
@@ -168,7 +191,6 @@ impl Task {
             used: reason.is_none(),
             snr: self.snr,
             ..self.label.unused_row([start, end], reason.unwrap_or_default())
-        };
-        Ok((row, source))
+        })
     }
 }

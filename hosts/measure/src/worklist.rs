@@ -278,7 +278,8 @@ impl Worklist {
         let left_out = self.left_out();
         let causes = left_out.iter().take(3).map(|item| &item.reason).chain(self.warnings.first());
         require!(
-            self.count > 0,
+            self.count > 0
+                || self.channels == 0 && self.rules.iter().all(|rules| rules.has_offsets),
             "nothing is left to measure{}",
             causes.map(|cause| format!("\n  {cause}")).collect::<String>()
         );

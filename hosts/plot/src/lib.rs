@@ -32,7 +32,7 @@ use zener_run::output::{Job, Report};
 pub fn draw(folder: &Path, report: &Report) -> Result<()> {
     let pictures = folder.join("pictures");
     match report.job {
-        Job::Forward | Job::Kernel | Job::Gradcheck if report.events.is_empty() => {
+        Job::Forward | Job::Kernel | Job::Gradcheck | Job::Source if report.events.is_empty() => {
             // One sample makes no curve.
             if report.summary.steps > 1 {
                 seismograms::draw(folder, report, &pictures.join("seismograms.png"))?;

@@ -25,6 +25,7 @@ mod ocean;
 mod overlays;
 mod places;
 mod planet;
+mod point_source;
 mod problem;
 mod published;
 mod quality;

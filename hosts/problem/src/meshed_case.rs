@@ -31,7 +31,7 @@ pub struct MeshedCase {
     /// The hash of the mesh and the model.
     medium: Fingerprint,
     ranks: Ranks,
-    geometry: Geometry,
+    pub(crate) geometry: Geometry,
     blocks: Arc<Blocks>,
     /// Those of this rank's blocks.
     block_bounds: Vec<Bounds>,

@@ -39,6 +39,7 @@ fn files(case: &Case) -> impl Iterator<Item = PathBuf> {
         .cloned();
     let more = model.grids.iter().map(|grid| grid.file.clone());
     let more = more.chain(model.reference.iter().map(PathBuf::from));
+    let more = more.chain(case.context.shot.iter().map(|shot| shot.gather.path.clone()));
     named.chain(more).chain(model.points.iter().map(|folder| folder.join("model")))
 }
 

@@ -4,14 +4,13 @@ use super::arrays::{ArrayKeys, GivenPoint};
 use super::finder::Finder;
 use super::places::{GivenPlace, Place};
 use std::path::Path;
-use zener_base::text::TextFile;
 use zener_base::{Result, bad_input, require};
 use zener_case::{self as case, Case, WaveletKind, limits, numbers, positive};
 use zener_core::algebra::{
     IDENTITY, apply_transposed, contract, dot, matrix, norm, product, scaled, trace, transposed,
 };
 use zener_core::wave::Probe;
-use zener_signal::catalogue::{ListedSource, Mechanism, parse_event};
+use zener_signal::catalogue::{ListedSource, Mechanism, read_event};
 use zener_signal::formats::values;
 use zener_signal::{History, Instant, Wavelet, text};
 use zener_solver::Pulse;
@@ -28,9 +27,10 @@ pub struct Source {
 }
 
 /// A source as it is given, with its mechanism along east, north and up.
+#[derive(Clone)]
 pub(super) struct GivenSource {
     /// Where it is given, for messages.
-    key: String,
+    pub key: String,
     pub given_place: GivenPlace,
     pub probe: Probe,
     pub pulse: Pulse,
@@ -38,6 +38,8 @@ pub(super) struct GivenSource {
     pub origin: Option<Instant>,
     /// What was doubtful in its file.
     pub warnings: Vec<String>,
+    /// Its entry in that file, if it is the only one.
+    pub listed: Option<Box<ListedSource>>,
 }
 
 /// All the sources. The mesh may be sized from them, so they are listed before it exists.
@@ -48,7 +50,8 @@ pub(super) fn list(case: &Case) -> Result<Vec<GivenSource>> {
     );
     let mut listed = Vec::new();
     for (index, source) in case.sources.iter().enumerate() {
-        let key = format!("sources[{index}]");
+        let key =
+            if case.context.shot.is_some() { "shots".into() } else { format!("sources[{index}]") };
         require!(source.delay.is_finite(), "{key}.delay = {}: give a time in s", source.delay);
         match &source.file {
             Some(path) => listed.extend(from_file(case, &key, source, &case.resolve(path))?),
@@ -73,6 +76,7 @@ pub(super) fn list(case: &Case) -> Result<Vec<GivenSource>> {
                         pulse: Pulse { delay: pulse.delay + delay, ..pulse.clone() },
                         origin: None,
                         warnings: Vec::new(),
+                        listed: None,
                     });
                 }
             }
@@ -103,12 +107,13 @@ fn from_file(
         "{key}: `file` gives the place and the mechanism; only `event`, `wavelet` and `delay` may go with it"
     );
     let given = entry.wavelet.as_ref().map(|_| wavelet(case, key, entry)).transpose()?;
-    let sources = TextFile::read_within(path, limits::LIST_BYTES)
-        .and_then(|file| parse_event(&file, entry.event.as_deref()))
+    let sources = read_event(path, entry.event.as_deref(), limits::LIST_BYTES)
         .map_err(|error| error.at(format_args!("{key}.file")))?;
     let earliest = sources[0].time_shift;
     let origin = sources[0].centroid_time().and_then(|time| time.after(-delay));
+    let is_alone = sources.len() == 1;
     let list = |source: ListedSource| {
+        let listed = is_alone.then(|| source.clone().into());
         let place = format!("{key}.file: {}, line {}", path.display(), source.line);
         let wavelet = given.clone().or(source.wavelet).ok_or_else(|| {
             bad_input!("{place}: a half duration of 0 holds periods that no mesh resolves; raise it, or give {key}.wavelet")
@@ -125,6 +130,7 @@ fn from_file(
             pulse: Pulse { wavelet, delay: delay + source.time_shift - earliest },
             origin,
             warnings: source.warnings,
+            listed,
         })
     };
     sources.into_iter().map(list).collect()

@@ -60,16 +60,19 @@ impl Case {
 
     /// The events to run; none for a plain case.
     #[getter]
-    fn events(&self) -> Vec<String> {
-        let names = self.case.events.iter().map(|event| event.name.clone());
-        names.filter(|name| self.case.event.as_ref().is_none_or(|chosen| chosen == name)).collect()
+    fn events(&self) -> PyResult<Vec<String>> {
+        let events = self.case.all_events().map_err(|error| exception(self.case.blame(error)))?;
+        let names = events.iter().map(|event| event.name.clone());
+        Ok(names
+            .filter(|name| self.case.event.as_ref().is_none_or(|chosen| chosen == name))
+            .collect())
     }
 
     /// Whether its results are made in a folder: those of many events, and conditioned kernels.
     #[getter]
     fn needs_folder(&self) -> bool {
         let case = &self.case;
-        (!case.events.is_empty() && case.event.is_none()) || case.gradient.is_conditioned()
+        case.runs_all_events() || case.gradient.is_conditioned()
     }
 
     /// Leaves the pictures and the files for other programs out of the results.

@@ -31,6 +31,7 @@ pub fn run_into(
         "kernel" => Some(Task::Kernel),
         "invert" => Some(Task::Invert),
         "resolution" => Some(Task::Resolution),
+        "source" => Some(Task::Source),
         "model" => None,
         _ => return Err(InputError::new_err(format!("there is no job `{command}`"))),
     };

@@ -150,6 +150,8 @@ LONG = {"time.end": 12.0}
 
 
 def test_ctrl_c_stops_a_run_and_the_same_call_goes_on(box):
+    # A shell has its background jobs ignore the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     whole = zener.forward(box, set=LONG)
 
     def interrupt(stage, done, total):

@@ -71,6 +71,65 @@ pub struct Iteration {
     pub products: usize,
     /// Each event's part of the misfit.
     pub events: Vec<EventMisfit>,
+    /// The misfit of each event that is held out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub held_out: Vec<EventMisfit>,
+}
+
+/// An event that an inversion never fitted, measured in its last band.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// The event's name.
+    pub name: String,
+    /// Its misfit in the starting model.
+    pub before: f64,
+    /// That in the last model.
+    pub after: f64,
+}
+
+/// The source that fits the data. Tensors are rr, tt, pp, rt, rp and tp, in N m.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct FittedSource {
+    /// Its moment tensor.
+    pub tensor: [f64; 6],
+    /// The case's own.
+    pub start: [f64; 6],
+    /// √(M:M / 2), in N m.
+    pub scalar_moment: f64,
+    /// Mw.
+    pub magnitude: f64,
+    /// The strike, dip and rake of each plane of its best double couple, in degrees.
+    pub nodal_planes: [[f64; 3]; 2],
+    /// The latitude and the longitude in degrees, or y and x in m; and the depth in m.
+    pub place: [f64; 3],
+    /// Its centroid time after that of the case's source, in s.
+    pub delay: f64,
+    /// The share of the data's weighted energy that it explains.
+    pub variance_reduction: f64,
+    /// The stations that have a window.
+    pub stations: usize,
+    /// Its errors, if there are enough stations.
+    pub errors: Option<SourceErrors>,
+}
+
+/// The standard deviations of the sources that fit resampled stations.
+#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
+#[non_exhaustive]
+pub struct SourceErrors {
+    /// The number of those sources.
+    pub resamples: usize,
+    /// Of each entry of the tensor, in N m.
+    pub tensor: [f64; 6],
+    /// Of Mw.
+    pub magnitude: f64,
+    /// The mean of their normalised products with the fitted tensor.
+    pub likeness: f64,
+    /// To the east, to the north and in depth, in m, if the place was sought.
+    pub place: Option<[f64; 3]>,
+    /// In s, if the time was sought.
+    pub time: Option<f64>,
 }
 
 fn is_zero(count: &usize) -> bool {
@@ -149,7 +208,23 @@ impl Iteration {
     /// That of a model which took one evaluation, and no step.
     pub fn new(band: usize, periods: Option<[f64; 2]>, events: Vec<EventMisfit>) -> Self {
         let misfit = events.iter().map(|event| event.misfit).sum();
-        Self { band, periods, misfit, step: 0.0, evaluations: 1, products: 0, events }
+        Self {
+            band,
+            periods,
+            misfit,
+            step: 0.0,
+            evaluations: 1,
+            products: 0,
+            events,
+            held_out: Vec::new(),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl HeldOut {
+    pub fn new(before: &EventMisfit, after: &EventMisfit) -> Self {
+        Self { name: before.name.clone(), before: before.misfit, after: after.misfit }
     }
 }
 

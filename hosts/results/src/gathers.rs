@@ -1,4 +1,4 @@
-//! Seismograms in Seismic Unix's format: a file for each channel code, with a trace for each receiver.
+//! Seismograms as Seismic Unix or SEG-Y: a file for each channel code, with a trace for each receiver.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -9,6 +9,7 @@ use zener_base::{FileContext, Result};
 use zener_core::algebra::{cross, difference, dot, norm};
 use zener_problem::{Place, Problem, Receiver};
 use zener_signal::Trace;
+use zener_signal::formats::segy;
 use zener_signal::formats::su::{self, Geometry};
 
 fn geometry(problem: &Problem, receiver: &Receiver) -> Geometry {
@@ -32,6 +33,7 @@ fn geometry(problem: &Problem, receiver: &Receiver) -> Geometry {
 /// of its quantity.
 pub(super) fn write(
     problem: &Problem,
+    is_segy: bool,
     traces: impl Fn(usize) -> Vec<(&'static str, Trace)>,
     folder: &Path,
 ) -> Result<()> {
@@ -44,8 +46,12 @@ pub(super) fn write(
         let code = names[channel].rsplit('.').next().unwrap_or_default();
         let in_file = |(ending, trace)| {
             Ok((
-                format!("{code}.{ending}.su"),
-                su::encode(number, &geometry(problem, receiver), &trace)?,
+                format!("{code}.{ending}.{}", if is_segy { "sgy" } else { "su" }),
+                (if is_segy { segy::encode } else { su::encode })(
+                    number,
+                    &geometry(problem, receiver),
+                    &trace,
+                )?,
             ))
         };
         traces(channel).into_iter().map(in_file).collect()
@@ -55,7 +61,13 @@ pub(super) fn write(
         let path = folder.join(name);
         let file = match files.entry(path.clone()) {
             Entry::Occupied(open) => open.into_mut(),
-            Entry::Vacant(new) => new.insert(create(&path)?),
+            Entry::Vacant(new) => {
+                let file = new.insert(create(&path)?);
+                if is_segy {
+                    file.write_all(&segy::file_header(problem.clock, name)?).writing(&path)?;
+                }
+                file
+            }
         };
         file.write_all(bytes).writing(&path)
     };

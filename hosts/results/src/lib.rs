@@ -1,6 +1,8 @@
 //! The results of a job: its report and its files, and reading them back.
 
 pub mod arrays;
+#[cfg(feature = "hdf5")]
+mod asdf;
 mod between_files;
 mod compare;
 mod convergence;
@@ -26,12 +28,14 @@ pub use between_files::{Measurements, WindowView};
 pub use compare::{Comparison, Difference, compare};
 pub use convergence::{measure_errors, read_pair, write_errors};
 pub use findings::{
-    Ending, EventMisfit, Focus, GradientCheck, Iteration, PointSpread, SeismogramError,
-    SourceGradient,
+    Ending, EventMisfit, FittedSource, Focus, GradientCheck, HeldOut, Iteration, PointSpread,
+    SeismogramError, SourceErrors, SourceGradient,
 };
 pub use folder::OutputFolder;
 pub use kernel_array::KernelArray;
-pub use measurements::{has_processed, read_processed, write_adjoint_sources, write_measurements};
+pub use measurements::{
+    has_processed, read_processed, write_adjoint_sources, write_measurements, write_wavelets,
+};
 pub use model::write_model;
 pub use paraview::{write_for_paraview, write_series, write_snapshot_vtu, write_vtu};
 pub use paths::{FINER, SNAPSHOT_ARRAYS, STAND_IN, channels, seismogram_path, snapshot_array};

@@ -1,25 +1,29 @@
 //! The files of a job's measurements: their table, their windows, and their processed traces.
 
 use crate::small_files::{Files, write_each};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use zener_base::Result;
 use zener_base::files::write_file;
 use zener_base::text::TextFile;
+use zener_case::Case;
 use zener_measure::{Measured, Task, Worklist};
+use zener_problem::Problem;
 use zener_ranks::Ranks;
-use zener_signal::{Trace, text};
+use zener_signal::matching::Filter;
+use zener_signal::{Clock, Processing, Trace, text};
 
 /// Filtered traces are written with at least this many samples in their shortest period.
 const SAMPLES_PER_PERIOD: f64 = 20.0;
 
 /// Writes the table, the selected windows and the processed traces under `folder`.
-/// `trace` gives the synthetic trace of a channel.
+/// `trace` gives the synthetic trace of a channel. It gives the filter that corrects each entry's wavelet, if any does.
 pub fn write_measurements(
     rows: &[Measured],
     worklist: &Worklist,
     trace: impl Fn(usize) -> Vec<f64> + Sync,
     folder: &Path,
-) -> Result<()> {
+) -> Result<Vec<Option<Filter>>> {
     let ranks = &worklist.ranks;
     if ranks.is_first() {
         write_table(rows, folder)?;
@@ -29,7 +33,40 @@ pub fn write_measurements(
     let mut channels: Vec<&[Task]> = by_channel.collect();
     channels.sort_by_key(|tasks| tasks[0].label.order);
     let places: Vec<usize> = channels.iter().map(|tasks| tasks[0].label.order).collect();
-    write_each(folder, &places, |index| Ok(processed(channels[index], &trace)), ranks)
+    let filters = worklist.filters(&trace)?;
+    write_each(folder, &places, |index| Ok(processed(channels[index], &trace, &filters)), ranks)?;
+    Ok(filters)
+}
+
+/// Writes the wavelet of an event's first source as the filter of each entry has corrected it, within the entry's band.
+pub fn write_wavelets(
+    filters: &[Option<Filter>],
+    case: &Case,
+    problem: &Problem,
+    folder: &Path,
+) -> Result<()> {
+    let pulse = &problem.sources[0].pulse;
+    for (entry, (filter, settings)) in filters.iter().zip(&case.measurements).enumerate() {
+        let Some(filter) = filter.as_ref().filter(|_| problem.ranks.is_first()) else { continue };
+        let step = settings.resample.unwrap_or(problem.clock.step);
+        let band_pass = zener_measure::band_pass(case, settings, problem.clock.step);
+        let margin = band_pass.map_or(0.0, |filter| 2.0 / filter.band.low);
+        let [earliest, latest] = filter.reach().map(|lag| lag as f64 * step);
+        let length = problem.clock.end() - problem.clock.start;
+        let start = pulse.delay - pulse.wavelet.lead() + (earliest.min(0.0) - margin).max(-length);
+        let end =
+            pulse.delay + pulse.wavelet.tail().min(length) + (latest.max(0.0) + margin).min(length);
+        let clock = Clock { start, step, count: ((end - start) / step) as usize + 2 };
+        let given =
+            Trace { start, step, samples: clock.times().map(|time| pulse.value(time)).collect() };
+        let samples = Processing { band_pass, ..Processing::default() }
+            .apply(&filter.apply(&given).samples, clock);
+        let bytes = text::encode(&Trace { start, step, samples });
+        write_file(&folder.join("wavelets").join(format!("{entry}.txt")), |file| {
+            file.write_all(&bytes)
+        })?;
+    }
+    Ok(())
 }
 
 /// Writes the adjoint sources of all ranks. This one's are of the channels at some increasing `places`, and
@@ -82,7 +119,11 @@ pub fn has_processed(folder: &Path, entry: usize) -> bool {
 }
 
 /// The file of the processed traces of one channel, if it has data. `tasks` are its windows.
-fn processed(tasks: &[Task], trace: impl Fn(usize) -> Vec<f64>) -> Files {
+fn processed(
+    tasks: &[Task],
+    trace: impl Fn(usize) -> Vec<f64>,
+    filters: &[Option<Filter>],
+) -> Files {
     let Task { label, measurement, .. } = &tasks[0];
     let pairing = measurement.pairing();
     let Some(observed) = pairing.observed() else { return Vec::new() };
@@ -92,7 +133,7 @@ fn processed(tasks: &[Task], trace: impl Fn(usize) -> Vec<f64>) -> Files {
     // A filter rings before the run.
     let start = starts.fold(pairing.run().start - longest, f64::min);
     let factor = (shortest / SAMPLES_PER_PERIOD / observed.step) as usize;
-    let synthetic = pairing.process_synthetic(&trace(label.channel));
+    let synthetic = tasks[0].as_compared(&trace(label.channel), filters[label.entry].as_ref());
     let [observed, synthetic] =
         [observed, &synthetic].map(|trace| trace.cut(start, pairing.run().end()).thinned(factor));
     let mut text = String::from("# time in s, observed, synthetic\n");

@@ -1,8 +1,8 @@
 //! `report.json`: what a run did, and what it cost.
 
 use super::findings::{
-    Ending, EventMisfit, Focus, GradientCheck, Iteration, PointSpread, SeismogramError,
-    SourceGradient,
+    Ending, EventMisfit, FittedSource, Focus, GradientCheck, HeldOut, Iteration, PointSpread,
+    SeismogramError, SourceGradient,
 };
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,6 +45,8 @@ pub enum Job {
     Converge,
     /// A point-spread function.
     Resolution,
+    /// A moment tensor that fits the data.
+    Source,
 }
 
 /// Wall-clock times, in s.
@@ -126,6 +128,10 @@ pub struct Report {
     pub iterations: Vec<Iteration>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub endings: Vec<Ending>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub held_out: Vec<HeldOut>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<FittedSource>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub focus: Option<Focus>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -8,7 +8,7 @@ use zener_base::Result;
 use zener_case::{Format, Output, Quantity};
 use zener_core::algebra::dot;
 use zener_problem::{Component, FIBRE, PRESSURE, Place, Problem, Receiver};
-use zener_signal::formats::{self, Header, Orientation, miniseed, sac, su};
+use zener_signal::formats::{self, Header, Orientation, miniseed, sac, segy, su};
 use zener_signal::{Sensor, Trace, text};
 use zener_solver::Seismograms;
 
@@ -65,7 +65,10 @@ pub(super) fn wanted(output: &Output) -> (Vec<Format>, Vec<Quantity>) {
 
 /// The formats that have a file for each channel.
 fn by_channel(formats: &[Format]) -> impl Iterator<Item = Format> {
-    formats.iter().copied().filter(|&format| format != Format::Su)
+    formats
+        .iter()
+        .copied()
+        .filter(|&format| !matches!(format, Format::Su | Format::Segy | Format::Asdf))
 }
 
 /// A pressure and a fibre's strain are written only as they were recorded.
@@ -89,6 +92,22 @@ pub fn check_output(output: &Output, problem: &Problem) -> Result<()> {
     );
     if formats.contains(&Format::Su) {
         su::clock(clock).map_err(|error| error.at("output.formats"))?;
+    }
+    if formats.contains(&Format::Segy) {
+        segy::clock(clock)
+            .map_err(|error| error.at("output.formats: SEG-Y has the limits of SU"))?;
+    }
+    if formats.contains(&Format::Asdf) {
+        zener_base::require!(
+            cfg!(feature = "hdf5"),
+            "output.formats: asdf needs HDF5; rebuild with `cargo build --release --features hdf5`"
+        );
+        let dates = [clock.start, clock.end()]
+            .map(|time| problem.origin.unwrap_or_default().after(time)?.nanoseconds());
+        zener_base::require!(
+            !dates.contains(&None),
+            "output.formats: ASDF has no date before 1678 or after 2261"
+        );
     }
     for (channel, name) in problem.channels().zip(problem.channel_names()) {
         let header = header(problem, channel, &name);
@@ -123,6 +142,15 @@ pub fn write_seismograms(
             )
         })
     };
+    #[cfg(feature = "hdf5")]
+    if formats.contains(&Format::Asdf) {
+        let named = channels.iter().zip(seismograms.names());
+        let headers: Vec<Header> =
+            named.map(|(&channel, name)| header(problem, channel, name)).collect();
+        let with_tags =
+            |index| traces(index).map(|(quantity, trace)| (quantity.name(), trace)).collect();
+        crate::asdf::write(problem, &headers, with_tags, folder)?;
+    }
     let folder = folder.join("seismograms");
     let kept = problem.kept_channels();
     let files_of = |own: usize| {
@@ -144,10 +172,10 @@ pub fn write_seismograms(
         Ok(files)
     };
     write_each(&folder, &kept, files_of, &problem.ranks)?;
-    if formats.contains(&Format::Su) {
+    for &format in formats.iter().filter(|format| matches!(format, Format::Su | Format::Segy)) {
         let with_endings =
             |index| traces(index).map(|(quantity, trace)| (quantity.ending(), trace)).collect();
-        gathers::write(problem, with_endings, &folder)?;
+        gathers::write(problem, format == Format::Segy, with_endings, &folder)?;
     }
     Ok(())
 }

@@ -62,10 +62,11 @@ pub use {
 pub mod case {
     pub use zener_case::{
         Anomaly, Arc, Attenuation, Backend, Boundary, Budget, Case, Event, Format, Formula,
-        Gradcheck, Gradient, Grid, Inversion, Kernel, Layer, Mantle, Material, Measurement,
-        MeasurementKind, Medium, Mesh, MeshKind, Method, Model, MomentTensor, Output, Parameter,
-        Perturbation, Physics, Picker, Precision, Process, Projection, Quantity, Receiver, Region,
-        Resolution, Rule, Sensor, Side, Source, Storage, Time, Wavelet, WaveletKind,
+        Geophone, Gradcheck, Gradient, Grid, Inversion, Kernel, Layer, Mantle, Material,
+        Measurement, MeasurementKind, Medium, Mesh, MeshKind, Method, Model, MomentTensor, Output,
+        Parameter, Perturbation, Physics, Picker, Precision, Process, Projection, Quantity,
+        Receiver, Region, Resolution, Rule, Sensor, Shots, Side, Source, SourceFit, Storage, Time,
+        Wavelet, WaveletKind,
     };
     #[doc(hidden)]
     pub use zener_case::{unit_size, word};
@@ -79,9 +80,9 @@ pub mod output {
     #[doc(hidden)]
     pub use zener_problem::{Quality, RegionQuality};
     pub use zener_results::{
-        Comparison, Difference, Ending, EventMisfit, Focus, GradientCheck, Iteration, Job,
-        KernelArray, Marker, OutputFolder, PointSpread, Report, Seconds, SeismogramError,
-        SourceGradient, compare,
+        Comparison, Difference, Ending, EventMisfit, FittedSource, Focus, GradientCheck, HeldOut,
+        Iteration, Job, KernelArray, Marker, OutputFolder, PointSpread, Report, Seconds,
+        SeismogramError, SourceErrors, SourceGradient, compare,
     };
     #[doc(hidden)]
     pub use zener_results::{

@@ -1,6 +1,7 @@
 //! The ends of traces that are filtered over more than the run: continuing a synthetic trace, and
 //! tapering a record. Both operations are linear, and have exact transposes.
 
+use crate::linear::dot;
 use crate::processing::detrended;
 use crate::{Clock, Processing, Trace, Window};
 use std::f64::consts::FRAC_PI_2;
@@ -13,10 +14,6 @@ const SETTLED: f64 = 0.25;
 /// Rises as a Hann taper from 0 at 0 to 1 at 1.
 fn ramp(share: f64) -> f64 {
     libm::sin(FRAC_PI_2 * share.clamp(0.0, 1.0)).powi(2)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The weights of a smooth mean from `start` to `end`, for each time of a clock.

@@ -1,7 +1,8 @@
 //! One window of one channel, from raw traces to a misfit and its adjoint source.
 
-use crate::misfit::{self, Evaluated, Pair, Reading};
+use crate::misfit::{self, Evaluated, Normalised, Pair, Reading};
 use crate::{Pairing, Recipe, Trace, Window};
+use std::ops::Range;
 use std::sync::Arc;
 use zener_base::{Result, require};
 
@@ -108,34 +109,84 @@ impl Measurement {
         synthetic: &[f64],
         beside: Beside<&[f64]>,
     ) -> Option<(Reading, Vec<f64>)> {
-        let mut trace = self.pairing.process_synthetic(synthetic);
-        let clock = trace.clock();
-        let inside = clock.within(self.window.start, self.window.end);
-        let windowed = |processed: &Trace| -> Vec<f64> {
-            let before = ((processed.start - clock.start) / clock.step).round() as usize;
-            let weighted =
-                |index| self.window.weight(clock.time(index)) * processed.samples[index - before];
-            inside.clone().map(weighted).collect()
-        };
-        let Beside { stand_in, change } =
-            beside.map(|samples| windowed(&self.pairing.process_synthetic(samples)));
-        let pair = Pair {
-            stand_in: stand_in.as_deref(),
-            change: change.as_deref(),
-            observed: &windowed(self.observed.as_ref().unwrap_or(&trace)),
-            synthetic: &windowed(&trace),
-            step: clock.step,
-            offset: self.offset,
-        };
-        let Recipe { kind, formula, band, .. } = *self.pairing.recipe();
-        let Evaluated { reading, gradient } = misfit::measure(&pair, kind, formula, band)?;
-
-        trace.samples.fill(0.0);
-        let run_step = self.pairing.run().step;
-        for (index, slope) in inside.zip(gradient) {
-            // A source is a density in time: d(misfit) = ∫ a · ds dt.
-            trace.samples[index] = self.window.weight(clock.time(index)) * slope / run_step;
+        let trace = self.pairing.process_synthetic(synthetic);
+        let beside = beside.map(|samples| self.windowed(&self.pairing.process_synthetic(samples)));
+        let observed = self.windowed(self.observed.as_ref().unwrap_or(&trace));
+        let (reading, gradient) =
+            self.compare(&observed, &self.windowed(&trace), beside.as_slices())?;
+        let mut whole = vec![0.0; trace.samples.len()];
+        for ((value, weight), slope) in
+            whole[self.inside()].iter_mut().zip(self.taper()).zip(gradient)
+        {
+            *value = weight * slope;
         }
-        Some((reading, self.pairing.transpose(&trace.samples)))
+        Some((reading, self.source(whole)))
+    }
+
+    /// The samples of a processed trace that lie in the window.
+    pub(crate) fn inside(&self) -> Range<usize> {
+        self.pairing.clock().within(self.window.start, self.window.end)
+    }
+
+    /// The window's weight at each of those.
+    pub(crate) fn taper(&self) -> Vec<f64> {
+        let clock = self.pairing.clock();
+        self.inside().map(|index| self.window.weight(clock.time(index))).collect()
+    }
+
+    /// Those samples of a processed trace, which may be cut, times their weights.
+    pub fn windowed(&self, processed: &Trace) -> Vec<f64> {
+        let clock = self.pairing.clock();
+        let before = ((processed.start - clock.start) / clock.step).round() as usize;
+        self.inside()
+            .zip(self.taper())
+            .map(|(index, weight)| weight * processed.samples[index - before])
+            .collect()
+    }
+
+    /// The reading of two windowed traces, and the misfit's derivative for each synthetic sample.
+    pub(crate) fn compare(
+        &self,
+        observed: &[f64],
+        synthetic: &[f64],
+        beside: Beside<&[f64]>,
+    ) -> Option<(Reading, Vec<f64>)> {
+        let Recipe { kind, formula, band, normalises, max_shift, .. } = *self.pairing.recipe();
+        let Beside { stand_in, change } = beside;
+        let step = self.pairing.clock().step;
+        let pair = Pair { observed, synthetic, stand_in, change, step, offset: self.offset };
+        let measure = |pair: &Pair| misfit::measure(pair, kind, formula, band, max_shift);
+        if !normalises {
+            return measure(&pair).map(|Evaluated { reading, gradient }| (reading, gradient));
+        }
+        let data = Normalised::new(observed, step)?;
+        let model = Normalised::new(synthetic, step)?;
+        let change = change.map(|change| model.derivative(change));
+        let pair = Pair {
+            observed: &data.samples,
+            synthetic: &model.samples,
+            change: change.as_deref(),
+            ..pair
+        };
+        measure(&pair).map(|Evaluated { reading, gradient }| (reading, model.derivative(&gradient)))
+    }
+
+    /// The adjoint source, from the misfit's derivative for each sample of the processed trace.
+    pub(crate) fn source(&self, mut gradient: Vec<f64>) -> Vec<f64> {
+        // A source is a density in time: d(misfit) = ∫ a · ds dt.
+        gradient.iter_mut().for_each(|slope| *slope /= self.pairing.run().step);
+        self.pairing.transpose(&gradient)
+    }
+
+    /// A processed trace, scaled to the size of the data in the window if the misfit normalises both.
+    pub fn at_size_of_data(&self, mut processed: Trace) -> Trace {
+        if let Some(observed) = self.observed.as_ref().filter(|_| self.pairing.recipe().normalises)
+        {
+            let [data, model] =
+                [observed, &processed].map(|trace| misfit::energy(&self.windowed(trace)));
+            let gain = Some((data / model).sqrt()).filter(|gain| gain.is_finite()).unwrap_or(1.0);
+            processed.samples.iter_mut().for_each(|value| *value *= gain);
+        }
+        processed
     }
 }

@@ -167,7 +167,10 @@ impl Pairing {
     pub fn process_synthetic(&self, samples: &[f64]) -> Trace {
         let calculus = self.recipe.quantity.calculus(self.recipe.is_precise);
         let derivative = calculus.map(|calculus| calculus.apply(samples, self.run().step));
-        let continued = self.continuation.apply(derivative.as_deref().unwrap_or(samples));
+        let sensed = derivative.as_deref().unwrap_or(samples);
+        let recorded =
+            self.recipe.geophone.map(|geophone| geophone.filter(sensed, self.run().step, false));
+        let continued = self.continuation.apply(recorded.as_deref().unwrap_or(sensed));
         self.process(&continued, self.processing())
     }
 
@@ -179,6 +182,11 @@ impl Pairing {
         let mut continued = vec![0.0; self.continuation.clock().count];
         continued[self.span.clone()].copy_from_slice(&untapered.unwrap_or(unfiltered));
         let source = self.continuation.transpose(&continued);
+        let source = self
+            .recipe
+            .geophone
+            .map(|geophone| geophone.filter(&source, self.run().step, true))
+            .unwrap_or(source);
         let calculus = self.recipe.quantity.calculus(self.recipe.is_precise);
         calculus.map(|calculus| calculus.transpose(&source, self.run().step)).unwrap_or(source)
     }

@@ -68,6 +68,27 @@ impl Instant {
         }
     }
 
+    /// The year, month, day, hour and minute, and the seconds after that.
+    pub fn calendar(self) -> ([i16; 5], f64) {
+        let time = Offset::UTC.to_datetime(self.0);
+        let [month, day, hour, minute] =
+            [time.month(), time.day(), time.hour(), time.minute()].map(i16::from);
+        (
+            [time.year(), month, day, hour, minute],
+            f64::from(time.second()) + f64::from(time.subsec_nanosecond()) / 1e9,
+        )
+    }
+
+    /// From the nanoseconds since 1970.
+    pub(crate) fn from_nanoseconds(count: i64) -> Self {
+        Self(Timestamp::from_nanosecond(count.into()).unwrap_or_default())
+    }
+
+    /// The nanoseconds since 1970, if they fit.
+    pub fn nanoseconds(self) -> Option<i64> {
+        self.0.as_nanosecond().try_into().ok()
+    }
+
     /// The time `seconds` later, if the calendar reaches that far.
     pub fn after(self, seconds: f64) -> Option<Self> {
         self.0.checked_add(SignedDuration::try_from_secs_f64(seconds).ok()?).ok().map(Self)

@@ -11,7 +11,7 @@ use zener_problem::Problem;
 use zener_results::arrays::{self, KERNELS};
 use zener_results::{
     Job, KernelArray, Report, STAND_IN, write_adjoint_sources, write_for_paraview,
-    write_measurements, write_seismograms,
+    write_measurements, write_seismograms, write_wavelets,
 };
 use zener_signal::{Clock, Trace};
 use zener_solver::{Input, Seismograms};
@@ -93,7 +93,8 @@ impl Outcome {
         }
         if let Some((misfit, worklist)) = self.misfit.as_ref().zip(self.worklist()) {
             let trace = |channel| seismograms.trace(channel).samples;
-            write_measurements(&misfit.measurements, worklist, trace, folder)?;
+            let filters = write_measurements(&misfit.measurements, worklist, trace, folder)?;
+            write_wavelets(&filters, case, problem, folder)?;
             let kept = problem.kept_channels();
             let sources =
                 misfit.sources.iter().filter(|(channel, _)| kept.binary_search(channel).is_ok());

@@ -5,6 +5,7 @@
 
 use crate::input::{Input, Term};
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 use zener_base::Result;
@@ -99,6 +100,22 @@ impl Seismograms {
 /// What the other crates need. It is no part of the promised interface.
 #[doc(hidden)]
 impl Seismograms {
+    /// Those with these traces, each with the index of its channel among the `names`, in increasing order.
+    pub fn of_traces(clock: Clock, names: Vec<String>, traces: &BTreeMap<usize, Vec<f64>>) -> Self {
+        Self {
+            clock,
+            warp: None,
+            channels: (0..names.len()).map(|channel| channel..channel + 1).collect(),
+            terms: vec![(None, Shift::NONE); names.len()],
+            names,
+            held: traces.keys().copied().collect(),
+            recorded: clock.count,
+            readings: (0..clock.count)
+                .flat_map(|step| traces.values().map(move |trace| trace[step]))
+                .collect(),
+        }
+    }
+
     /// Those of a run that has not begun.
     pub fn empty(input: &Input) -> Self {
         let treatment = |term: &Term| {

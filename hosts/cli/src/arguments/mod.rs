@@ -80,6 +80,8 @@ pub enum Command {
     Invert(JobArguments),
     /// Compute a point-spread function: how the data would blur a spike in the model
     Resolution(JobArguments),
+    /// Fit a source's moment tensor, and if asked its place and time, to observed waveforms
+    Source(JobArguments),
     /// Image reflectors by reverse-time migration of observed data
     Migrate(JobArguments),
     /// Locate a source by time reversal of observed data

@@ -5,7 +5,6 @@ use zener_base::bad_input;
 use zener_plot::paper::Seismograms;
 use zener_run::Result;
 use zener_run::output::{Report, STAND_IN, seismogram_path};
-use zener_signal::formats::Quantity;
 use zener_signal::{
     BandPass, Formula, Kind, Measurement, Pairing, Part, Processing, Reading, Recipe, Trace,
     Window, text,
@@ -61,14 +60,7 @@ impl Wave {
             band_pass: Some(BandPass { band, order: 4 }),
             ..Processing::default()
         };
-        let recipe = Recipe {
-            is_precise: false,
-            kind,
-            formula: Formula::Exact,
-            quantity: Quantity::Displacement,
-            processing,
-            band: Some(band),
-        };
+        let recipe = Recipe { processing, band: Some(band), ..Recipe::new(kind, Formula::Exact) };
         let pairing = match observed {
             Some(trace) => {
                 Pairing::new(recipe, clock, &[Part { trace, weight: 1.0, response: None }], false)?

@@ -64,6 +64,7 @@ impl InverseProblem {
         events.install(|| {
             let outcome = work(Summation {
                 events,
+                chosen: None,
                 folder: &self.folder,
                 fingerprint: job
                     .with_all([trial.fingerprint.0, events.points.problem.traces_fingerprint().0]),

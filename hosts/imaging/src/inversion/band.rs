@@ -1,5 +1,6 @@
 //! One band of an inversion, and what tells its iterations from those of another.
 
+use super::batches::Batches;
 use super::settings::Settings;
 use crate::events::Events;
 use zener_base::{Fingerprint, Observer, Result};
@@ -29,7 +30,7 @@ impl Band {
         let band = Self { periods, is_first_release, fingerprint: Fingerprint::default() };
         let of_events = events.fingerprint(&|case| band.prepare(case), true)?;
         let fingerprint = settings.fingerprint(of_events).with_keys(&events.first_case().gradient);
-        Ok(Self { fingerprint, ..band })
+        Ok(Self { fingerprint: Batches::new(events)?.fingerprint(fingerprint), ..band })
     }
 
     /// Makes an event's case that of this band.

@@ -40,7 +40,9 @@ impl<'a> SearchDirections<'a> {
     fn pair(&self, history: &History, number: usize) -> Result<Option<Pair>> {
         let before = history.read(number - 1)?;
         let mut after = history.read(number)?;
-        add_scaled(&mut after.kernels, -1.0, &before.kernels);
+        let earlier =
+            if after.kernels_before.is_empty() { &before.kernels } else { &after.kernels_before };
+        add_scaled(&mut after.kernels, -1.0, earlier);
         let step = self.projected(&self.space.between(&before.model, &after.model));
         let change = self.projected(&self.space.gradient(&after.kernels));
         let curvature = self.space.points.dot(&step, &change)?;

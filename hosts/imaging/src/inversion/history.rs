@@ -15,12 +15,15 @@ const FORMAT: u32 = 1;
 const FILE: &str = "iteration.json";
 /// In the first iteration of a band, it has a folder with each event's selected windows.
 const WINDOWS: &str = "windows";
+const KERNELS_BEFORE: &str = "kernels_before";
 
 /// What is known of a model: a field for each unknown, and at the start of a band perhaps the Hessian.
 pub(super) struct State {
     pub model: Vec<Field>,
     pub kernels: Vec<Field>,
     pub hessian: Vec<Field>,
+    /// After a step on a mini-batch, that batch's kernels in the model before.
+    pub kernels_before: Vec<Field>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -33,6 +36,9 @@ struct Record {
     /// That of the windows, if the iteration has any.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     windows: Option<String>,
+    /// That of the kernels before a step on a mini-batch.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    kernels_before: Option<String>,
     #[serde(flatten)]
     iteration: Iteration,
 }
@@ -108,7 +114,15 @@ impl<'a> History<'a> {
         let kernels = read_next(KERNELS, &self.names)?;
         let hessian = read_next(KERNELS, &[HESSIAN])?;
         require!(!kernels.is_empty(), "{}", damaged(&path));
-        Ok(State { model, kernels, hessian })
+        let kernels_before = match &self.records[number].kernels_before {
+            Some(checksum) => self
+                .events
+                .points
+                .read(&path.join(KERNELS_BEFORE), &self.names, checksum)?
+                .ok_or_else(|| damaged(&path))?,
+            None => Vec::new(),
+        };
+        Ok(State { model, kernels, hessian, kernels_before })
     }
 
     /// Adds an iteration, with a copy of any folder of `windows`. Its folder appears whole, or not at all.
@@ -130,11 +144,13 @@ impl<'a> History<'a> {
         if has_hessian {
             checksums.push(checksum_of(&state.hessian)?);
         }
+        let is_of_batch = !state.kernels_before.is_empty();
         self.records.push(Record {
             format: FORMAT,
             case: case.to_string(),
             checksums,
             windows: windows.as_ref().map(checksum),
+            kernels_before: is_of_batch.then(|| checksum_of(&state.kernels_before)).transpose()?,
             iteration,
         });
         self.events.in_first_group(|| {
@@ -146,6 +162,9 @@ impl<'a> History<'a> {
             points.write(&new.join(KERNELS), &self.names, &state.kernels)?;
             if has_hessian {
                 points.write(&new.join(KERNELS), &[HESSIAN], &state.hessian)?;
+            }
+            if is_of_batch {
+                points.write(&new.join(KERNELS_BEFORE), &self.names, &state.kernels_before)?;
             }
             if is_first {
                 for (name, bytes) in windows.iter().flatten() {
@@ -161,10 +180,17 @@ impl<'a> History<'a> {
 
     fn write_table(&self) -> Result<()> {
         write_file(&self.folder.join("misfit.csv"), |file| {
-            writeln!(file, "iteration,band,misfit,step,evaluations")?;
+            let holds_out = self.records.iter().any(|record| !record.iteration.held_out.is_empty());
+            writeln!(
+                file,
+                "iteration,band,misfit,step,evaluations{}",
+                if holds_out { ",held_out" } else { "" }
+            )?;
             for (number, iteration) in self.iterations().iter().enumerate() {
-                let Iteration { band, misfit, step, evaluations, .. } = iteration;
-                writeln!(file, "{number},{band},{misfit:e},{step},{evaluations}")?;
+                let Iteration { band, misfit, step, evaluations, held_out, .. } = iteration;
+                let unseen = held_out.iter().map(|event| event.misfit).reduce(|a, b| a + b);
+                let unseen = unseen.map(|misfit| format!(",{misfit:e}")).unwrap_or_default();
+                writeln!(file, "{number},{band},{misfit:e},{step},{evaluations}{unseen}")?;
             }
             Ok(())
         })

@@ -1,8 +1,10 @@
 //! `zener invert`: the loop over bands and iterations.
 
 mod band;
+mod batches;
 mod direction;
 mod ending;
+mod evaluator;
 mod history;
 mod newton;
 mod optimizer;
@@ -15,6 +17,8 @@ use super::campaign::FolderHook;
 use super::events::Events;
 use super::work_folder::WorkFolder;
 use band::Band;
+use batches::Batches;
+use evaluator::Evaluator;
 use history::History;
 use optimizer::Optimizer;
 pub(crate) use settings::{MAX_VS_OVER_VP, Settings};
@@ -30,6 +34,7 @@ use zener_simulation::{Options, require_data};
 pub struct Inversion {
     events: Events,
     settings: Settings,
+    batches: Batches,
 }
 
 impl Inversion {
@@ -43,13 +48,14 @@ impl Inversion {
         let check =
             |case| require_data(case, None, "an inversion").map_err(|error| in_event(case, error));
         events.install(|| events.cases().try_for_each(check))?;
-        Ok(Self { events, settings })
+        let batches = events.install(|| Batches::new(&events))?;
+        Ok(Self { events, settings, batches })
     }
 
     /// Iterates, from where an earlier run into `path` left off, and writes the last model there.
     /// `watch` is called on that folder after each iteration, and `add` on the last model's.
     pub fn run(&self, path: &Path, watch: FolderHook, add: FolderHook) -> Result<Report> {
-        let Self { events, settings } = self;
+        let Self { events, settings, batches } = self;
         let bytes = output_bytes(events.first_case(), &events.points.problem, Job::Model);
         let output = OutputFolder::among(&events.ranks, path, bytes, Job::Invert, events.cases())?;
         let work_folder = WorkFolder::new(&output);
@@ -70,29 +76,29 @@ impl Inversion {
                     done.len() - 1
                 ));
             }
-            let mut optimizer = Optimizer {
+            let evaluator = Evaluator {
                 events,
                 settings,
+                batches,
                 space: &space,
-                output: &output,
                 work_folder: &work_folder,
                 bands,
                 history,
-                watch,
                 steps: StepCounts::default(),
             };
+            let mut optimizer = Optimizer { evaluator, output: &output, watch };
             let current_band = done.last().map_or(0, |last| last.band);
             let finished_bands = done.chunk_by(|a, b| a.band == b.band).take(current_band);
             let mut endings: Vec<Ending> =
-                finished_bands.map(|done| ending::of_stored(done, settings)).collect();
+                finished_bands.map(|done| ending::of_stored(done, settings, batches)).collect();
             for band in current_band..settings.bands.len() {
                 endings.push(optimizer.finish_band(band)?);
             }
 
-            let mut report = optimizer.report();
+            let mut report = optimizer.conclude(add)?;
             report.endings = endings;
-            let problem =
-                events.points.problem.with_model(optimizer.last_model()?, Fingerprint::default());
+            let last = optimizer.evaluator.stored(report.iterations.len() - 1, 0)?;
+            let problem = events.points.problem.with_model(last.model(), Fingerprint::default());
             events.in_first_group(|| {
                 write_model(&events.first_case().output, &problem, &output.staging())
             })?;

@@ -1,9 +1,13 @@
-//! Pictures of how the synthetics fit the data: a record section, a map of paths, and histograms.
+//! Pictures of how the synthetics fit the data: a record section, a gather, a map of paths, and histograms.
 
+mod beach_balls;
+mod dispersion;
+mod gather;
 mod histograms;
 mod paths;
 mod section;
 
+use crate::canvas::Area;
 use std::collections::BTreeMap;
 use std::path::Path;
 use zener_base::Result;
@@ -24,8 +28,24 @@ pub fn draw(folder: &Path, report: &Report) -> Result<()> {
         let suffix = if is_alone { String::new() } else { format!("-{entry}") };
         let path = |name: &str| folder.join("pictures").join(format!("fit_{name}{suffix}.png"));
         section::draw(folder, rows, &path)?;
+        if !report.mesh.is_planet() {
+            for letter in section::letters(rows) {
+                let own: Vec<&Measured> =
+                    rows.iter().copied().filter(|row| row.channel.ends_with(letter)).collect();
+                gather::draw(folder, &own, &path(&format!("gather_{letter}")))?;
+            }
+        }
         histograms::draw(rows, &path("histograms"))?;
         paths::draw(rows, report, &path("paths"))?;
+    }
+    if let Some((source, rows)) = report.source.as_ref().zip(entries.values().next()) {
+        let heading = |area: &Area| beach_balls::draw(area, source);
+        section::draw_under(
+            folder,
+            rows,
+            (beach_balls::HEIGHT, heading),
+            &folder.join("pictures").join("source.png"),
+        )?;
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ const ROWS_PER_PAGE: usize = 30;
 const MOST_PAGES: usize = 8;
 /// The order of the columns.
 const COMPONENTS: &str = "ZRTNEXYP";
+const TITLE: &str = "Data (black) and synthetics (red)";
 // In pixels.
 const ROW_HEIGHT: u32 = 72;
 const TRACES_WIDTH: u32 = 1620;
@@ -38,20 +39,55 @@ struct Row<'a> {
     panels: Vec<Panel<'a>>,
 }
 
-/// `path` gives the file for a picture's name.
-pub fn draw(folder: &Path, rows: &[&Measured], path: &dyn Fn(&str) -> PathBuf) -> Result<()> {
-    let is_measured = |&letter: &char| rows.iter().any(|row| row.channel.ends_with(letter));
-    let letters: Vec<char> = COMPONENTS.chars().filter(is_measured).collect();
+/// The components that some rows measure.
+pub fn letters(rows: &[&Measured]) -> Vec<char> {
+    COMPONENTS
+        .chars()
+        .filter(|&letter| rows.iter().any(|row| row.channel.ends_with(letter)))
+        .collect()
+}
+
+/// The rows of each station, the nearest first.
+fn by_distance<'a>(rows: &[&'a Measured]) -> Vec<(&'a str, Vec<&'a Measured>)> {
     let mut stations: Vec<_> = super::by_station(rows).into_iter().collect();
     let distance = |rows: &[&Measured]| rows[0].distance.unwrap_or(f64::INFINITY);
     stations.sort_by(|(_, a), (_, b)| distance(a).total_cmp(&distance(b)));
+    stations
+}
+
+/// One page with an even sample of the stations, under a heading of some height in pixels.
+pub fn draw_under(
+    folder: &Path,
+    rows: &[&Measured],
+    (height, heading): (u32, impl Fn(&Area) -> Drawn),
+    path: &Path,
+) -> Result<()> {
+    let letters = letters(rows);
+    let mut stations = by_distance(rows);
+    stations.retain(|(_, rows)| rows.iter().any(|row| row.used));
+    let shown = stations.iter().step_by(stations.len().div_ceil(ROWS_PER_PAGE).max(1));
+    let rows: Vec<Row> = shown
+        .map(|(station, rows)| read_row(folder, station, rows, &letters))
+        .collect::<Result<_>>()?;
+    let size = (NAMES_WIDTH + TRACES_WIDTH, height + TOP + ROW_HEIGHT * rows.len() as u32 + BOTTOM);
+    canvas::save(path, size, |root| {
+        let (top, page) = root.split_vertically(height);
+        heading(&top)?;
+        draw_page(&page, TITLE, &letters, &rows)
+    })
+}
+
+/// `path` gives the file for a picture's name.
+pub fn draw(folder: &Path, rows: &[&Measured], path: &dyn Fn(&str) -> PathBuf) -> Result<()> {
+    let letters = letters(rows);
+    let stations = by_distance(rows);
     let spacing = stations.len().div_ceil(ROWS_PER_PAGE * MOST_PAGES);
     let shown: Vec<_> = stations.iter().step_by(spacing).collect();
     let pages = shown.len().div_ceil(ROWS_PER_PAGE);
     for (page, stations) in shown.chunks(shown.len().div_ceil(pages)).enumerate() {
         let rows = stations.iter().map(|(station, rows)| read_row(folder, station, rows, &letters));
         let rows: Vec<Row> = rows.collect::<Result<_>>()?;
-        let mut title = String::from("Data (black) and synthetics (red)");
+        let mut title = String::from(TITLE);
         if spacing > 1 {
             title += &format!(", at one station in {spacing}");
         }

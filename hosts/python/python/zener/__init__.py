@@ -7,7 +7,7 @@ A case is a path, or a dict shaped like the file. The manual's page "Python" has
 """
 
 from ._arrays import Arrays, Picture
-from ._jobs import forward, invert, kernel, model, resolution
+from ._jobs import forward, invert, kernel, model, resolution, source
 from ._monitor import ZenerWarning
 from ._native import VERSION as __version__
 from ._native import InputError, RunError
@@ -31,4 +31,5 @@ __all__ = [
     "model",
     "read",
     "resolution",
+    "source",
 ]

@@ -132,3 +132,15 @@ def resolution(
 ) -> Result:
     """Computes a point-spread function, as `zener resolution` does. The arguments are those of `forward`."""
     return _run("resolution", Case(case, set), output, threads, progress)
+
+
+def source(
+    case: CaseLike,
+    output: Folder | None = None,
+    *,
+    set: Changes = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Fits a moment tensor, as `zener source` does, into `report["source"]`. The arguments are those of `forward`."""
+    return _run("source", Case(case, set), output, threads, progress)

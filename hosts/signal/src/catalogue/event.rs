@@ -1,6 +1,8 @@
 //! The sources of a file in any format, and choosing one event among them.
 
 use super::{ListedSource, Listing, SAME_EVENT, ndk, parse_solution, quakeml, xml};
+use crate::formats::Asdf;
+use std::path::Path;
 use zener_base::Result;
 use zener_base::text::TextFile;
 
@@ -51,6 +53,13 @@ fn choose(listings: Vec<Listing>, name: Option<&str>) -> Result<Vec<ListedSource
     Ok(sources)
 }
 
+/// Like [`parse_event`], from a file of at most `limit` bytes, or from the QuakeML in ASDF.
+pub fn read_event(path: &Path, name: Option<&str>, limit: u64) -> Result<Vec<ListedSource>> {
+    let file = Asdf::open(path)?
+        .map_or_else(|| TextFile::read_within(path, limit), |file| file.quakeml())?;
+    parse_event(&file, name)
+}
+
 /// The sources of one event, the earliest first: that of this `name`, or the file's only one.
 pub fn parse_event(file: &TextFile, name: Option<&str>) -> Result<Vec<ListedSource>> {
     let listings = parse_listings(file)?;
@@ -86,7 +95,6 @@ mod tests {
     use super::*;
     use crate::catalogue::Mechanism;
     use crate::{Instant, Wavelet};
-    use std::path::Path;
 
     const SOURCE: &str = " PDEW2015  1  1  9 42  0.70  55.29 163.06 10.0 0.0 4.8 SOMEWHERE\nevent name: A\ntime shift: 5\nhalf duration: 2\n\
                           latitude: 10\nlongitude: 350\ndepth: 1.5\nMrr: 1d7\nMtt: 2e7\nMpp: 3e7\nMrt: 4e7\nMRP: 5e7\nMtp:6e7\n";

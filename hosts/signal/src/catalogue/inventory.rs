@@ -1,7 +1,8 @@
-//! The stations of a STATIONS file, of StationXML, or of a folder of StationXML files.
+//! The stations of a STATIONS file, of StationXML, of ASDF, or of a folder of StationXML files.
 
 use super::{Station, stationxml, xml};
 use crate::Instant;
+use crate::formats::Asdf;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use zener_base::files::files_in;
@@ -28,6 +29,12 @@ impl Inventory {
     /// Reads a file or a folder. In a folder, what is not StationXML is passed over.
     pub fn read(path: &Path, time: Option<Instant>) -> Result<Self> {
         let read = |path: &Path| listings(&TextFile::read_within(path, MOST_BYTES)?, time);
+        if let Some(file) = Asdf::open(path)? {
+            let stations = file.stationxml(|text| listings(text, time))?.into_iter();
+            let all = stations
+                .flat_map(|(name, listed)| listed.unwrap_or_else(|cause| vec![(name, Err(cause))]));
+            return Self::merge(path, all.collect(), time);
+        }
         if !path.is_dir() {
             return Self::merge(path, read(path)?, time);
         }

@@ -8,12 +8,16 @@ mod response;
 mod solution;
 mod station;
 mod stationxml;
+mod tensor;
+mod writing;
 mod xml;
 
-pub use event::{parse_event, parse_sources};
+pub use event::{parse_event, parse_sources, read_event};
 pub use inventory::{Inventory, MOST_STATIONS, parse_stations};
 pub use solution::{parse_external_solution, parse_solution};
 pub use station::{Channel, Epoch, Station};
+pub use tensor::MomentTensor;
+pub use writing::{EVENT_ID, Uncertainty, to_stationxml};
 
 use crate::{Instant, Wavelet};
 use zener_base::{Error, Result};
@@ -39,6 +43,8 @@ pub struct ListedSource {
     pub name: String,
     /// The absolute time that its time shift counts from.
     pub time: Option<Instant>,
+    /// The first line of its CMTSOLUTION, which gives that time and the hypocentre.
+    pub hypocentre: Option<String>,
     /// In s.
     pub time_shift: f64,
     /// `None` if its duration is zero or not given.
@@ -67,13 +73,26 @@ struct Unusable {
 type Listing = Result<ListedSource, Unusable>;
 
 impl ListedSource {
+    /// One with only a mechanism, at a latitude, a longitude and a depth.
+    pub fn at([latitude, longitude, depth]: [f64; 3], mechanism: Mechanism) -> Self {
+        Self {
+            line: 0,
+            name: String::new(),
+            time: None,
+            hypocentre: None,
+            time_shift: 0.0,
+            wavelet: None,
+            latitude,
+            longitude,
+            depth,
+            mechanism,
+            factor: 1.0,
+            warnings: Vec::new(),
+        }
+    }
+
     /// The absolute time of its centroid.
     pub fn centroid_time(&self) -> Option<Instant> {
         self.time?.after(self.time_shift)
     }
-}
-
-/// A moment tensor along east, north and up, from rr, tt, pp, rt, rp and tp, which are along up, south and east.
-fn moment_from_harvard([rr, tt, pp, rt, rp, tp]: [f64; 6]) -> [[f64; 3]; 3] {
-    [[pp, -tp, rp], [-tp, tt, -rt], [rp, -rt, rr]]
 }

@@ -1,6 +1,6 @@
 //! The ndk format of the Global CMT catalogue, which has five lines for each event.
 
-use super::{ListedSource, Listing, Mechanism, Unusable, moment_from_harvard};
+use super::{ListedSource, Listing, Mechanism, MomentTensor, Unusable};
 use crate::{Instant, Wavelet};
 use zener_base::Result;
 use zener_base::text::{Line, TextFile};
@@ -70,6 +70,7 @@ fn source(name: &str, lines: EventLines) -> Result<ListedSource> {
     let time = reference_time(hypocentre.text);
     Ok(ListedSource {
         factor: 1.0,
+        hypocentre: None,
         line: hypocentre.number,
         name: name.into(),
         time: Some(time.ok_or_else(|| hypocentre.error("no time like 2005/01/01 01:20:05.4"))?),
@@ -78,7 +79,7 @@ fn source(name: &str, lines: EventLines) -> Result<ListedSource> {
         latitude,
         longitude,
         depth: 1000.0 * depth,
-        mechanism: Mechanism::Moment(moment_from_harvard(harvard)),
+        mechanism: Mechanism::Moment(MomentTensor::from_harvard(harvard).0),
         warnings: Vec::new(),
     })
 }

@@ -1,7 +1,7 @@
 //! QuakeML: each event's preferred moment tensor, at its centroid.
 
 use super::xml::{Xml, children, find, text};
-use super::{ListedSource, Listing, Mechanism, SAME_EVENT, Unusable, moment_from_harvard};
+use super::{ListedSource, Listing, Mechanism, MomentTensor, SAME_EVENT, Unusable};
 use crate::Wavelet;
 use roxmltree::Node;
 use zener_base::Result;
@@ -56,6 +56,7 @@ fn source(xml: &Xml, event: Node) -> Result<ListedSource> {
     let (origin, warning) = centroid(xml, event, moment)?;
     Ok(ListedSource {
         factor: 1.0,
+        hypocentre: None,
         line: xml.line(event),
         name: name(event),
         time: xml.time(origin, text(origin, "time/value"))?,
@@ -64,7 +65,7 @@ fn source(xml: &Xml, event: Node) -> Result<ListedSource> {
         latitude: xml.number(origin, "latitude/value")?,
         longitude: xml.number(origin, "longitude/value")?,
         depth: xml.number(origin, "depth/value")?,
-        mechanism: Mechanism::Moment(moment_from_harvard(harvard)),
+        mechanism: Mechanism::Moment(MomentTensor::from_harvard(harvard).0),
         warnings: warning.into_iter().collect(),
     })
 }

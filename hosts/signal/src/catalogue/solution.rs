@@ -1,6 +1,6 @@
 //! SPECFEM's CMTSOLUTION and FORCESOLUTION.
 
-use super::{ListedSource, Mechanism, moment_from_harvard};
+use super::{ListedSource, Mechanism, MomentTensor};
 use crate::{Instant, Wavelet};
 use zener_base::Result;
 use zener_base::text::{Line, TextFile};
@@ -38,7 +38,8 @@ struct SourceLines<'a> {
     first: Line<'a>,
     values: [Option<f64>; KEYS.len()],
     name: String,
-    time: Option<Instant>,
+    /// The line that gives its time.
+    hypocentre: Option<&'a str>,
     /// The line after its last key.
     following: Option<&'a str>,
 }
@@ -95,7 +96,7 @@ pub fn parse_external_solution(file: &TextFile) -> Result<Vec<(ListedSource, Str
 fn group(file: &TextFile) -> Result<Vec<SourceLines<'_>>> {
     let mut sources = Vec::<SourceLines>::new();
     let mut name = None;
-    let mut time = None;
+    let mut hypocentre = None;
     for line in file.lines() {
         let (key, value) = line.text.split_once(':').unwrap_or_default();
 
@@ -107,8 +108,8 @@ fn group(file: &TextFile) -> Result<Vec<SourceLines<'_>>> {
             }
             if is_key(key, "event name") {
                 name = Some(value.trim().to_owned());
-            } else {
-                time = hypocentre_time(line.text).or(time);
+            } else if hypocentre_time(line.text).is_some() {
+                hypocentre = Some(line.text);
             }
             continue;
         };
@@ -120,7 +121,7 @@ fn group(file: &TextFile) -> Result<Vec<SourceLines<'_>>> {
                 first: line,
                 values: [None; KEYS.len()],
                 name,
-                time,
+                hypocentre,
                 following: None,
             });
         }
@@ -154,7 +155,7 @@ impl SourceLines<'_> {
         let (mechanism, wavelet) = if self.values[FORCE..].iter().all(Option::is_none) {
             // From dyne cm.
             let harvard = self.values(MOMENT)?.map(|moment| moment / 1e7);
-            (Mechanism::Moment(moment_from_harvard(harvard)), step)
+            (Mechanism::Moment(MomentTensor::from_harvard(harvard).0), step)
         } else {
             let [size, direction @ ..]: [f64; 4] = self.values(FORCE)?;
             let length =
@@ -175,7 +176,8 @@ impl SourceLines<'_> {
         Ok(ListedSource {
             line: self.first.number,
             name: self.name,
-            time: self.time,
+            time: self.hypocentre.and_then(hypocentre_time),
+            hypocentre: self.hypocentre.map(String::from),
             time_shift,
             wavelet: (duration > 1e-12).then_some(wavelet),
             latitude,

@@ -26,6 +26,18 @@ impl Fields<'_> {
         u16::from_le_bytes(self.at(offset))
     }
 
+    pub fn i16(self, offset: usize) -> i16 {
+        i16::from_le_bytes(self.at(offset))
+    }
+
+    pub fn u32(self, offset: usize) -> u32 {
+        u32::from_le_bytes(self.at(offset))
+    }
+
+    pub fn u64(self, offset: usize) -> u64 {
+        u64::from_le_bytes(self.at(offset))
+    }
+
     pub fn i32(self, offset: usize) -> i32 {
         i32::from_le_bytes(self.at(offset))
     }

@@ -1,14 +1,18 @@
-//! Seismograms in files: SAC, miniSEED and text.
+//! Seismograms in files: SAC, miniSEED, ASDF and text, and shot gathers.
 
+mod asdf;
 mod fields;
+pub mod gather;
 pub mod miniseed;
 mod recording;
 pub mod sac;
+pub mod segy;
 mod steim;
 pub mod su;
 pub mod text;
 pub mod values;
 
+pub(crate) use asdf::Asdf;
 pub use recording::{Header, Orientation, Quantity, Recording};
 
 use crate::Trace;
@@ -28,6 +32,7 @@ const SNIFFED_BYTES: u64 = 8256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Format {
     Text,
+    Asdf,
     Miniseed,
     Sac,
 }
@@ -69,6 +74,10 @@ pub(crate) fn sniff(path: &Path) -> Result<Option<Format>> {
     let mut start = Vec::new();
     let file = std::fs::File::open(path).reading(path)?;
     file.take(SNIFFED_BYTES).read_to_end(&mut start).reading(path)?;
+    if asdf::is_hdf5(&start) {
+        // One that is damaged may be ASDF, so reading it must give the cause.
+        return Ok((!matches!(Asdf::open(path), Ok(None))).then_some(Format::Asdf));
+    }
     let first_record = &start[miniseed::filler(&start)..];
     Ok(match (sac::is_big_endian(&start), miniseed::version(first_record)) {
         (Some(_), _) => Some(Format::Sac),
@@ -79,11 +88,19 @@ pub(crate) fn sniff(path: &Path) -> Result<Option<Format>> {
 
 /// Reads every channel of a file in any of the formats.
 pub fn read(path: &Path) -> Result<Vec<Recording>> {
+    read_tagged(path, None)
+}
+
+/// The same, with only the waveforms of ASDF that have a `tag`.
+pub(crate) fn read_tagged(path: &Path, tag: Option<&str>) -> Result<Vec<Recording>> {
     let (named, by_name) = from_name(path);
     let bytes = || read_bytes(path, MAX_BYTES);
     let in_file = |error: Error| error.at(path.display());
     let channels = match sniff(path)?.or(by_name).unwrap_or(Format::Text) {
         Format::Text => vec![(named.clone(), vec![text::read(path)?])],
+        Format::Asdf => {
+            Asdf::open(path)?.map_or(Ok(Vec::new()), |file| file.channels(tag)).map_err(in_file)?
+        }
         Format::Miniseed => miniseed::parse(&bytes()?).map_err(in_file)?,
         Format::Sac => {
             let (header, trace) = sac::parse(&bytes()?).map_err(in_file)?;

@@ -61,7 +61,16 @@ fn scaled<const COUNT: usize>(lengths: [f64; COUNT]) -> ([i32; COUNT], i16) {
 
 /// The bytes of a trace, little-endian. Its `number` counts from 1.
 pub fn encode(number: usize, geometry: &Geometry, trace: &Trace) -> Result<Vec<u8>> {
-    let clock = clock(trace.clock())?;
+    encode_at(clock(trace.clock())?, (number, geometry), trace, false)
+}
+
+/// The bytes of a trace at the times of a clock, for SU or else for SEG-Y, which is big-endian.
+pub(super) fn encode_at(
+    clock: Clock,
+    (number, geometry): (usize, &Geometry),
+    trace: &Trace,
+    is_segy: bool,
+) -> Result<Vec<u8>> {
     let samples =
         if clock == trace.clock() { trace.samples.clone() } else { trace.resample(clock) };
     let [source, receiver] = geometry.places;
@@ -72,8 +81,13 @@ pub fn encode(number: usize, geometry: &Geometry, trace: &Trace) -> Result<Vec<u
     let ([gelev, selev], scalel) = scaled([receiver[2], source[2]]);
 
     let mut bytes = vec![0; HEADER_BYTES];
-    let mut put =
-        |offset: usize, field: &[u8]| bytes[offset..][..field.len()].copy_from_slice(field);
+    let mut put = |offset: usize, little_endian: &[u8]| {
+        let field = &mut bytes[offset..][..little_endian.len()];
+        field.copy_from_slice(little_endian);
+        if is_segy {
+            field.reverse();
+        }
+    };
     let number = number as i32;
     let offset = geometry.offset.round() as i32;
     let integers = [
@@ -97,14 +111,16 @@ pub fn encode(number: usize, geometry: &Geometry, trace: &Trace) -> Result<Vec<u
     put(114, &(clock.count as u16).to_le_bytes());
     put(116, &((clock.step * 1e6).round() as u16).to_le_bytes());
     // SU's own d1 and f1 have the interval and the start, which delrt rounds to a millisecond.
-    put(180, &(clock.step as f32).to_le_bytes());
-    put(184, &(clock.start as f32).to_le_bytes());
+    if !is_segy {
+        put(180, &(clock.step as f32).to_le_bytes());
+        put(184, &(clock.start as f32).to_le_bytes());
+    }
     for sample in samples {
         require!(
             sample.abs() < f32::MAX.into(),
-            "a sample of {sample:e} is beyond SU's single precision"
+            "a sample of {sample:e} is beyond a gather's single precision"
         );
-        bytes.extend((sample as f32).to_le_bytes());
+        bytes.extend(if is_segy { f32::to_be_bytes } else { f32::to_le_bytes }(sample as f32));
     }
     Ok(bytes)
 }

@@ -2,14 +2,18 @@
 
 mod analytic;
 mod multitaper;
+mod normalised;
 mod slepian;
+mod transport;
 mod traveltime;
 
 pub(crate) use analytic::envelope;
+pub(crate) use normalised::Normalised;
 use traveltime::Delay;
 pub(crate) use traveltime::cross_correlation_delay;
 
-use std::f64::consts::PI;
+use crate::linear::dot;
+use std::f64::consts::TAU;
 use zener_core::Band;
 
 /// The kind of misfit.
@@ -29,12 +33,14 @@ pub enum Kind {
     Phase,
     /// ½ ∫ ln²(E_d / E_s) dt, for the envelope.
     Envelope,
+    /// The least cost of moving the graph of one trace onto that of the other.
+    Transport,
 }
 
 impl Kind {
     /// Whether it compares the traces sample by sample, and so has no unit anomaly.
     pub fn needs_data(self) -> bool {
-        matches!(self, Self::Waveform | Self::Phase | Self::Envelope)
+        matches!(self, Self::Waveform | Self::Phase | Self::Envelope | Self::Transport)
     }
 }
 
@@ -70,7 +76,8 @@ pub struct Reading {
     /// The misfit.
     pub misfit: f64,
     /// By kind: ΔT in s or ΔlnA, which a multitaper measurement averages over its band; the mean
-    /// of Δφ in radians; the mean of ln(E_d / E_s); or |s - d| / |d| for a waveform.
+    /// of Δφ in radians; the mean of ln(E_d / E_s); |s - d| / |d| for a waveform; or the mean
+    /// shift of a transport, in s.
     pub anomaly: f64,
     /// For a multitaper measurement, some periods in s, each with its anomaly.
     pub spectrum: Vec<[f64; 2]>,
@@ -96,8 +103,10 @@ pub(crate) fn energy(trace: &[f64]) -> f64 {
     trace.iter().map(|x| x * x).sum()
 }
 
-pub(crate) fn dot(first: &[f64], second: &[f64]) -> f64 {
-    first.iter().zip(second).map(|(a, b)| a * b).sum()
+/// The period of a trace's root-mean-square frequency, in samples.
+fn period_in_samples(trace: &[f64]) -> f64 {
+    let slopes: Vec<f64> = trace.windows(2).map(|two| two[1] - two[0]).collect();
+    TAU * (energy(trace) / energy(&slopes)).sqrt()
 }
 
 /// ½ anomaly², given the anomaly's gradient.
@@ -123,12 +132,14 @@ fn waveform(pair: &Pair) -> Evaluated {
     Evaluated { reading, gradient: factors.iter().map(|value| pair.step * value).collect() }
 }
 
-/// Measures a pair of traces. `None` if the kind needs a wave that a trace lacks.
+/// Measures a pair of traces. `None` if the kind needs a wave that a trace lacks. `max_shift` is that of optimal
+/// transport, in s.
 pub(crate) fn measure(
     pair: &Pair,
     kind: Kind,
     formula: Formula,
     band: Option<Band>,
+    max_shift: Option<f64>,
 ) -> Option<Evaluated> {
     let &Pair { observed, synthetic, stand_in, step, offset, .. } = pair;
     // The trace that gives the adjoint source its shape.
@@ -166,13 +177,12 @@ pub(crate) fn measure(
         )?,
         Kind::Waveform => waveform(pair),
         Kind::Phase | Kind::Envelope => analytic::measure(pair, kind == Kind::Phase)?,
+        Kind::Transport => transport::measure(pair, max_shift)?,
     };
     if !reading.misfit.is_finite() || gradient.iter().any(|slope| !slope.is_finite()) {
         return None;
     }
-    let slopes: Vec<f64> = synthetic.windows(2).map(|two| two[1] - two[0]).collect();
-    // In samples, from the root-mean-square frequency.
-    let half_period = PI * (energy(synthetic) / energy(&slopes)).sqrt();
+    let half_period = period_in_samples(synthetic) / 2.0;
     let reading = Reading {
         delay: delay.as_ref().map(|delay| delay.samples * step),
         amplitude,

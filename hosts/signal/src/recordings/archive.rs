@@ -21,7 +21,7 @@ impl Archive {
     /// Reads a file, or the seismograms of a folder. Where a trace is there in several formats
     /// under one name, it takes the most precise.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::read_for(path, |_| true)
+        Self::read_for(path, None, |_| true)
     }
 
     /// Recordings that stand for the contents of a folder.
@@ -45,11 +45,11 @@ impl Archive {
     }
 
     /// Like [`Self::read`], with only the headers of the stations whose codes are not `wanted`.
-    fn read_for(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self> {
+    fn read_for(path: &Path, tag: Option<&str>, wanted: impl Fn(&str) -> bool) -> Result<Self> {
         let mut archive = Self::empty(path);
         let files = if path.is_dir() { list(path)? } else { vec![path.to_owned()] };
         for file in files {
-            match formats::read(&file) {
+            match formats::read_tagged(&file, tag) {
                 Ok(recordings) => {
                     for mut new in recordings {
                         archive.count_in(&new);
@@ -126,15 +126,17 @@ impl Archive {
         Self::read(&seismograms_in(path))
     }
 
-    /// The same, with the samples of only what may serve some stations, each named `NET.STA`.
+    /// The same, with the samples of only what may serve some stations, each named `NET.STA`. `tag` chooses
+    /// among the waveforms of ASDF.
     pub fn read_results_of<'a>(
         path: &Path,
         stations: impl Iterator<Item = &'a str>,
+        tag: Option<&str>,
     ) -> Result<Self> {
         let code = |station: &str| station.split('.').next().unwrap_or_default().to_uppercase();
         let codes: HashSet<String> =
             stations.filter_map(|name| Some(code(name.split_once('.')?.1))).collect();
-        Self::read_for(&seismograms_in(path), |station| codes.contains(&code(station)))
+        Self::read_for(&seismograms_in(path), tag, |station| codes.contains(&code(station)))
     }
 
     /// All the recordings, station by station.

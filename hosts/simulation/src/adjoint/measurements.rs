@@ -1,12 +1,11 @@
 //! The `[[measurements]]` of a case.
 
+use super::observed::observed;
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 use zener_base::{Result, bad_input, require};
 use zener_case::{self as case, Case, Formula, MeasurementKind, Process};
 use zener_measure::{Data, Entry, Sites, Synthetic, Worklist};
 use zener_problem::Problem;
-use zener_signal::Archive;
 
 /// The measurements to take, with their observed data. A case with no entries gets one with all the defaults.
 pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
@@ -36,13 +35,14 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
             key("kind"),
             settings.kind
         );
-        if let Some(path) = settings.observed.as_ref().filter(|path| !archives.contains_key(path)) {
+        let named = settings.observed.as_ref().map(|path| (path, settings.tag.as_deref()));
+        if let Some((path, tag)) = named.filter(|named| !archives.contains_key(named)) {
             let mut archive =
-                observed(case, path, problem).map_err(|error| error.at(key("observed")))?;
+                observed(case, path, tag, problem).map_err(|error| error.at(key("observed")))?;
             archive.count_from(problem.origin.unwrap_or_default());
-            archives.insert(path, archive);
+            archives.insert((path, tag), archive);
         }
-        let archive = settings.observed.as_ref().map(|path| &archives[path]);
+        let archive = named.map(|named| &archives[&named]);
         let data = archive.map(|archive| Data { archive, origin: problem.origin });
         worklist.add(&entry, &sites, data, |site, letter| {
             let sensor = case.sensor(settings, letter);
@@ -75,15 +75,6 @@ pub(super) fn worklist(case: &Case, problem: &Problem) -> Result<Worklist> {
     }
     worklist.check_some_are_left()?;
     Ok(worklist)
-}
-
-/// The data that a case has under a path.
-fn observed(case: &Case, path: &Path, problem: &Problem) -> Result<Archive> {
-    if let Some(recordings) = case.context.given.recordings(path, problem.clock) {
-        return Archive::of(path, recordings?);
-    }
-    let kept = problem.receivers.iter().filter(|receiver| problem.keeps(receiver));
-    Archive::read_results_of(&case.resolve(path), kept.map(|own| &own.name[..]))
 }
 
 /// Refuses a case that does not compare with observed data, or not by `kind`.

@@ -5,6 +5,7 @@ mod follow;
 mod kernels;
 mod measurements;
 mod objective;
+mod observed;
 mod own_misfit;
 mod process;
 mod run;

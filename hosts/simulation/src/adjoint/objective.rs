@@ -6,7 +6,7 @@ use super::{files, measurements};
 use std::collections::BTreeMap;
 use zener_base::{Fingerprint, Observer, Result, require};
 use zener_case::{Case, Context};
-use zener_measure::{Measured, Worklist};
+use zener_measure::{Measured, Task, Worklist};
 use zener_problem::Problem;
 use zener_ranks::Ranks;
 use zener_signal::{Beside, Sampling};
@@ -117,6 +117,14 @@ impl Objective {
             }
         }
         Ok(fixed)
+    }
+
+    /// This rank's windows that are used, once they are selected on the traces that `trace` gives for each channel.
+    pub fn used_windows(&self, trace: impl Fn(usize) -> Vec<f64> + Sync) -> Result<Vec<Task>> {
+        let mut worklist = self.worklist().cloned().unwrap_or_default();
+        worklist.select(trace)?;
+        worklist.tasks.retain(Task::is_used);
+        Ok(worklist.tasks)
     }
 
     /// Warns of what may spoil a misfit's gradient, and refuses one with no window.

@@ -5,11 +5,13 @@ use crate::adjoint::{KernelJob, KernelRun, Objective};
 use crate::born::{Direction, ModelChange};
 use crate::gradcheck::GradientChecker;
 use crate::outcome::{Outcome, Scratch};
+use std::collections::BTreeMap;
 use std::path::Path;
 use zener_base::Result;
 use zener_case::Process;
-use zener_results::Job;
+use zener_results::{Job, Report};
 use zener_signal::Sampling;
+use zener_solver::Seismograms;
 
 /// What a forward job does beside the seismograms.
 #[derive(Clone, Copy)]
@@ -48,7 +50,41 @@ impl Simulation {
     pub fn measure(&self, scratch: &Path) -> Result<Outcome> {
         let objective = self.run_one_event(|| Objective::new(&self.case, &self.problem))?;
         objective.announce(&self.problem, &*self.observer);
-        let mut outcome = self.forward(scratch)?;
+        self.with_misfit(&objective, self.forward(scratch)?)
+    }
+
+    /// Like [`Self::measure`] with no run, for the traces of the channels that this rank keeps.
+    #[doc(hidden)]
+    pub fn measure_traces(
+        &self,
+        objective: &Objective,
+        traces: &BTreeMap<usize, Vec<f64>>,
+    ) -> Result<Outcome> {
+        objective.announce(&self.problem, &*self.observer);
+        let outcome = Outcome {
+            seismograms: Seismograms::of_traces(
+                self.problem.clock,
+                self.problem.channel_names(),
+                traces,
+            ),
+            stand_in: None,
+            change: None,
+            misfit: None,
+            kernels: None,
+            report: Report::describing(Job::Forward, &self.case, &self.problem),
+            objective: None,
+            scratch: Scratch { directory: None, has_saved: false },
+        };
+        self.with_misfit(objective, outcome)
+    }
+
+    /// Writes an outcome's files under a folder, and no report.
+    #[doc(hidden)]
+    pub fn write_into(&self, outcome: &mut Outcome, folder: &Path) -> Result<()> {
+        self.install(|| outcome.write(&self.case, &self.problem, folder))
+    }
+
+    fn with_misfit(&self, objective: &Objective, mut outcome: Outcome) -> Result<Outcome> {
         self.install(|| {
             let context = &self.case.context;
             let windowed = objective.with_windows_for(context, &outcome.seismograms)?;
