@@ -10,6 +10,7 @@ mod damage;
 mod fluid;
 mod fluid_loss;
 mod full_space;
+mod gathers;
 mod gradient;
 mod grading;
 mod hessian;

@@ -5,12 +5,12 @@ use zener_core::Band;
 use zener_signal::formats::Quantity;
 use zener_signal::response::PreFilter;
 use zener_signal::{
-    BandPass, Beside, Clock, Formula, Kind, Measurement, Pairing, Part, Processing, Reading,
-    Recipe, Trace, Window,
+    BandPass, Beside, Clock, Formula, Geophone, Kind, Measurement, Pairing, Part, Processing,
+    Reading, Recipe, Trace, Window,
 };
 use zener_tests::{HILL, Results, kernel, relative_difference, simulation};
 
-const KINDS: [(Kind, &str); 7] = [
+const KINDS: [(Kind, &str); 8] = [
     (Kind::Traveltime, "traveltime"),
     (Kind::Amplitude, "amplitude"),
     (Kind::MultitaperTraveltime, "multitaper"),
@@ -18,6 +18,7 @@ const KINDS: [(Kind, &str); 7] = [
     (Kind::Waveform, "waveform"),
     (Kind::Phase, "phase"),
     (Kind::Envelope, "envelope"),
+    (Kind::Transport, "optimal-transport"),
 ];
 const CLOCK: Clock = Clock { start: -50.0, step: 0.5, count: 4000 };
 const WINDOW: Window = Window { start: 200.0, end: 1700.0, taper: 0.3 };
@@ -82,8 +83,11 @@ fn each_hessian_is_symmetric_and_at_no_residual_is_the_slope_of_the_adjoint_sour
     let band_pass = Some(BandPass { band: BAND, order: 4 });
     let processing =
         Processing { detrend: true, taper: 0.1, band_pass, pre_filter: None, step: Some(1.7) };
-    for (kind, name) in KINDS {
-        let recipe = Recipe { processing, ..plain(kind, Formula::Exact) };
+    let normalised =
+        KINDS.into_iter().filter(|(kind, _)| kind.needs_data()).map(|kind| (kind, true));
+    for ((kind, name), normalises) in KINDS.map(|kind| (kind, false)).into_iter().chain(normalised)
+    {
+        let recipe = Recipe { processing, normalises, ..plain(kind, Formula::Exact) };
         let product = |measurement: &Measurement, change: &[f64]| {
             measurement
                 .take_for(&synthetic, Beside { change: Some(change), stand_in: None })
@@ -127,6 +131,11 @@ fn exact_adjoint_sources_are_the_gradient_through_all_the_processing() {
             Recipe { band: None, ..exact },
             processed(Quantity::Velocity),
             processed(Quantity::Acceleration),
+            Recipe {
+                normalises: kind.needs_data(),
+                geophone: Some(Geophone { frequency: 0.03, damping: 0.4 }),
+                ..processed(Quantity::Velocity)
+            },
         ] {
             let data = recipe
                 .quantity
@@ -220,10 +229,64 @@ fn a_known_delay_amplitude_and_dispersion_are_recovered() {
     assert_eq!(skips, [false, true]);
 }
 
+#[test]
+fn a_geophone_gives_the_velocity_of_its_coil() {
+    let Geophone { frequency, damping } = Geophone { frequency: 0.04, damping: 0.3 };
+    let ground = |time: f64| (-((time - 500.0) / 12.0).powi(2)).exp();
+    // z̈ + 2 h ω ż + ω² z = ü, by leapfrog in a hundredth of the step.
+    let (omega, step) = (TAU * frequency, CLOCK.step / 100.0);
+    let (mut before, mut now) = (0.0, 0.0);
+    let mut coil = Vec::new();
+    for time in (Clock { step, count: 100 * CLOCK.count, ..CLOCK }).times() {
+        let push = ground(time + step) - 2.0 * ground(time) + ground(time - step);
+        let drag = damping * omega * step;
+        let next =
+            (push + (2.0 - (omega * step).powi(2)) * now - (1.0 - drag) * before) / (1.0 + drag);
+        coil.push((next - before) / (2.0 * step));
+        (before, now) = (now, next);
+    }
+    let geophone = Some(Geophone { frequency, damping });
+    let recipe = Recipe {
+        quantity: Quantity::Velocity,
+        is_precise: true,
+        geophone,
+        ..Recipe::new(Kind::Waveform, Formula::Exact)
+    };
+    let ours = Pairing::without_data(recipe, CLOCK)
+        .process_synthetic(&CLOCK.times().map(ground).collect::<Vec<_>>());
+    let error =
+        relative_difference(&coil.into_iter().step_by(100).collect::<Vec<_>>(), &ours.samples);
+    assert!(error < 1e-5, "{error}");
+}
+
+#[test]
+fn a_normalised_misfit_is_one_less_the_correlation_whatever_the_sizes() {
+    let recipe = Recipe { normalises: true, ..plain(Kind::Waveform, Formula::Exact) };
+    let turned = packet(|f| 0.5 / (TAU * f), |_| 3e9);
+    let misfit =
+        measurement(recipe, Some(turned)).take(&packet(|_| 0.0, |_| 1e-7)).unwrap().0.misfit;
+    assert!((misfit - (1.0 - 0.5_f64.cos())).abs() < 1e-6, "{misfit}");
+}
+
+#[test]
+fn transport_keeps_rising_with_a_delay_where_the_waveform_misfit_falls_again() {
+    let ricker = |delay: f64| -> Vec<f64> {
+        let phases = CLOCK.times().map(|time| (0.04 * TAU / 2.0 * (time - 950.0 - delay)).powi(2));
+        phases.map(|squared| (1.0 - 2.0 * squared) * (-squared).exp()).collect()
+    };
+    let rises = |kind| {
+        let measurement = measurement(plain(kind, Formula::Exact), Some(ricker(0.0)));
+        let misfit =
+            |delay: i32| measurement.take(&ricker(2.0 * f64::from(delay))).unwrap().0.misfit;
+        (0..20).map(misfit).is_sorted()
+    };
+    assert!(rises(Kind::Transport) && !rises(Kind::Waveform));
+}
+
 /// The results of a model with a slower top layer, as observed data.
 fn data() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let slower = simulation(HILL, &["model.layers.0.vs=1350"], 1);
+    let slower = simulation(HILL, &["model.layers.0.vs=1350", "output.quantities=['velocity']"], 1);
     let output = slower.open_output(folder.path(), zener_run::output::Job::Forward).unwrap();
     slower
         .write(&mut slower.forward(&folder.path().join("scratch")).unwrap(), &output, |_, _| Ok(()))
@@ -234,15 +297,23 @@ fn data() -> tempfile::TempDir {
 #[test]
 fn gradcheck_passes_for_each_misfit() {
     let data = data();
-    for (_, kind) in KINDS {
+    let of_field = [
+        ("waveform", "normalise = true, geophone = { frequency = 3 }, unit = 10,"),
+        ("waveform", "estimate_wavelet = true,"),
+        (
+            "optimal-transport",
+            "estimate_wavelet = true, normalise = true, mute_before = [-0.1, 4000],",
+        ),
+    ];
+    for (kind, keys) in KINDS.map(|(_, kind)| (kind, "")).into_iter().chain(of_field) {
         let entry = format!(
-            "measurements=[{{ kind = '{kind}', observed = '{}', component = 'TZ', window = [0.0, 0.55], \
+            "measurements=[{{ kind = '{kind}', {keys} observed = '{}', component = 'TZ', window = [0.0, 0.55], \
              periods = [0.1, 0.5], resample = 0.005 }}]",
             data.path().display()
         );
         let sets = [&entry, "precision=f64", "kernel.stride=1", "gradcheck.parameters=['vs']"];
         let report = Results::of(|scratch| simulation(HILL, &sets, 1).gradcheck(scratch)).report;
-        println!("{kind}: {:?}", report.relative_error);
+        println!("{kind} {keys}: {:?}", report.relative_error);
         assert!(
             report.measurements.len() == 4 && report.relative_error.unwrap() < 1e-6,
             "{kind}: {:?}",

@@ -65,6 +65,7 @@ pub struct Case {
     pub events: Vec<Event>,
     pub shots: Option<Shots>,
     /// The name of the one event to run.
+    #[serde(default, deserialize_with = "values::name")]
     pub event: Option<String>,
     #[serde(default)]
     pub measurements: Vec<Measurement>,

@@ -70,6 +70,14 @@ pub(super) fn names<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<Str
     one_or_many(from)?.map(|list| list.into_iter().map(name).collect()).transpose()
 }
 
+/// One such name or number.
+pub(super) fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    match names(from)?.unwrap_or_default().as_slice() {
+        [only] => Ok(Some(only.clone())),
+        _ => Err(D::Error::custom("give one name")),
+    }
+}
+
 /// A TOML date and time, with or without quotes.
 pub(super) fn date<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
     Ok(Some(match Value::deserialize(from)? {

@@ -286,7 +286,8 @@ fn windows(report: &Report) -> String {
 pub fn files(report: &Report, folder: &Path) -> String {
     let text = lines([format!("results      {}", folder.display())]);
     let pictures = report.files.iter().filter(|file| {
-        file.extension().is_some_and(|extension| extension == "png") && !file.starts_with("events")
+        file.extension().is_some_and(|extension| extension == "png")
+            && !file.iter().any(|part| part == "events")
     });
     text + &lines(pictures.map(|file| format!("picture      {}", folder.join(file).display())))
 }

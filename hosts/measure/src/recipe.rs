@@ -87,6 +87,13 @@ pub fn usual_sampling(case: &Case, sampler: &Sampler, step: f64) -> Sampling {
     if let Some(stride) = case.kernel.stride {
         return Sampling::every(stride);
     }
+    let sampling = by_filters(case, sampler, step);
+    // An estimated wavelet lifts the weak ends of the band, which sharpens the adjoint sources.
+    let estimates = case.measurements.iter().any(|entry| entry.estimate_wavelet == Some(true));
+    if estimates { sampler.halved(sampling) } else { sampling }
+}
+
+fn by_filters(case: &Case, sampler: &Sampler, step: f64) -> Sampling {
     let all: Vec<Processing> =
         case.measurements.iter().map(|entry| processing(case, entry, step)).collect();
     if all.iter().all(|entry| entry.ringing().is_none() && !entry.detrend) {

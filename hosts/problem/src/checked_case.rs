@@ -38,7 +38,12 @@ impl<'a> CheckedCase<'a> {
 
     /// The same on all of some ranks, which share the reading of the large files.
     pub(crate) fn among(case: &'a Case, ranks: &Ranks, observer: &dyn Observer) -> Result<Self> {
-        let weights = case.events.iter().map(|event| event.weight.unwrap_or(1.0)).chain([1.0]);
+        // Shots come after the listed events, and have no weight of their own.
+        let weights = case
+            .events
+            .iter()
+            .map(|event| event.weight.unwrap_or(1.0))
+            .chain(std::iter::repeat(1.0));
         let mut events = Vec::new();
         for (event_case, weight) in case.by_event()?.into_iter().zip(weights) {
             events.push(Event::new(event_case, weight)?);

@@ -218,6 +218,14 @@ impl Sampler {
         strides(self.steps / least_strides).find(passes).unwrap_or(1)
     }
 
+    /// A sampling with twice as many frames.
+    pub fn halved(&self, sampling: Sampling) -> Sampling {
+        match sampling.stride / 2 {
+            ..=1 => Sampling::every(1),
+            stride => self.with_overrun(stride),
+        }
+    }
+
     /// An expected sampling, shortened if need be for adjoint sources like the `likely` ones.
     pub fn at_most(&self, expected: Sampling, likely: &[&[f64]]) -> Sampling {
         let likely = Sources::alone(likely);

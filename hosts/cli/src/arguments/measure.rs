@@ -39,6 +39,12 @@ pub struct MeasureArguments {
     /// Weight stations less where they are dense
     #[arg(long)]
     balance: bool,
+    /// Divide each windowed trace by its own size
+    #[arg(long, alias = "normalize")]
+    normalise: bool,
+    /// The shift that costs an optimal transport as much as the range of the data [default: three periods]
+    #[arg(long, value_name = "SECONDS")]
+    max_shift: Option<f64>,
     /// Draw no pictures
     #[arg(long)]
     pub no_pictures: bool,
@@ -170,6 +176,8 @@ impl MeasureArguments {
         entry.rotated = Some(self.rotated);
         entry.weight = self.weight;
         entry.balance = Some(self.balance);
+        entry.normalise = Some(self.normalise);
+        entry.max_shift = self.max_shift;
         entry.receiver = self.receiver.clone();
         entry.component = self.component.clone();
         entry.sensor = self.sensor;

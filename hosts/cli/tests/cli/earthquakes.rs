@@ -16,7 +16,7 @@ const EVENTS: [[&str; 4]; 2] = [
     ["byron2019", "stations", "20 50", "--max-delay 8 --noise -55 -15 --picker c1=1.5"],
 ];
 
-fn recording(name: &str) -> Option<PathBuf> {
+pub fn recording(name: &str) -> Option<PathBuf> {
     reference(&format!("../recordings/{name}"))
 }
 

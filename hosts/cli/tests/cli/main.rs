@@ -2,6 +2,7 @@
 
 mod abridged;
 mod bad_input;
+mod batches;
 mod catalogues;
 #[cfg(feature = "mpi")]
 mod cluster;
@@ -11,6 +12,8 @@ mod converging;
 mod durability;
 mod earthquakes;
 mod events;
+mod field;
+mod gathers;
 mod imaging;
 mod importing;
 mod importing_boxes;
@@ -29,6 +32,7 @@ mod reference;
 mod resolution;
 #[cfg(feature = "mpi")]
 mod shares;
+mod source;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -42,6 +42,8 @@ fn every_key_of_a_case_is_in_the_manual() {
         "measurements",
         "recordings",
         "imaging",
+        "field",
+        "source",
         "media",
         "receivers",
     ];

@@ -24,6 +24,8 @@ pub const BELOW: u32 = 62;
 const OUTLINE: RGBColor = RGBColor(70, 70, 70);
 /// More markers than this are drawn as dots.
 const MOST_SYMBOLS: usize = 30;
+/// More names than this would hide the map.
+const MOST_NAMES: usize = 20;
 
 pub struct Panel {
     view: View,
@@ -127,7 +129,7 @@ fn draw_markers(area: &Area, chart: &Chart, panel: &Panel, report: &Report) -> D
                     continue;
                 }
                 canvas::draw_marker(area, symbol, in_area)?;
-                let is_named = symbol == "▲" && view.is_map;
+                let is_named = symbol == "▲" && view.is_map && markers.len() <= MOST_NAMES;
                 labels
                     .push(Label { text: if is_named { &marker.name } else { "" }, marker: (x, y) });
             }

@@ -12,8 +12,6 @@
 use super::{Evaluated, Pair, Reading, period_in_samples};
 use crate::Clock;
 use crate::resampling::Resampling;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 /// The clouds have about this many points in the data's period.
 const POINTS_PER_PERIOD: f64 = 24.0;
@@ -31,39 +29,42 @@ fn assign(count: usize, reach: usize, cost: impl Fn(usize, usize) -> f64) -> Vec
     let mut column_of = vec![NONE; count];
     let mut row_of = vec![NONE; count];
     let mut prices = vec![0.0; count];
+    // Those of the columns that the search has not settled; infinite for all others.
+    let mut distances = vec![f64::INFINITY; count];
+    let mut is_settled = vec![false; count];
+    let mut reached_from = vec![NONE; count];
     for free_row in 0..count {
-        let mut distances = vec![f64::INFINITY; count];
-        let mut reached_from = vec![NONE; count];
-        let mut is_settled = vec![false; count];
         let mut settled = Vec::new();
-        let mut nearest = BinaryHeap::new();
-        let (mut row, mut base, mut least) = (free_row, 0.0, 0.0);
-        let mut column = loop {
-            for column in row.saturating_sub(reach)..count.min(row + reach + 1) {
-                // Rounding must not put a column before those that are settled.
-                let distance = f64::max(base + cost(row, column) + prices[column], least);
-                if !is_settled[column] && distance < distances[column] {
+        let mut reached = free_row..free_row;
+        let (mut row, mut base) = (free_row, 0.0);
+        let (mut column, least) = loop {
+            let band = row.saturating_sub(reach)..count.min(row + reach + 1);
+            reached = reached.start.min(band.start)..reached.end.max(band.end);
+            for column in band.filter(|&column| !is_settled[column]) {
+                let distance = base + cost(row, column) + prices[column];
+                if distance < distances[column] {
                     distances[column] = distance;
                     reached_from[column] = row;
-                    // Numbers that are not negative are in the order of their bits.
-                    nearest.push(Reverse((distance.abs().to_bits(), column)));
                 }
             }
-            let mut popped =
-                std::iter::from_fn(|| nearest.pop()).map(|Reverse((_, column))| column);
-            let column =
-                popped.find(|&column| !is_settled[column]).expect("the diagonal is an assignment");
+            let nearer = |best: (usize, f64), column: usize| {
+                if distances[column] < best.1 { (column, distances[column]) } else { best }
+            };
+            // The diagonal is an assignment, so some column is within reach.
+            let nearest @ (column, distance) = reached.clone().fold((NONE, f64::INFINITY), nearer);
+            distances[column] = f64::INFINITY;
             is_settled[column] = true;
-            settled.push(column);
-            least = distances[column];
+            settled.push(nearest);
             row = row_of[column];
             if row == NONE {
-                break column;
+                break nearest;
             }
-            base = least - cost(row, column) - prices[column];
+            base = distance - cost(row, column) - prices[column];
         };
-        for column in settled {
-            prices[column] += least - distances[column];
+        distances[reached].fill(f64::INFINITY);
+        for (column, distance) in settled {
+            prices[column] += least - distance;
+            is_settled[column] = false;
         }
         while column != NONE {
             let row = reached_from[column];
@@ -90,8 +91,17 @@ pub(super) fn measure(pair: &Pair, shift: Option<f64>) -> Option<Evaluated> {
     }
     // In points.
     let shift = (shift.unwrap_or(USUAL_SHIFT * period * from.step) / to.step).max(1e-3);
+    // Squares of what is under a rounding error would be denormal numbers, which are slow.
+    let in_ranges = |trace: &[f64]| -> Vec<f64> {
+        trace
+            .iter()
+            .map(|value| if (value / range).abs() < 1e-30 { 0.0 } else { value / range })
+            .collect()
+    };
+    let [heights, targets] = [&model, &data].map(|trace| in_ranges(trace));
+    let per_square = shift.powi(-2);
     let cost = |i: usize, j: usize| {
-        ((model[i] - data[j]) / range).powi(2) + (i.abs_diff(j) as f64 / shift).powi(2)
+        (heights[i] - targets[j]).powi(2) + per_square * (i.abs_diff(j) as f64).powi(2)
     };
     let partners = assign(to.count, ((REACH * shift) as usize).min(to.count), cost);
 

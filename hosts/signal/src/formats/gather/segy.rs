@@ -135,8 +135,10 @@ pub(super) fn entries_of_su<R: Read + Seek>(source: &mut Source<R>) -> Result<Ve
         common.entries(source)
     };
     match (in_order(false), in_order(true)) {
-        // A count such as 257 or 1028 reads the same both ways. Samples in the wrong order have wild exponents.
-        (Ok(little), Ok(big)) => {
+        // A count such as 257 or 1028 reads the same both ways. In the wrong order the traces seem to be dead, or
+        // their samples have wild exponents.
+        (Ok(little), Ok(big)) if little.is_empty() => Ok(big),
+        (Ok(little), Ok(big)) if !big.is_empty() => {
             let [of_little, of_big] = [&little, &big].map(|entries| wildness(entries, source));
             Ok(if of_big? < of_little? { big } else { little })
         }
