@@ -27,7 +27,7 @@ fn the_estimated_wavelet_is_that_of_the_data() {
         .map(|(time, value)| (value - known(time)).abs() / 7.0)
         .fold(0.0, f64::max);
     println!("residual {residual}, wavelet {error}");
-    assert!(residual < 0.01 && error < 0.01);
+    assert!(residual < 2e-3 && error < 1e-3);
     assert!(folder.list("out/pictures").contains(&"fit_gather_Z.png".into()));
 }
 
@@ -39,9 +39,7 @@ fn with_the_wavelet_estimated_the_hessian_is_the_misfits_curvature_and_ranks_cha
         format!("--set model.anomalies=[{{centre=[400,150,-50],radius=150,amplitude={size}}}]")
     };
     for normalise in [false, true] {
-        let job = format!(
-            "{ONE_SHOT} {ESTIMATE} --set measurements.0.normalise={normalise} --set precision=f64"
-        );
+        let job = format!("{ONE_SHOT} {ESTIMATE} --set measurements.0.normalise={normalise}");
         folder.run(&format!("resolution {job} {spike} -o spread"));
         let [height, spread, weight] =
             ["spike", "spread_vs", "weight"].map(|name| folder.array("spread", name));
@@ -55,7 +53,7 @@ fn with_the_wavelet_estimated_the_hessian_is_the_misfits_curvature_and_ranks_cha
         #[cfg(feature = "mpi")]
         if normalise {
             let finer = format!(
-                "kernel {job} --set mesh.elements=[20,9] --set time.step=0.001 --set time.end=0.3"
+                "kernel {job} --set mesh.elements=[14,8] --set time.step=0.0012 --set time.end=0.2"
             );
             folder.run(&format!("{finer} -o alone"));
             let output = folder.on_ranks(2, &format!("{finer} -o shared"));
@@ -130,10 +128,10 @@ fn optimal_transport_converges_from_where_the_waveforms_skip_a_cycle() {
 /// The manual's case, among the hammer shots of site WGHS.
 fn wghs() -> Option<Folder> {
     let (shots, folder) = (recording("wghs-masw")?, Folder::new());
-    let case =
-        std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/cases/wghs.toml"))
+    let page =
+        std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/field.md"))
             .unwrap();
-    folder.write("case.toml", case);
+    folder.write("case.toml", page.rsplit("```").nth(1).unwrap().strip_prefix("toml").unwrap());
     for shot in ["6", "11", "16", "26", "31", "36"] {
         std::os::unix::fs::symlink(
             shots.join(format!("{shot}.dat")),
@@ -165,5 +163,5 @@ fn the_hammer_shots_give_a_model_that_predicts_another() {
     let unseen = folder.report("out").held_out.remove(0);
     // With both traces normalised, a window's misfit is 1 less their correlation.
     let correlation = 1.0 - unseen.after / 24.0;
-    assert!(unseen.after < 0.5 * unseen.before && correlation > 0.8, "{unseen:?}");
+    assert!(unseen.after < 0.3 * unseen.before && correlation > 0.92, "{unseen:?}");
 }

@@ -84,7 +84,7 @@ fn a_gather_serves_as_observed_data_by_the_places_in_its_headers() {
     folder.fails(
         "forward shots.toml -o out --set shots.files=data/events/left/seismograms",
         2,
-        &["two files", "CXZ.sem"],
+        &["two files", "CXX.sem"],
     );
     folder.fails(
         "forward shots.toml -o out --set shots.files=STATIONS",

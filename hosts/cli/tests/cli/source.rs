@@ -70,7 +70,10 @@ fn a_wrong_mechanism_leads_to_the_true_one_and_its_files_make_the_data_again() {
     );
     refuse("measurements=[]", "observed");
     refuse("source_fit={time=true,align=true}", "source_fit.align");
-    refuse("measurements=[{observed='data',receiver='S0',component='T'}]", "do not determine");
+    refuse(
+        "measurements=[{observed='data',receiver='S0',component='T',window=[0.3,0.33]}]",
+        "do not determine",
+    );
 }
 
 #[test]
@@ -85,7 +88,7 @@ fn the_centroids_place_and_time_are_found() {
         .map(|(found, known)| (found - known).abs())
         .fold(0.0, f64::max);
     println!("{miss} m, {} s, and {} of the tensor", fit.delay - 0.04, error(&fit));
-    assert!(miss < 1.0 && (fit.delay - 0.04).abs() < 1e-3 && error(&fit) < 0.01);
+    assert!(miss < 0.2 && (fit.delay - 0.04).abs() < 5e-5 && error(&fit) < 2e-3);
     let written = read_event(&folder.path("out/CMTSOLUTION"), None, 1 << 20).unwrap().remove(0);
     assert!(
         (written.longitude - fit.place[1]).abs() + (written.time_shift - fit.delay).abs() < 1e-6

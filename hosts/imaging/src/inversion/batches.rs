@@ -43,6 +43,11 @@ impl Batches {
         self.size.map(|size| self.fitted.len().div_ceil(size))
     }
 
+    /// The past steps that L-BFGS uses by default. Those of an epoch hold the curvature of every event.
+    pub fn usual_memory(&self) -> usize {
+        self.epoch().unwrap_or(0).clamp(8, 64)
+    }
+
     /// The events of a band's step, which counts from 0. Each epoch shuffles them anew, and fills its last batch with its first events.
     pub fn of_step(&self, band: usize, step: usize) -> Vec<usize> {
         let Some((size, epoch)) = self.size.zip(self.epoch()) else { return self.fitted.clone() };

@@ -57,15 +57,23 @@ impl<'a> SearchDirections<'a> {
     }
 
     /// The two-loop recursion over the steps that led to some iterations; `None` if none curves upward.
+    ///
+    /// With mini-batches, the last step has left the kernels `of_last_batch` in this model. The gradient is then the mean of
+    /// both batches', and the scale that of all the steps, which lessens their noise at no cost in runs.
     pub fn l_bfgs(
         &self,
         history: &History,
         numbers: RangeInclusive<usize>,
+        of_last_batch: Option<&[Field]>,
     ) -> Result<Option<Vec<Field>>> {
         let points = self.space.points;
         let mut vector = self.gradient.clone();
+        if let Some(kernels) = of_last_batch {
+            add_scaled(&mut vector, 1.0, &self.space.gradient(kernels));
+            vector = scaled(vector, 0.5);
+        }
         let mut alphas = Vec::new();
-        let mut scale = None;
+        let mut scales = Vec::new();
         for number in numbers.rev() {
             let Some(Pair { step, change, curvature }) = self.pair(history, number)? else {
                 continue;
@@ -73,11 +81,14 @@ impl<'a> SearchDirections<'a> {
             let alpha = points.dot(&step, &vector)? / curvature;
             add_scaled(&mut vector, -alpha, &change);
             alphas.push((number, alpha));
-            if scale.is_none() {
-                scale = Some(curvature / points.dot(&change, &self.condition(&change)?)?);
+            if scales.is_empty() || of_last_batch.is_some() {
+                scales.push(curvature / points.dot(&change, &self.condition(&change)?)?);
             }
         }
-        let Some(scale) = scale else { return Ok(None) };
+        if scales.is_empty() {
+            return Ok(None);
+        }
+        let scale = scales.iter().sum::<f64>() / scales.len() as f64;
         let mut vector = scaled(self.condition(&vector)?, scale);
         for (number, alpha) in alphas.into_iter().rev() {
             let Some(Pair { step, change, curvature }) = self.pair(history, number)? else {

@@ -193,10 +193,12 @@ impl Optimizer<'_> {
         let mut state = self.evaluator.history.read(last)?;
         let batch = &batches.of_step(band, last - first);
         let mut evaluations = 0;
+        let mut of_last_batch = None;
         // A step must be searched, and its curvature found, with one set of events at both of its ends.
         if batches.epoch().is_some() {
             let trial = self.evaluator.stored(last, band)?;
             let start = self.evaluator.evaluate(&trial, state.model, batch, observer.clone())?;
+            of_last_batch = Some(state.kernels);
             (misfit, state) = (start.iteration.misfit, start.state);
             evaluations += 1;
         }
@@ -218,8 +220,14 @@ impl Optimizer<'_> {
             _ if last == first => None,
             Method::ConjugateGradients => directions.conjugate(&self.evaluator.history, last)?,
             _ => {
-                let oldest = last.saturating_sub(settings.memory).max(first);
-                directions.l_bfgs(&self.evaluator.history, oldest + 1..=last)?
+                let oldest = last
+                    .saturating_sub(settings.memory.unwrap_or(batches.usual_memory()))
+                    .max(first);
+                directions.l_bfgs(
+                    &self.evaluator.history,
+                    oldest + 1..=last,
+                    of_last_batch.as_deref(),
+                )?
             }
         };
         let steepest = directions.steepest(settings.first_step)?;

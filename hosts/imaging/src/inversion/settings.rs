@@ -39,8 +39,8 @@ pub(crate) struct Settings {
     pub tolerance: f64,
     /// The largest relative change of the model in a step of steepest descent, as first tried.
     pub first_step: f64,
-    /// The past steps that L-BFGS uses.
-    pub memory: usize,
+    /// The past steps that L-BFGS uses, if the case says.
+    pub memory: Option<usize>,
     /// The most products with the Hessian in an iteration of Gauss-Newton.
     pub products: usize,
     /// Whether fluids may change.
@@ -136,7 +136,7 @@ impl Settings {
             iterations: given.iterations.unwrap_or(10),
             tolerance: given.tolerance.unwrap_or(1e-3),
             first_step: positive("inversion.first_step", given.first_step.unwrap_or(0.02))?,
-            memory: given.memory.unwrap_or(8),
+            memory: given.memory,
             products: given.products.unwrap_or(5),
             fluids: given.fluids,
         };
@@ -152,7 +152,7 @@ impl Settings {
             settings.first_step <= 0.5,
             "inversion.first_step: give a relative change of at most 0.5"
         );
-        require!(settings.memory > 0, "inversion.memory: give 1 or more");
+        require!(settings.memory != Some(0), "inversion.memory: give 1 or more");
         require!((1..=1000).contains(&settings.products), "inversion.products: give 1 to 1000");
         Ok(settings)
     }

@@ -7,7 +7,7 @@ use zener_ranks::Ranks;
 use zener_signal::linear::{Cholesky, add_scaled, dot};
 
 /// An unknown counts as undetermined if all but this share of its seismograms' energy can be made of the others'.
-const LEAST_PIVOT: f64 = 1e-10;
+const LEAST_PIVOT: f64 = 1e-6;
 /// With fewer stations, resampling them says nothing.
 const FEWEST_STATIONS: usize = 4;
 

@@ -14,7 +14,7 @@ use crate::Clock;
 use crate::resampling::Resampling;
 
 /// The clouds have about this many points in the data's period.
-const POINTS_PER_PERIOD: f64 = 24.0;
+const POINTS_PER_PERIOD: f64 = 12.0;
 /// The most points of a cloud. A longer trace is thinned further.
 const MOST_POINTS: usize = 4096;
 /// The default τ, in periods of the data.

@@ -23,7 +23,7 @@ struct Common {
     /// The samples of a trace that does not say, and their interval in s.
     count: usize,
     step: f64,
-    /// Whether those overrule a trace's own, as the wider fields of revision 2 do.
+    /// Whether those overrule a trace's own, as they do for traces of one length, or in revision 2's wider fields.
     overrules: [bool; 2],
     /// The unit of length, in m.
     unit: f64,
@@ -98,7 +98,7 @@ pub(super) fn entries<R: Read + Seek>(source: &mut Source<R>) -> Result<Vec<Entr
         revision: Some(revision),
         count: header.u16(3220).into(),
         step: f64::from(header.u16(3216)) / 1e6,
-        overrules: [false; 2],
+        overrules: [revision > 0 && header.u16(3502) == 1 && header.u16(3220) > 0, false],
         unit: if header.u16(3254) == 2 { FOOT } else { 1.0 },
         extra_headers: 0,
         span: [after_text(source, extended)?, source.length],
@@ -106,7 +106,7 @@ pub(super) fn entries<R: Read + Seek>(source: &mut Source<R>) -> Result<Vec<Entr
     if revision == 2 {
         let count = header.u32(3268) as usize;
         let step = header.f64(3272) / 1e6;
-        common.overrules = [count > 0, step != 0.0];
+        common.overrules = [common.overrules[0] || count > 0, step != 0.0];
         common.count = if count > 0 { count } else { common.count };
         common.step = if step != 0.0 { step } else { common.step };
         common.extra_headers = header.u32(3506).into();
