@@ -99,6 +99,7 @@ fn a_fluids_frame_is_a_third_of_a_solids() {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn a_planets_core_has_loss_only_if_a_key_asks() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("lossy.nd");

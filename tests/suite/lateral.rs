@@ -108,6 +108,7 @@ fn the_mantle_scales_the_reference_and_the_crust_keeps_its_mass_and_compliance()
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn kernels_match_finite_differences_under_a_lateral_model_and_topography() {
     let folder = tempfile::tempdir().unwrap();
     let [map, key] = crust();

@@ -157,6 +157,7 @@ fn the_born_run_is_exact() {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn so_are_they_beside_a_perfectly_matched_layer() {
     let open = Pinched::new([3, 4, 3], [ROCK; 2], "pml");
     let sets = [LONG_STEP, "time.end=0.25", "mesh.pml_elements=1", "gradcheck.parameters=['vs']"];

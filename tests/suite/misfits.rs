@@ -295,17 +295,28 @@ fn data() -> tempfile::TempDir {
 }
 
 #[test]
-fn gradcheck_passes_for_each_misfit() {
-    let data = data();
-    let of_field = [
+fn gradcheck_passes_for_a_delay_and_for_the_misfits_of_field_records() {
+    gradcheck(&[
+        ("multitaper", ""),
         ("waveform", "normalise = true, geophone = { frequency = 3 }, unit = 10,"),
         ("waveform", "estimate_wavelet = true,"),
         (
             "optimal-transport",
             "estimate_wavelet = true, normalise = true, mute_before = [-0.1, 4000],",
         ),
-    ];
-    for (kind, keys) in KINDS.map(|(_, kind)| (kind, "")).into_iter().chain(of_field) {
+    ]);
+}
+
+#[test]
+#[ignore = "it is slow; scripts/validate runs it"]
+fn gradcheck_passes_for_each_misfit() {
+    gradcheck(&KINDS.map(|(_, kind)| (kind, "")));
+}
+
+/// Checks some kinds, each with more keys.
+fn gradcheck(entries: &[(&str, &str)]) {
+    let data = data();
+    for (kind, keys) in entries {
         let entry = format!(
             "measurements=[{{ kind = '{kind}', {keys} observed = '{}', component = 'TZ', window = [0.0, 0.55], \
              periods = [0.1, 0.5], resample = 0.005 }}]",

@@ -31,6 +31,7 @@ fn error_after_rewinding(attenuation: bool, steps: usize) -> Result<f64> {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn a_lossless_planet_neither_gains_nor_loses_energy() {
     let text = "mesh = { kind = 'globe', elements = 3 }
              model.reference = 'planet.deck'

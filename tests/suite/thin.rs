@@ -40,6 +40,7 @@ fn the_step_is_longer_and_the_waves_are_the_same() {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn the_kernel_is_still_the_gradient_and_c_still_equals_a() {
     let exact = ["precision=f64", "kernel.stride=1", "kernel.boundary_terms=true"];
     for (case, sets) in [

@@ -185,6 +185,12 @@ impl Entry<'_> {
             settings.receiver.as_deref().map(|name| sites.find(&full_name(name)?)).transpose();
         let only = only.map_err(|error| error.at(key("receiver")))?;
         let letters = windows::components(self.case, settings)?;
+        require!(
+            settings.geophone.is_none() || !letters.contains(['P', 'F']),
+            "{} records motion, and {} has a pressure or a fibre; give those an entry of their own",
+            key("geophone"),
+            key("component")
+        );
         let taper = self.share("taper", settings.taper, TAPER)?;
         let mut requests: BTreeMap<_, Vec<_>> = BTreeMap::new();
         if let Some(path) = &settings.windows {

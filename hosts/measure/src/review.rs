@@ -77,6 +77,14 @@ impl Worklist {
         if count > 0 && !self.is_as_before {
             observer.note(&format!("{count} windows are used with no test of their noise, as their records start too late to show it"));
         }
+        for entry in (0..self.rules.len()).filter(|&entry| self.rules[entry].estimation.is_some()) {
+            let count = rows.iter().filter(|row| row.used && row.entry == entry).count();
+            if (1..FEWEST_TO_DOMINATE).contains(&count) {
+                observer.warn(&format!(
+                    "measurements[{entry}] estimates its wavelet from so few windows that it fits them in almost any model"
+                ));
+            }
+        }
         warn_of_cycle_skips(rows, observer);
         warn_of_dominance(&with_data, observer);
         Ok(())

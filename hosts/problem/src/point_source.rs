@@ -26,16 +26,20 @@ impl MeshedCase {
             .map_or(0.0, |[.., top]| top);
         let own = ListedSource {
             name: event.case.event.clone().unwrap_or("zener".into()),
-            time: event.origin,
-            time_shift: pulse.delay,
             ..ListedSource::at(
                 place.geographic.unwrap_or([y, x, top - z]),
                 Mechanism::Moment(*moment),
             )
         };
+        let source = listed.as_deref().cloned().unwrap_or(own);
+        // `time.origin` may have moved it from the time that its file gives.
+        let since_hypocentre =
+            event.origin.zip(source.time).map(|(origin, time)| origin.since(time) + pulse.delay);
         Ok(ListedSource {
             wavelet: Some(pulse.wavelet.clone()),
-            ..listed.as_deref().cloned().unwrap_or(own)
+            time: source.time.or(event.origin),
+            time_shift: since_hypocentre.unwrap_or(pulse.delay),
+            ..source
         })
     }
 }

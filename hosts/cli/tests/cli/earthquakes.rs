@@ -204,6 +204,7 @@ fn tilt_explains_half_of_illapels_strong_radial_waves() {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn byron_gives_the_gradient_of_its_misfit_from_its_raw_files() {
     let (Some(event), folder) = (recording("byron2019"), Folder::new()) else { return };
     let said = folder.kernel_as_planned(&event.display().to_string());

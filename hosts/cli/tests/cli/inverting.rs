@@ -97,6 +97,7 @@ fn ultrasound_finds_both_lesions() {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn a_tilt_and_a_constant_are_found_and_the_model_can_be_read_back() {
     let thomsen = "--set model.layers.0.anisotropy={epsilon=0.2,delta=0.05,gamma=0.15,tilt=30}";
     let common = format!("{thomsen} --set time.step=0.003 --set gradient.smoothing=2000");

@@ -68,6 +68,7 @@ fn on_the_major_arc_the_wave_without_loss_is_stronger_and_on_time() {
 }
 
 #[test]
+#[ignore = "it is slow; scripts/validate runs it"]
 fn the_second_experiment_runs_coarsely_and_both_plan_at_full_size() {
     let folder = Folder::new();
     folder.run("example validation");

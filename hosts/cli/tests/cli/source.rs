@@ -68,6 +68,7 @@ fn a_wrong_mechanism_leads_to_the_true_one_and_its_files_make_the_data_again() {
         "sources=[{position=[400,430],force=[0,0,1],wavelet={kind='ricker',frequency=3}}]",
         "one moment tensor",
     );
+    refuse("sources=[{file='out/CMTSOLUTION'}]", "would replace");
     refuse("measurements=[]", "observed");
     refuse("source_fit={time=true,align=true}", "source_fit.align");
     refuse(

@@ -63,6 +63,7 @@ impl Campaign {
         if !matches!(start.wavelet, Some(Wavelet::Step { .. })) {
             events.observer.warn("a CMTSOLUTION cannot describe this wavelet, so the result has no half duration; keep the wavelet in the case");
         }
+        events.install(|| solution::protect_inputs(events.first_case(), path))?;
         let bytes = output_bytes(events.first_case(), &events.points.problem, Job::Forward);
         let output =
             OutputFolder::among(&events.ranks, path, 2 * bytes, Job::Source, events.cases())?;

@@ -2,11 +2,12 @@
 
 use super::fitting::{Fitter, Trial, Unknowns};
 use super::greens::Runner;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use zener_base::files::write_new_files;
 use zener_base::text::percent;
-use zener_base::{Observer, Result};
-use zener_results::{FittedSource, SourceErrors};
+use zener_base::{Observer, Result, require};
+use zener_case::Case;
+use zener_results::{FittedSource, Report, SourceErrors};
 use zener_signal::catalogue::{ListedSource, Mechanism, MomentTensor, Uncertainty};
 use zener_simulation::Outcome;
 
@@ -14,6 +15,28 @@ use zener_simulation::Outcome;
 const POOR_FIT: f64 = 0.5;
 /// So does one whose resampled tensors are this unlike it, on average.
 const POOR_LIKENESS: f64 = 0.9;
+
+/// The names of the CMTSOLUTION and of the QuakeML.
+const FILES: [&str; 2] = ["CMTSOLUTION", "event.xml"];
+
+/// Refuses a folder in which one of those would replace the case's source, or any other file of the user's.
+pub(super) fn protect_inputs(case: &Case, output: &Path) -> Result<()> {
+    let earlier = Report::read(output).map(|report| report.files).unwrap_or_default();
+    let sources = case
+        .sources
+        .iter()
+        .filter_map(|source| case.resolve(source.file.as_ref()?).canonicalize().ok());
+    let sources: Vec<PathBuf> = sources.collect();
+    for name in FILES {
+        let Ok(path) = output.join(name).canonicalize() else { continue };
+        require!(
+            earlier.contains(&name.into()) && !sources.contains(&path),
+            "the results would replace {}; copy that file elsewhere, or choose another output folder",
+            path.display()
+        );
+    }
+    Ok(())
+}
 
 fn deviation(draws: &[Vec<f64>], figure: impl Fn(&[f64]) -> f64) -> f64 {
     let figures: Vec<f64> = draws.iter().map(|values| figure(values)).collect();
@@ -103,7 +126,7 @@ pub(super) fn conclude(
     runner.events.on_first_rank(|| {
         let texts =
             [source.to_cmtsolution().unwrap_or_default(), source.to_quakeml(uncertainty.as_ref())];
-        write_new_files(folder, &[("CMTSOLUTION", &texts[0]), ("event.xml", &texts[1])])
+        write_new_files(folder, &[(FILES[0], &texts[0]), (FILES[1], &texts[1])])
     })?;
     Ok((outcome, fit))
 }
